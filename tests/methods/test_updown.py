@@ -1,0 +1,144 @@
+"""The main chain: separation, deconvolution and multiples."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import seafloor as sf
+import truth
+from seafloor import Axis, Grid
+
+WAVELET, DEPTH = sf.Ricker(25, 0.1), 120.0
+TIME = Axis(500, 0.004)
+GRIDS = {
+    "taup": Grid(TIME, (Axis(61, 2e-5, -6e-4),), "taup"),
+    "line": Grid(TIME, (Axis(641, 6.25, -2000.0),)),
+    "patch": Grid(Axis(170, 0.004), (Axis(101, 10.0, -500.0), Axis(111, 9.0, -495.0))),
+    "radial": Grid(TIME, (Axis(321, 6.25),), cylindrical=True),
+}
+UNIFIED = {"wavelet": WAVELET, "depth": DEPTH, "unify": True}
+
+
+@cache
+def exact(name):
+    fields = ["p", "vz", "vx", "up", "down", "source", "up0", "vx0", "refl"]
+    return sf.layered_record(GRIDS[name], depth=DEPTH, wavelet=WAVELET, fields=fields)
+
+
+def misfit(name, result, field):
+    return truth.db(truth.inner(result, GRIDS[name]), truth.inner(exact(name)[field], GRIDS[name]))
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [*truth.GRIDS.values(),
+     Grid(truth.LINE.time, (Axis(321, -7.5, 1100.0),)),
+     Grid(truth.LINE.time, (Axis(160, 7.5, 3.75),), cylindrical=True),
+     Grid(truth.LINE.time, (Axis(321, 7.5, -1200.0),), cylindrical=True)],
+)  # fmt: skip
+def test_updown_keeps_only_the_wave_from_below(grid):
+    below, above = truth.direct_wave(grid, dz=150.0), truth.direct_wave(grid, dz=-100.0)
+    up, down = sf.updown(below.p + above.p, below.vz + above.vz, grid)
+    assert truth.db(truth.inner(up, grid), truth.inner(below.p, grid)) < -60
+    assert truth.db(truth.inner(down, grid), truth.inner(above.p, grid)) < -60
+
+
+@pytest.mark.parametrize(("name", "limit"), [("taup", -60), ("line", -60), ("patch", -50), ("radial", -40)])
+def test_updown_on_elastic_data(name, limit):
+    up, _ = sf.updown(exact(name)["p"], exact(name)["vz"], GRIDS[name])
+    assert misfit(name, up, "up") < limit
+
+
+@pytest.mark.parametrize(("name", "limit"), [("taup", -50), ("line", -45), ("patch", -45), ("radial", -45)])
+def test_up_over_down_is_the_earth_alone(name, limit):
+    assert (
+        misfit(name, sf.udd(exact(name)["up"], exact(name)["down"], GRIDS[name], **UNIFIED), "refl") < limit
+    )
+
+
+def test_up_over_down_of_image_sources_is_the_floors_coefficient():
+    fields = truth.image_sources(truth.TAUP, 100.0, 6.0, 0.4)
+    found = sf.udd(fields["up"], fields["down"], truth.TAUP, wavelet=sf.Ricker(25, 0.1))
+    expected = np.broadcast_to(0.4 * truth.ricker(truth.TAUP.time.values - 0.1), found.shape)
+    assert truth.db(found, expected) < -50
+
+
+def test_with_no_wavelet_a_reflection_is_zero_phase_and_reads_as_its_coefficient():
+    fields = truth.image_sources(truth.TAUP, 150.0, 6.0, 0.4)
+    trace = sf.udd(fields["up"], fields["down"], truth.TAUP, depth=150, unify=True)[20]
+    assert np.argmax(trace) == 50
+    assert trace[50] == pytest.approx(0.4, rel=0.01)
+    assert truth.db(trace[30:71], trace[70:29:-1]) < -40
+
+
+@pytest.mark.parametrize(("name", "limit"), [("taup", -55), ("line", -50), ("patch", -50), ("radial", -35)])
+def test_subtracting_the_multiples_leaves_the_record_with_no_surface(name, limit):
+    fields, grid = exact(name), GRIDS[name]
+    pair = fields["up"], fields["down"]
+    assert misfit(name, fields["up"] - sf.surface_multiples(*pair, grid, depth=DEPTH), "up0") < limit
+    for field, clean in (("vx", "vx0"), ("down", "source")):
+        multiples = sf.surface_multiples(*pair, grid, depth=DEPTH, field=fields[field])
+        assert misfit(name, fields[field] - multiples, clean) < -55
+
+
+@pytest.mark.parametrize("near_field", [False, True])
+def test_the_three_deconvolutions_agree(near_field):
+    fields, grid = exact("taup"), GRIDS["taup"]
+    source = sf.NearField(WAVELET, zs=6.0) if near_field else fields["source"]
+    assert misfit("taup", sf.dgd(fields["down"], source, grid, **UNIFIED), "refl") < -60
+    assert misfit("taup", sf.ugd(fields["up"], fields["down"], source, grid, **UNIFIED), "refl") < -55
+    plain = sf.dgd(fields["down"], source, grid, wavelet=WAVELET, depth=DEPTH)
+    assert misfit("taup", -plain, "refl") < -60
+
+
+def test_downgoing_deconvolution_on_a_line_is_limited_only_by_its_aperture():
+    fields = exact("line")
+    assert misfit("line", sf.dgd(fields["down"], fields["source"], GRIDS["line"], **UNIFIED), "refl") < -22
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_the_default_stabilisation_follows_noise(name):
+    rng, grid = np.random.default_rng(5), GRIDS[name]
+    noisy = (
+        exact(name)[c] + 0.02 * exact(name)[c].std() * rng.standard_normal(grid.shape) for c in ("p", "vz")
+    )
+    up, down = sf.updown(*noisy, grid)
+    found = misfit(name, sf.udd(up, down, grid, **UNIFIED), "refl")
+    assert misfit(name, up, "up") < -20
+    assert found < -18
+    assert found < misfit(name, sf.udd(up, down, grid, division=sf.Division(eps=1e-4), **UNIFIED), "refl")
+
+
+def test_dead_gathers_and_critical_slownesses_give_finite_results():
+    grid = Grid(TIME, (Axis(21, 1 / 15000, -1 / 1500),), "taup")
+    fields = sf.layered_record(grid, fields=["p", "vz"])
+    for scale in (1, 0):
+        up, down = sf.updown(scale * fields["p"], scale * fields["vz"], grid)
+        assert np.isfinite(sf.udd(up, down, grid)).all()
+        assert np.isfinite(sf.surface_multiples(up, down, grid, depth=120)).all()
+
+
+def test_the_programs_chain_through_pipes_in_kilometres_and_milliseconds(sh):
+    fields, grid = exact("line"), GRIDS["line"]
+    axes = {"d1": 4, "unit1": "ms", "d2": 0.00625, "o2": -2, "unit2": "Kilometers"}
+    sh.write("p.rsf", [fields["p"], 2 * fields["p"]], **axes)
+    sh.gather("vz.rsf", [fields["vz"], 2 * fields["vz"]], grid)
+    sh("sfupdown < p.rsf vz=vz.rsf down=d.rsf vel=1.5 > u.rsf")
+    sh("sfobsmult < u.rsf down=d.rsf depth=0.12 | sfobsedit u.rsf scale=-1,1 > prim.rsf")
+    sh("cat u.rsf | sfobsdecon down=d.rsf unify=y depth=0.12 freq=25 t0=0.1 threads=1 > r.rsf")
+    assert misfit("line", sh.read("prim.rsf")[1] / 2, "up0") < -50
+    assert misfit("line", sh.read("r.rsf")[1], "refl") < -45
+    sh.refuses("sfupdown < p.rsf vz=vz.rsf vel=1500", "km/s")
+    sh.refuses("sfobsmult < u.rsf down=d.rsf depth=120", "depth", "unit")
+
+
+def test_the_program_takes_a_signature_for_the_source_field(sh):
+    for name in ("up", "down", "source"):
+        sh.gather(f"{name}.rsf", exact("taup")[name], GRIDS["taup"])
+    sh.write("w.rsf", truth.ricker(TIME.values[:80] - 0.1), d1=0.004)
+    sh("sfobsdecon < down.rsf mode=dgd signature=w.rsf zs=6 depth=120 wavelet=w.rsf unify=y > a.rsf")
+    sh("sfobsdecon < up.rsf mode=ugd down=down.rsf source=source.rsf freq=25 t0=.1 unify=y > b.rsf")
+    assert misfit("taup", sh.read("a.rsf"), "refl") < -60
+    assert misfit("taup", sh.read("b.rsf"), "refl") < -55
+    sh.refuses("sfobsdecon < down.rsf mode=dgd", "source=")

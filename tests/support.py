@@ -1,0 +1,109 @@
+"""Running programs as a user does, and RSF and SEG-Y files made without seafloor's own code."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+SCRIPTS = str(Path(sys.executable).parent)
+
+
+def record(name):
+    """A public record, which is not part of the project."""
+    path = Path(os.environ.get("SEAFLOOR_RECORDS", ROOT.parent / "shared" / "data"), name)
+    if not path.exists():
+        pytest.skip(f"the public record {name} is not here; set SEAFLOOR_RECORDS to its folder")
+    return shlex.quote(str(path))
+
+
+class Shell:
+    """A folder in which to run commands and exchange files with them."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.env = {k: v for k, v in os.environ.items() if k not in ("DATAPATH", "SEAFLOOR_DEBUG")}
+        self.env["PATH"] = SCRIPTS + os.pathsep + self.env["PATH"]
+
+    def attempt(self, command):
+        return subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
+            cwd=self.folder, env=self.env, stdin=subprocess.DEVNULL, capture_output=True,
+            text=True, errors="replace", check=False,
+        )  # fmt: skip
+
+    def __call__(self, command):
+        done = self.attempt(command)
+        assert done.returncode == 0, done.stderr + done.stdout[-2000:]
+        return done
+
+    def refuses(self, command, *words):
+        """The command must fail with one line that has these words, and leave nothing behind."""
+        before = set(self.folder.iterdir())
+        done = self.attempt(f"{command} > refused.rsf")
+        assert done.returncode == 1, done.stderr
+        assert re.fullmatch(r"sf\w+: [^\n]+\n", done.stderr), done.stderr
+        assert "internal error" not in done.stderr
+        assert all(word in done.stderr for word in words), done.stderr
+        assert (self.folder / "refused.rsf").read_bytes() == b""
+        (self.folder / "refused.rsf").unlink()
+        assert set(self.folder.iterdir()) == before
+
+    def write(self, name, values, **keys):
+        values = np.asarray(values)
+        sizes = {f"n{i}": n for i, n in enumerate(values.shape[::-1], 1)}
+        keys = sizes | {"data_format": "native_float", "in": f"{name}@"} | keys
+        (self.folder / name).write_text("".join(f'{k}="{v}"\n' for k, v in keys.items()))
+        values.astype("f4").tofile(self.folder / f"{name}@")
+
+    def gather(self, name, values, grid, **keys):
+        for index, axis in enumerate((grid.time, *grid.space), 1):
+            keys = {f"d{index}": axis.d, f"o{index}": axis.o} | keys
+        self.write(name, values, **({"domain": grid.domain} | keys))
+
+    def header(self, name):
+        text = (self.folder / name).read_bytes().split(b"\x0c\x0c\x04")[0].decode()
+        return dict(word.split("=", 1) for word in shlex.split(text) if "=" in word)
+
+    def number(self, name, key):
+        return float(self.header(name)[key])
+
+    def read(self, name):
+        keys = self.header(name)
+        shape = [int(keys.get(f"n{i}", 1)) for i in range(9, 0, -1)]
+        raw = (self.folder / (name if keys["in"] == "stdin" else keys["in"])).read_bytes()
+        raw = raw.split(b"\x0c\x0c\x04", 1)[1] if keys["in"] == "stdin" else raw
+        kind = "i4" if keys["data_format"] == "native_int" else "f4"
+        return np.frombuffer(raw, kind).reshape(shape).squeeze()
+
+
+WORDS = {
+    "tracl": (0, "i4"), "fldr": (8, "i4"), "cdp": (20, "i4"), "trid": (28, "i2"),
+    "offset": (36, "i4"), "gelev": (40, "i4"), "selev": (44, "i4"), "sdepth": (48, "i4"),
+    "gwdep": (64, "i4"), "scalel": (68, "i2"), "scalco": (70, "i2"), "sx": (72, "i4"),
+    "sy": (76, "i4"), "gx": (80, "i4"), "gy": (84, "i4"), "counit": (88, "i2"),
+    "delrt": (108, "i2"), "ns": (114, "u2"), "dt": (116, "u2"), "tscalar": (214, "i2"),
+}  # fmt: skip
+
+
+def segy_bytes(traces, order=">", code=5, su=False, text="cp037", extended=0, binary=(), **words):
+    """A SEG-Y or SU file. `binary` overrides words of the binary header, by byte."""
+    count, samples = traces.shape
+    kind = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1"}[code]
+    layout = {name: (order + form, byte) for name, (byte, form) in WORDS.items()}
+    records = np.zeros(count, layout | {"samples": ((order + kind, (samples,)), 240)})
+    records["samples"] = traces
+    words = {"tracl": np.arange(count) + 1, "trid": 1, "ns": samples, "dt": 4000} | words
+    for name, values in words.items():
+        records[name] = values
+    head = bytearray("C 1 A TEST".ljust(3200).encode(text) + bytes(400))
+    stated = {3216: np.max(words["dt"]), 3220: samples, 3224: code, 3504: extended} | dict(binary)
+    for byte, value in stated.items():
+        head[byte : byte + 2] = np.array(value % 65536, order + "u2").tobytes()
+    more = "((SEG: EndText))".ljust(3200).encode(text) * extended
+    return (b"" if su else bytes(head) + more) + records.tobytes()

@@ -1,0 +1,42 @@
+"""The rules that keep the package in shape."""
+
+import configparser
+import subprocess
+import sys
+
+import pytest
+
+import seafloor
+from seafloor.books.sources import PACKAGE, imported_files, program_names
+from support import ROOT
+
+LEVELS = {"core": 0, "files": 1, "plot": 1, "modelling": 1, "methods": 1, "survey": 2, "cli": 3, "books": 4}
+
+
+def layer(path):
+    return path.relative_to(PACKAGE).parts[0]
+
+
+def test_imports_point_towards_the_core():
+    for path in PACKAGE.rglob("*.py"):
+        for imported in imported_files(path):
+            if layer(imported) != layer(path):
+                assert LEVELS.get(layer(imported), 5) < LEVELS.get(layer(path), 5), (path, imported)
+
+
+def test_every_main_has_a_script():
+    config = configparser.ConfigParser()
+    config.read(ROOT / "setup.cfg")
+    listed = config["options.entry_points"]["console_scripts"].strip().splitlines()
+    assert listed == [f"sf{name} = seafloor.M{name}:main" for name in program_names()]
+
+
+def test_help_loads_no_heavy_library():
+    code = "".join(f"import seafloor.M{name}\n" for name in program_names())
+    code += "import sys; print(*{'scipy', 'numba', 'matplotlib', 'segyio', 'dask'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+
+
+@pytest.mark.parametrize("name", seafloor.__all__)
+def test_every_public_name_exists_and_is_documented(name):
+    assert getattr(seafloor, name).__doc__

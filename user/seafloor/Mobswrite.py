@@ -1,0 +1,30 @@
+"""Write SEG-Y revision 1, with big-endian IEEE samples, to standard output.
+
+The headers of tfile= come back unchanged but for what they say of the time axis, and the dead
+traces that sfobsread added are left out. Without tfile=, headers are made from the axes.
+"""
+
+from pathlib import Path
+
+from seafloor.cli import Input, Stdin, program
+from seafloor.core.errors import require
+from seafloor.files.publish import standard_output, whole_file
+
+
+@program
+def main(
+    data: Stdin,
+    tfile: Input | None = None,  # trace headers, from sfobsread
+    hfile: str | None = None,  # a text header, from sfobsread
+    tape: str | None = None,  # the file to write (default: standard output)
+) -> None:
+    from seafloor.files.segy.convert import to_segy
+
+    require(not hfile or Path(hfile).stat().st_size <= 3200, f"{hfile} is not a text header of 3200 bytes")
+    text = Path(hfile).read_bytes() if hfile else b""
+    with whole_file(Path(tape)) if tape else standard_output() as out:
+        to_segy(data, tfile, out, text)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""What SCons needs behind `seafloor.proj`."""

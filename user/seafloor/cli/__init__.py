@@ -1,0 +1,31 @@
+"""All that a main needs: `@program`, the types of its parameters, and the gather loop."""
+
+from seafloor.cli.program import program
+from seafloor.cli.types import (
+    Density,
+    Dim,
+    Frequency,
+    Length,
+    Offsets,
+    Radial,
+    Slowness,
+    Speed,
+    Stdin,
+    StdinPoints,
+    Stdout,
+    Unit,
+    UnitParameter,
+    WaterSpeed,
+    WaveletDelay,
+)
+from seafloor.files.header import Dimension, Header
+from seafloor.files.output import Output
+from seafloor.files.rsf import Input, Points
+from seafloor.files.stream import each_gather, offsets, stream, write_all
+
+__all__ = [
+    "Density", "Dim", "Dimension", "Frequency", "Header", "Input", "Length", "Offsets", "Output",
+    "Points", "Radial", "Slowness", "Speed", "Stdin", "StdinPoints", "Stdout", "Unit",
+    "UnitParameter", "WaterSpeed", "WaveletDelay", "each_gather", "offsets", "program", "stream",
+    "write_all",
+]  # fmt: skip

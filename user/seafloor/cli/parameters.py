@@ -1,0 +1,173 @@
+"""A main's signature, read as Madagascar parameters; and the command line, read as their values."""
+
+import difflib
+import inspect
+import math
+import re
+import types
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+from seafloor.cli.types import Quantity, Role
+from seafloor.core.errors import InputError, about, require, require_choice, warn
+from seafloor.core.grid import WATER_SPEEDS
+from seafloor.files.header import parse_pairs
+from seafloor.files.output import Output
+from seafloor.files.rsf import Input
+from seafloor.files.text import read_text
+from seafloor.files.units import LengthUnit, length_unit
+
+REQUIRED = inspect.Parameter.empty
+_BOOLEANS = {"y": True, "yes": True, "1": True, "true": True}
+_BOOLEANS |= {"n": False, "no": False, "0": False, "false": False}
+_MAX_NESTING = 8
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    kind: Any  # a class, or a Literal of choices
+    default: Any = None
+    doc: str = ""
+    marks: tuple[Any, ...] = ()
+    is_list: bool = False
+    positional: bool = False  # the bare words of the command line
+
+    @property
+    def quantity(self) -> Quantity | None:
+        return next((mark for mark in self.marks if isinstance(mark, Quantity)), None)
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        return get_args(self.kind)
+
+    @property
+    def is_input(self) -> bool:
+        return isinstance(self.kind, type) and issubclass(self.kind, Input)
+
+    @property
+    def is_output(self) -> bool:
+        return self.kind is Output
+
+    @property
+    def is_keyword(self) -> bool:
+        return not (self.positional or Role.STANDARD in self.marks or Role.DERIVED in self.marks)
+
+    def parse(self, text: str) -> Any:
+        """The value as typed, in the user's unit."""
+        if not self.is_list:
+            return self._parse_one(text.strip() if self.kind is not str else text)
+        return [self._parse_one(part.replace("\\,", ",").strip()) for part in re.split(r"(?<!\\),", text)]
+
+    def _parse_one(self, text: str) -> Any:
+        typed = f"{self.name}={text}"
+        if self.choices:
+            require_choice(self.name, text.lower(), self.choices)
+            return text.lower()
+        if self.kind is bool:
+            require(text.lower() in _BOOLEANS, f"{typed} must be y or n")
+            return _BOOLEANS[text.lower()]
+        if self.kind is LengthUnit:
+            return length_unit(text)
+        if self.kind not in (int, float):
+            return text
+        try:
+            number = float(text)
+        except ValueError:
+            number = math.nan
+        require(math.isfinite(number), f"{typed} is not a finite number")
+        require(abs(number) < 1e18, f"{typed} is absurdly large")
+        require(self.kind is float or number == int(number), f"{typed} must be a whole number")
+        return self.kind(number)
+
+    def to_si(self, value: Any, unit: LengthUnit) -> Any:
+        assert self.quantity
+        scale = unit.metres**self.quantity.power
+        if self.is_list:
+            return [item * scale for item in value]
+        low, high = WATER_SPEEDS
+        require(
+            Role.WATER not in self.marks or low <= value * scale <= high,
+            f"{self.name}={value:g} is not a speed for water in {self.quantity.unit(unit)}, as "
+            f"lengths here are in {unit.name}; it should be near {1500 / scale:.4g}",
+        )
+        return value * scale
+
+
+COMMON = (
+    Parameter("threads", int, doc="most threads to use (default: OMP_NUM_THREADS, else all cores)"),
+    Parameter("datapath", str, doc="prefix for the files that hold an output's samples"),
+    Parameter("par", str, doc="a file of more key=value pairs"),
+)
+
+
+def parameters_of(main: Callable[..., Any], comments: dict[str, str] | None = None) -> list[Parameter]:
+    hints = get_type_hints(main, include_extras=True)
+    found = []
+    for name, declared in inspect.signature(main).parameters.items():
+        kind, marks, is_list = _unwrap(hints[name])
+        doc = (comments or {}).get(name) or next((m for m in marks if isinstance(m, str)), "")
+        positional = declared.kind is declared.VAR_POSITIONAL
+        default = () if positional else declared.default
+        found.append(Parameter(name, kind, default, doc, marks, is_list, positional))
+    return found
+
+
+def _unwrap(hint: Any) -> tuple[Any, tuple[Any, ...], bool]:
+    origin, inner = get_origin(hint), get_args(hint)
+    if origin is None or origin is Literal:
+        return hint, (), False
+    kind, marks, is_list = _unwrap(inner[0])
+    if origin in (Union, types.UnionType):
+        return kind, (*marks, Role.OPTIONAL), is_list
+    return (kind, marks + inner[1:], is_list) if origin is Annotated else (kind, marks, True)
+
+
+def split_arguments(arguments: Iterable[str]) -> tuple[dict[str, str], list[str]]:
+    """The key=value pairs, of which the last wins, and the bare words."""
+    pairs, words = [], []
+    for argument in arguments:
+        match = re.fullmatch(r"(-{0,2}\w+)=(.*)", argument, re.DOTALL)
+        if match:
+            pairs.append((match[1], match[2]))
+        else:
+            words.append(argument)
+    return dict(_expand(pairs, 0)), words
+
+
+def _expand(pairs: Iterable[tuple[str, str]], depth: int) -> Iterator[tuple[str, str]]:
+    for key, value in pairs:
+        if key != "par":
+            yield key, value
+            continue
+        require(depth < _MAX_NESTING, "par= files include one another without end")
+        with about(f"par={value}"):
+            more = list(_pairs_in(read_text(value)))
+        yield from _expand(more, depth + 1)
+
+
+def _pairs_in(text: str) -> Iterator[tuple[str, str]]:
+    for line in text.translate({0x201C: '"', 0x201D: '"', 0x2212: "-"}).splitlines():
+        # Outside quotes: drop comments, and close up "key = value" and "1, 2".
+        parts = re.split(r'("[^"]*")', line)
+        for index in range(0, len(parts), 2):
+            parts[index], *comment = re.split(r"(?<!\S)#", parts[index], maxsplit=1)
+            parts[index] = re.sub(r"\s*([=,])\s*(?![^\s=]+\s*=)", r"\1", parts[index])
+            if comment:
+                del parts[index + 1 :]
+                break
+        yield from parse_pairs("".join(parts))
+
+
+def typed_values(parameters: Iterable[Parameter], pairs: dict[str, str]) -> dict[str, Any]:
+    """The values of the keys that were given. Unknown keys get a warning."""
+    known = {parameter.name: parameter for parameter in parameters if parameter.is_keyword}
+    for key in sorted(pairs.keys() - known.keys()):
+        nearest = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0)[0]
+        warn(f"{key}= is not known and is ignored; the nearest is {nearest}=")
+    for name, parameter in known.items():
+        if parameter.default is REQUIRED and name not in pairs:
+            raise InputError(f"{name}= is missing: {parameter.doc}")
+        require(pairs.get(name) != "" or parameter.kind is str, f"{name}= has no value; give it one")
+    return {key: known[key].parse(text) for key, text in pairs.items() if key in known}

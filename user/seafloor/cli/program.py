@@ -1,0 +1,172 @@
+"""`@program`: a typed function becomes a Madagascar program."""
+
+import os
+import signal
+import stat
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+from seafloor.cli.parameters import COMMON, Parameter, parameters_of, split_arguments, typed_values
+from seafloor.cli.selfdoc import Manual
+from seafloor.cli.types import Role
+from seafloor.core import progress
+from seafloor.core.errors import InputError, InputWarning, require
+from seafloor.core.threads import limit_threads
+from seafloor.files.output import Output, publishing, require_distinct
+from seafloor.files.rsf import Input
+from seafloor.files.units import METRE, LengthUnit
+
+
+class Program:
+    def __init__(self, main: Callable[..., None]) -> None:
+        self.main = main
+        stem = Path(main.__code__.co_filename).stem  # M<name>, or sf<name> once Madagascar copies it
+        self.name = "sf" + stem[1:] if stem.startswith("M") else stem
+
+    @property
+    def manual(self) -> Manual:
+        return Manual.of(self.name, self.main)
+
+    def __call__(self) -> None:
+        arguments = sys.argv[1:]
+        parameters = parameters_of(self.main)
+        reads = any(p.is_input and Role.STANDARD in p.marks for p in parameters)
+        on_terminal = sys.stdin.isatty() and (reads or sys.stdout.isatty())
+        with self._reporting():
+            if {"--help", "-h"} & set(arguments) or (not arguments and on_terminal):
+                print(self.manual.text(), flush=True)
+            else:
+                self._run(parameters, arguments)
+
+    def _run(self, parameters: list[Parameter], arguments: Sequence[str]) -> None:
+        pairs, words = split_arguments(arguments)
+        inline = pairs.pop("--out", "") == "stdout"
+        pairs.pop("--readwrite", None)
+        values = typed_values([*parameters, *COMMON], pairs)
+        threads, datapath = values.pop("threads", None), values.pop("datapath", None)
+        takes_words = any(parameter.positional for parameter in parameters)
+        require(takes_words or not words, f'"{" ".join(words)}" is not key=value; see --help')
+        outputs: list[Output] = []
+        with ExitStack() as stack:
+            stack.enter_context(_thread_cap(threads))
+            inputs = _open_inputs(parameters, values, words, stack)
+            _convert_units(parameters, values, inputs)
+            stack.enter_context(publishing(outputs))
+            for p in parameters:
+                if p.is_output and (p.name in values or not p.is_keyword):
+                    name, together = values.get(p.name), inline and not p.is_keyword
+                    outputs.append(Output(name, program=self.name, datapath=datapath, inline=together))
+                    values[p.name] = outputs[-1]
+            require_distinct(outputs)
+            ahead = next((i + 1 for i, p in enumerate(parameters) if p.positional), 0)
+            leading = [values.pop(p.name) for p in parameters[:ahead]]
+            self.main(*leading[:-1], *(leading[-1] if leading else ()), **values)
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
+        """Warnings and faults as one line each, and a progress bar on a terminal."""
+        said: set[str] = set()
+
+        def say(message: object) -> None:
+            line = " ".join(f"{self.name}: {message}".split())
+            if line not in said:
+                said.add(line)
+                print(line, file=sys.stderr, flush=True)
+
+        def fail(message: object) -> NoReturn:
+            say(message)
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # no flush into a dead pipe
+            sys.exit(1)
+
+        def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+            if issubclass(category, InputWarning):
+                say(f"warning: {message}")
+
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        warnings.showwarning = show
+        warnings.simplefilter("always", InputWarning)
+        if sys.stderr.isatty():
+            progress.display.set(self._bar)
+        try:
+            yield
+        except InputError as error:
+            fail(error)
+        except BrokenPipeError:
+            fail("the program reading this output has stopped")
+        except OSError as error:
+            fail(f"{error.filename}: {error.strerror}" if error.filename else error.strerror or error)
+        except MemoryError:
+            fail("out of memory; use smaller gathers")
+        except KeyboardInterrupt:
+            fail("interrupted")
+        except Exception as error:
+            if os.environ.get("SEAFLOOR_DEBUG"):
+                raise
+            fail(f"internal error ({error!r}); please report it, with SEAFLOOR_DEBUG=1 set")
+
+    def _bar(self, items: Iterable[Any], total: int) -> Iterable[Any]:
+        from tqdm import tqdm
+
+        bar: Iterable[Any] = tqdm(items, self.name, total, leave=False, delay=0.5)
+        return bar
+
+
+def program(main: Callable[..., None]) -> Program:
+    """Make `main` a program: its signature gives the parameters, and its file the name."""
+    return Program(main)
+
+
+@contextmanager
+def _thread_cap(threads: int | None) -> Iterator[None]:
+    with limit_threads(threads):
+        if threads:
+            from threadpoolctl import threadpool_limits
+
+            threadpool_limits(threads)  # numpy's BLAS is loaded already; the rest read this:
+            os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = str(threads)
+        yield
+
+
+def _open_inputs(
+    parameters: list[Parameter], values: dict[str, Any], words: list[str], stack: ExitStack
+) -> list[Input]:
+    inputs: list[Input] = []
+
+    def opened(parameter: Parameter, name: str | None) -> Input:
+        inputs.append(stack.enter_context(parameter.kind(name)))
+        return inputs[-1]
+
+    for p in parameters:
+        if p.positional or (p.is_input and p.is_list and p.name in values):
+            values[p.name] = [opened(p, name) for name in values.get(p.name, words)]
+        elif p.is_input and not p.is_keyword and Role.OPTIONAL in p.marks and not _has_input():
+            values[p.name] = None
+        elif p.is_input and (p.name in values or not p.is_keyword):
+            values[p.name] = opened(p, values.get(p.name))
+    return inputs
+
+
+def _has_input() -> bool:
+    """Is standard input a file, or a pipe with something in it? A terminal and /dev/null are not."""
+    mode = os.fstat(sys.stdin.fileno()).st_mode
+    return stat.S_ISREG(mode) or (not stat.S_ISCHR(mode) and bool(sys.stdin.buffer.peek(1)))  # type: ignore[union-attr]
+
+
+def _convert_units(parameters: list[Parameter], values: dict[str, Any], inputs: list[Input]) -> None:
+    """Lengths are in the unit of `unit=`, else of the first input that has one, else in metres."""
+
+    def unit() -> LengthUnit:
+        if any(p.kind is LengthUnit and p.is_keyword for p in parameters):
+            return values.get("unit", METRE)
+        deciding = inputs[:1] if inputs and not inputs[0].counts_traces() else inputs
+        return next(filter(None, (file.declared_unit for file in deciding)), METRE)
+
+    for p in parameters:
+        if Role.DERIVED in p.marks:
+            values[p.name] = unit()
+        elif p.quantity and p.name in values:
+            values[p.name] = p.to_si(values[p.name], unit())

@@ -1,0 +1,48 @@
+"""Annotations for a main's parameters. A string in one is its default documentation."""
+
+from dataclasses import dataclass
+from enum import Enum
+from typing import Annotated
+
+from seafloor.files.output import Output
+from seafloor.files.rsf import Input, Points
+from seafloor.files.units import LengthUnit
+
+
+class Role(Enum):
+    STANDARD = "comes by standard input or output"
+    DERIVED = "is not typed, but found from the inputs"
+    OPTIONAL = "may be None"
+    WATER = "must be a plausible speed for water"
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A value that is typed in the file's unit and arrives in SI. Its default is written in SI."""
+
+    power: int  # of length
+    pattern: str
+
+    def unit(self, length: LengthUnit) -> str:
+        return self.pattern.format(length.name)
+
+
+_SPEED = Quantity(1, "{}/s")
+
+Length = Annotated[float, Quantity(1, "{}")]
+Speed = Annotated[float, _SPEED]
+Slowness = Annotated[float, Quantity(-1, "s/{}")]
+
+Stdin = Annotated[Input, Role.STANDARD]
+StdinPoints = Annotated[Points, Role.STANDARD]
+Stdout = Annotated[Output, Role.STANDARD]
+Unit = Annotated[LengthUnit, Role.DERIVED]
+
+UnitParameter = Annotated[LengthUnit, "unit of lengths, speeds and slownesses: m, km or ft"]
+WaterSpeed = Annotated[float, _SPEED, Role.WATER, "speed of sound in the water"]
+Density = Annotated[float, "density of the water, kg/m^3"]
+Dim = Annotated[int, "2 for a line of offsets, 3 for an x-y patch"]
+Radial = Annotated[bool, "a point source over layers, with offsets from zero"]
+Frequency = Annotated[float, "peak frequency of the Ricker wavelet, Hz"]
+WaveletDelay = Annotated[float, "time of the wavelet's peak, s (default 1.5 / freq)"]
+Offsets = Annotated[Points, "each trace's offset (n1 = 1), in place of axis 2"]

@@ -1,0 +1,49 @@
+"""The one error and the one warning, and the checks that raise them."""
+
+import math
+import warnings
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+
+
+class InputError(ValueError):
+    """Input that cannot be processed. The message says what is wrong and how to mend it."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be processed, but may not give what its owner expects."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)
+
+
+@contextmanager
+def about(subject: str) -> Iterator[None]:
+    """Within this block, a fault starts with `subject`."""
+    try:
+        yield
+    except InputError as error:
+        if str(error).startswith(subject):
+            raise
+        raise InputError(f"{subject}: {error}") from None
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=2)
+
+
+def require_positive(**values: float | None) -> None:
+    for name, value in values.items():
+        require(value is None or 0 < value < math.inf, f"{name} must be greater than zero")
+
+
+def require_not_negative(**values: float | None) -> None:
+    for name, value in values.items():
+        require(value is None or 0 <= value < math.inf, f"{name} must not be negative")
+
+
+def require_choice(name: str, value: object, choices: Collection[object]) -> None:
+    allowed = ", ".join(map(str, choices))
+    require(value in choices, f"{name}={value} is not known; choose from {allowed}")

@@ -1,0 +1,83 @@
+"""Time to frequency and back: padding, damping and the sign, in one place."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from scipy import fft
+
+from seafloor.core.grid import Array, Axis
+from seafloor.core.threads import for_blocks
+
+_BLOCK_SAMPLES = 2**17  # transformed at a time, to stay within the processor's cache
+
+
+def complex_type(real: Array) -> type:
+    return np.complex64 if real.dtype == np.float32 else np.complex128
+
+
+def fast_length(n: float) -> int:
+    """The shortest even length from `n` up that transforms quickly."""
+    return 2 * int(fft.next_fast_len(math.ceil(n / 2), real=True))
+
+
+class Frequencies:
+    """The Fourier integral about t = 0, at omega = w - i sigma. A delay is exp(-i omega t).
+
+    `decay` is the damping over the record, in nepers. It stops wrap-round, and is exact for causal
+    operators only. `pad` is the time added to the record (default: as much again). Frequencies
+    above `fmax` are dropped.
+    """
+
+    def __init__(
+        self, time: Axis, decay: float = 0.0, pad: float | None = None, fmax: float = math.inf
+    ) -> None:
+        self.time = time
+        # A ratio of spectra starts at t = 0, however late the record does.
+        record = time.n * time.d + max(time.o, 0.0)
+        self.n = fast_length(time.n + (2 * record / time.d - time.n if pad is None else pad / time.d))
+        self.sigma = decay / record
+        hertz = fft.rfftfreq(self.n, time.d)
+        self.hertz: Array = hertz[hertz <= max(fmax, hertz[1])]
+        self.omega: Array = 2 * np.pi * self.hertz - 1j * self.sigma
+        self.damping: Array = np.exp(-self.sigma * time.d * np.arange(time.n))
+        self._origin = time.d * np.exp(-1j * self.omega * time.o)
+
+    def forward(self, traces: Array, taper: Array | float = 1.0) -> Array:
+        """Spectra of `traces` times a `taper` in time, at the traces' own precision."""
+        rows = traces.reshape(-1, self.time.n)
+        out: Array = np.empty((len(rows), len(self.omega)), complex_type(traces))
+        weight = (self.damping * taper).astype(traces.dtype)
+        origin = self._origin.astype(out.dtype)
+
+        def transform(block: slice) -> None:
+            spectra = fft.rfft(rows[block] * weight, self.n)
+            np.multiply(spectra[:, : len(origin)], origin, out=out[block])
+
+        self._by_blocks(transform, len(rows))
+        return out.reshape(*traces.shape[:-1], -1)
+
+    def inverse(self, spectra: Array) -> Array:
+        """Traces from spectra. Frequencies past the last one given are zero."""
+        rows = spectra.reshape(-1, spectra.shape[-1])
+        out = np.empty((len(rows), self.time.n), spectra.real.dtype)
+        gain = (1 / self.damping).astype(out.dtype)
+        origin = (1 / self._origin[: rows.shape[1]]).astype(spectra.dtype)
+
+        def transform(block: slice) -> None:
+            traces = fft.irfft(rows[block] * origin, self.n)
+            np.multiply(traces[:, : self.time.n], gain, out=out[block])
+
+        self._by_blocks(transform, len(rows))
+        return out.reshape(*spectra.shape[:-1], -1)
+
+    def delay(self, seconds: Array | float) -> Array:
+        """The spectrum of each delay, with frequency on a new last axis."""
+        return np.exp(-1j * np.multiply.outer(seconds, self.omega))
+
+    def _by_blocks(self, transform: Callable[[slice], None], count: int) -> None:
+        size = max(8, _BLOCK_SAMPLES // self.n // 8 * 8)
+        if count <= size:
+            transform(slice(0, count))
+        else:
+            for_blocks(transform, count, size)

@@ -1,0 +1,55 @@
+"""Band-limited interpolation by a Kaiser-windowed sinc."""
+
+from functools import cache
+
+import numpy as np
+from scipy.special import i0
+
+from seafloor.core.grid import Array
+from seafloor.core.jit import kernel
+from seafloor.core.threads import for_blocks
+
+HALF_WIDTH = 16  # with _BETA: an error under -90 dB up to 0.8 of Nyquist
+_BETA = 10.0
+_PHASES = 1024
+
+
+def windowed_sinc(distance: Array, half_width: int = HALF_WIDTH, beta: float = _BETA) -> Array:
+    """The weight of a sample that lies `distance` samples from the point wanted."""
+    inside = np.clip(1 - (distance / half_width) ** 2, 0, None)
+    return np.sinc(distance) * i0(beta * np.sqrt(inside)) / i0(beta) * (inside > 0)
+
+
+def resample(traces: Array, positions: Array) -> Array:
+    """traces[i] at positions[i], counted in samples. Beyond its ends a trace is zero."""
+    padded = np.pad(traces, ((0, 0), (2 * HALF_WIDTH, 2 * HALF_WIDTH)))
+    where = np.ascontiguousarray(np.broadcast_to(positions, (len(traces), positions.shape[-1])), float)
+    out = np.zeros(where.shape, traces.dtype)
+    table = _table().astype(traces.dtype)
+    for_blocks(lambda rows: _resample(padded[rows], where[rows], table, out[rows]), len(traces))
+    return out
+
+
+@cache
+def _table() -> Array:
+    fraction = np.arange(_PHASES + 1)[:, None] / _PHASES
+    return windowed_sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fraction)
+
+
+@kernel
+def _resample(padded: Array, positions: Array, table: Array, out: Array) -> None:
+    taps = table.shape[1]
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            start = positions[i, j] + taps // 2 + 1
+            if not 0 <= start < padded.shape[1] - taps:
+                continue
+            first = int(start)
+            phase = (start - first) * _PHASES
+            row = int(phase)
+            near, before, after = padded[i, first : first + taps], table[row], table[row + 1]
+            early = late = table.dtype.type(0)
+            for k in range(taps):
+                early += before[k] * near[k]
+                late += after[k] * near[k]
+            out[i, j] = early + (phase - row) * (late - early)

@@ -1,0 +1,209 @@
+"""The one plane-wave mechanism. The grid picks tau-p, f-k, f-kx-ky or Hankel; no method asks which."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from typing import Protocol, TypeVar
+
+import numpy as np
+from scipy import fft
+
+from seafloor.core.errors import require
+from seafloor.core.fourier import Frequencies, fast_length
+from seafloor.core.grid import Array, Axis, Grid, Water
+from seafloor.core.hankel import HankelTransform
+from seafloor.core.limits import require_memory
+from seafloor.core.progress import track
+from seafloor.core.threads import blocks, parallel_map
+
+Result = TypeVar("Result")
+
+DECAY = 4.0  # nepers over the record
+GRAZING_COSINE = 0.02  # a tau-p trace nearer than this to the critical slowness is held at it
+_BLOCK_VALUES = 2**16  # of one field's spectrum in hand at a time
+_KEPT_VALUES = 2**23  # tables of q up to this size are kept from gather to gather
+
+
+def vertical_slowness(p: Array, vel: float) -> Array:
+    """q = sqrt(1 / vel^2 - p^2), on the branch where exp(-i omega q z) fades with z."""
+    square = (1 / vel**2 - p * p).astype(np.result_type(p, np.complex64))
+    if np.isrealobj(p):  # only a real slowness can be critical; damping moves the others off it
+        square[np.abs(square) < (GRAZING_COSINE / vel) ** 2] = (GRAZING_COSINE / vel) ** 2
+    root = np.sqrt(square)
+    return root.real - 1j * np.abs(root.imag)
+
+
+class Waves:
+    """Plane waves in the water, at complex frequencies `omega` and horizontal slownesses `p`."""
+
+    def __init__(self, omega: Array, p: Array, water: Water, columns: slice = slice(None)) -> None:
+        self.omega, self.p, self.water = omega, p, water
+        self.columns = columns  # where these frequencies stand among all of them
+
+    @cached_property
+    def q(self) -> Array:
+        return vertical_slowness(self.p, self.water.vel)
+
+    @cached_property
+    def impedance(self) -> Array:
+        """Pressure over vertical particle velocity in a downgoing wave."""
+        return self.water.rho / self.q
+
+    @property
+    def evanescent(self) -> Array:
+        return np.abs((self.p * self.omega).real) > self.omega.real / self.water.vel
+
+    def travel(self, distance: float) -> Array:
+        """The operator that carries each wave that far, up or down."""
+        return np.exp(-1j * distance * self.omega * self.q)
+
+    def direct(self, zs: float, depth: float, ghost: bool = True) -> Array:
+        """The wave at `depth` from an impulse at `zs`, with or without its ghost."""
+        arrivals = self.travel(depth - zs) - (self.travel(depth + zs) if ghost else 0)
+        return arrivals / (2j * self.omega * self.q)
+
+
+class Lateral(Protocol):
+    """A transform over the traces of a gather, one frequency in each column."""
+
+    k: Array
+
+    def forward(self, spectra: Array, odd: bool = False) -> Array: ...
+    def inverse(self, waves: Array, odd: bool = False) -> Array: ...
+    def noise_gain(self) -> Array: ...
+
+
+class _Unchanged:
+    """Tau-p traces are plane waves already; `k` holds their slownesses."""
+
+    def __init__(self, grid: Grid) -> None:
+        self.k = grid.distance
+
+    def forward(self, spectra: Array, odd: bool = False) -> Array:
+        return spectra
+
+    inverse = forward
+
+    def noise_gain(self) -> Array:
+        return np.ones(self.k.shape)
+
+
+class _Wavenumbers:
+    """The Fourier integral over one or two offset axes, about zero offset, of exp(+i k x)."""
+
+    def __init__(self, grid: Grid, pads: Sequence[float]) -> None:
+        self._axes = grid.space[::-1]
+        self._sizes = [
+            fast_length(axis.n + pad / abs(axis.d)) for axis, pad in zip(self._axes, pads[::-1], strict=True)
+        ]
+        ks = np.ix_(*(-2 * np.pi * fft.fftfreq(n, a.d) for n, a in self._sized_axes()))
+        self.k = ks[0] if len(ks) == 1 else np.hypot(*ks)
+        self._cell = math.prod(abs(axis.d) for axis in self._axes)
+        phase = sum(k * axis.o for k, axis in zip(ks, self._axes, strict=True))
+        self._origin = self._cell * np.exp(1j * phase)[..., None]
+
+    def _sized_axes(self) -> Iterator[tuple[int, Axis]]:
+        return zip(self._sizes, self._axes, strict=True)
+
+    def forward(self, spectra: Array, odd: bool = False) -> Array:
+        for index, size in enumerate(self._sizes):
+            spectra = fft.fft(spectra, size, axis=index)
+        spectra *= self._origin.astype(spectra.dtype)
+        return spectra
+
+    def inverse(self, waves: Array, odd: bool = False) -> Array:
+        waves = waves * (1 / self._origin).astype(waves.dtype)
+        for index, axis in reversed(list(enumerate(self._axes))):
+            waves = fft.ifft(waves, axis=index, overwrite_x=True)
+            waves = waves[(slice(None),) * index + (slice(axis.n),)]
+        return waves
+
+    def noise_gain(self) -> Array:
+        return np.full(self.k.shape, self._cell * math.sqrt(math.prod(a.n for a in self._axes)))
+
+
+def _lateral(grid: Grid, water: Water) -> Lateral:
+    if grid.domain == "taup":
+        return _Unchanged(grid)
+    require(
+        min(axis.n for axis in grid.space) > 1,
+        "plane waves need more than one offset on each axis; check dim=, or give a tau-p gather",
+    )
+    # Sound must cross the padding to wrap round. Past a few apertures, what it could bring is
+    # small beside what the aperture's own ends cost.
+    crossing = water.vel * grid.time.n * grid.time.d
+    most = 3 if len(grid.space) == 1 else 1
+    widths = [axis.n * abs(axis.d) for axis in grid.space]
+    pads = [min(max(crossing, width), 4 * crossing, most * width) for width in widths]
+    if grid.cylindrical:
+        require_memory(200 * grid.space[0].n ** 2, "the Hankel transform", "use fewer offsets")
+        return HankelTransform(grid.space[0], pads[0])
+    return _Wavenumbers(grid, pads)
+
+
+class PlaneWaves:
+    """Evaluates equations between the plane waves of gathers.
+
+    `spectra` takes a gather to frequency. `apply` takes such spectra on to plane waves, a few
+    frequencies at a time so that the padded wavenumber cube never exists whole, and returns to time.
+    """
+
+    def __init__(self, grid: Grid, water: Water, decay: float = DECAY) -> None:
+        self.grid, self.water = grid, water
+        self.frequencies = Frequencies(grid.time, decay)
+        size = math.prod(grid.shape[:-1]) * len(self.frequencies.omega)
+        require_memory(40 * size, "this gather", "cut it in time or offset")
+        self.lateral = _lateral(grid, water)
+        self._width = max(4, _BLOCK_VALUES // self.lateral.k.size)
+        keep = self.lateral.k.size * len(self.frequencies.omega) <= _KEPT_VALUES
+        self._waves = lru_cache(None if keep else 0)(self._make_waves)
+
+    def spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
+        return self.frequencies.forward(gather, taper)
+
+    def apply(self, equation: Callable[..., Array], *spectra: Array, odd: bool = False) -> Array:
+        """The gather whose plane waves are equation(waves, *fields). It overwrites spectra[0].
+
+        `odd` says that the first field and the result change sign with offset, as vx does.
+        """
+        out = spectra[0]
+
+        def solve(waves: Waves, *fields: Array) -> None:
+            out[..., waves.columns] = self.lateral.inverse(equation(waves, *fields), odd)
+
+        for _ in self.scan(solve, *spectra, odd=odd):
+            pass
+        return self.frequencies.inverse(out)
+
+    def scan(self, measure: Callable[..., Result], *spectra: Array, odd: bool = False) -> Iterator[Result]:
+        """measure(waves, *fields) for each block of frequencies in turn."""
+
+        def work(columns: slice) -> Result:
+            fields = [
+                self.lateral.forward(field[..., columns], odd and index == 0)
+                for index, field in enumerate(spectra)
+            ]
+            return measure(self._waves(columns.start, columns.stop, spectra[0].dtype), *fields)
+
+        parts = blocks(spectra[0].shape[-1], self._width)
+        return track(parallel_map(work, parts), len(parts))
+
+    def noise_gain(self) -> Array:
+        """The amplitude in each plane wave of uncorrelated noise of unit rms."""
+        in_time = self.grid.time.d * np.linalg.norm(self.frequencies.damping)
+        return in_time * self.lateral.noise_gain()[..., None]
+
+    def _make_waves(self, start: int, stop: int, dtype: np.dtype) -> Waves:
+        omega = self.frequencies.omega[start:stop].astype(dtype)
+        k = self.lateral.k[..., None]
+        if self.grid.domain == "tx":
+            return Waves(omega, k.astype(omega.real.dtype) / omega, self.water, slice(start, stop))
+        waves = Waves(omega, k, self.water, slice(start, stop))
+        waves.q = waves.q.astype(dtype)
+        return waves
+
+
+@lru_cache(maxsize=3)
+def plane_waves(grid: Grid, water: Water, decay: float = DECAY) -> PlaneWaves:
+    """The set-up for a grid, kept from gather to gather."""
+    return PlaneWaves(grid, water, decay)

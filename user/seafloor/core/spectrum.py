@@ -1,0 +1,49 @@
+"""What a gather shows of its own band and noise."""
+
+import numpy as np
+from scipy import fft
+
+from seafloor.core.grid import Array, Axis, live_traces
+from seafloor.core.taper import end_taper
+
+_MOST_TRACES = 128
+_QUIET_WINDOW = 16  # samples
+
+
+def some_live_traces(gather: Array, most: int = _MOST_TRACES) -> Array:
+    """An even selection of the traces that are not dead, in double precision."""
+    rows = gather.reshape(-1, gather.shape[-1])
+    live = np.flatnonzero(live_traces(rows))
+    return np.asarray(rows[live[:: max(1, len(live) // most)]], float)
+
+
+def power_spectrum(gather: Array, time: Axis, most: int = _MOST_TRACES) -> tuple[Array, Array]:
+    """Frequencies (Hz) and the power there, summed over traces. The cut ends are tapered first."""
+    taper = end_taper(time, 24 * time.d)
+    spectra = fft.rfft(some_live_traces(gather, most) * taper)
+    return fft.rfftfreq(time.n, time.d), np.sum(np.abs(spectra) ** 2, axis=0)
+
+
+def band(gather: Array, time: Axis, level_db: float, above_noise: bool = False) -> tuple[float, float]:
+    """The lowest and highest frequency whose power is within `level_db` of the peak.
+
+    With `above_noise`, the power must also stand clear of the spectrum's flat floor.
+    """
+    hertz, power = power_spectrum(gather, time)
+    level = power.max() * 10 ** (level_db / 10)
+    if above_noise:
+        level = max(level, min(4 * float(np.quantile(power, 0.1)), 0.1 * power.max()))
+    strong = hertz[power >= level]
+    return float(strong[0]), float(strong[-1])
+
+
+def noise_level(gather: Array) -> float:
+    """The rms of the background noise, judged from the quietest windows that are not muted."""
+    traces = some_live_traces(gather)
+    size = min(_QUIET_WINDOW, traces.shape[1])
+    windows = traces[:, : traces.shape[1] // size * size].reshape(-1, size)
+    power = np.mean(windows**2, axis=1)
+    if not power.any():
+        return 0.0
+    # The quietest 3% of windows of pure noise hold about 0.4 of its power.
+    return float(np.sqrt(np.quantile(power[power > 0], 0.03) / 0.4))

@@ -1,0 +1,63 @@
+"""Threads. Kernels, FFTs and numpy release the interpreter lock, so plain threads share the work."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import TypeVar
+
+from seafloor.core.errors import require_positive
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_cap: ContextVar[int | None] = ContextVar("threads", default=None)
+
+
+def thread_count() -> int:
+    """The cap in force, else OMP_NUM_THREADS, else the cores that this process may use."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    preset = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    return min(cores, _cap.get() or (int(preset) if preset.isdigit() else 0) or cores)
+
+
+@contextmanager
+def limit_threads(count: int | None) -> Iterator[None]:
+    """Within this block, seafloor's functions use at most `count` threads."""
+    require_positive(threads=count)
+    token = _cap.set(count)
+    try:
+        yield
+    finally:
+        _cap.reset(token)
+
+
+def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """`map` on threads: in order, with few items in hand at a time, and no threads within."""
+    count = thread_count()
+    if count == 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(count, initializer=lambda: _cap.set(1)) as pool:
+        running: deque[Future[Result]] = deque()
+        for item in items:
+            running.append(pool.submit(work, item))
+            if len(running) > count:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+
+
+def blocks(count: int, size: int) -> list[slice]:
+    """Slices of at most `size` that cover range(count)."""
+    size = max(size, 1)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def for_blocks(work: Callable[[slice], object], count: int, size: int | None = None) -> None:
+    """Run `work` on every block of range(count), on threads; by default four blocks a thread."""
+    for _ in parallel_map(work, blocks(count, size or -(-count // (4 * thread_count())))):
+        pass

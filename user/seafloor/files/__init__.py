@@ -1,0 +1,1 @@
+"""File formats, and all conversion of units."""

@@ -1,0 +1,257 @@
+"""Reading RSF files, from a name or a pipe."""
+
+import codecs
+import math
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from io import BufferedReader
+from pathlib import Path
+from types import TracebackType
+from typing import BinaryIO, Self, cast
+
+import numpy as np
+
+from seafloor.core.errors import InputError, about, require, require_choice
+from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
+from seafloor.core.limits import require_gather_size
+from seafloor.files import units
+from seafloor.files.header import Header
+from seafloor.files.publish import path_behind
+from seafloor.files.samples import open_samples
+
+END_OF_HEADER = b"\x0c\x0c\x04"
+_MAX_HEADER = 2**24
+_COUNTING_LABELS = ("trace", "traces", "receiver", "channel")
+
+
+class Input:
+    """An RSF file. Its header is read, and its length checked, on opening."""
+
+    def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
+        self._open: list[BinaryIO] = []
+        self._done = 0
+        if path is None:
+            require(not sys.stdin.isatty(), "there is no input; give it with < file.rsf")
+            self.path = path_behind(sys.stdin.fileno())
+            self.name = self.path.name if self.path else "standard input"
+        else:
+            self.path, self.name = Path(path), os.fspath(path)
+        try:
+            with self.blame():
+                self._attach(sys.stdin.buffer if path is None else self._opened(Path(path), "it"))
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+        self.close()
+
+    def close(self) -> None:
+        for stream in self._open:
+            stream.close()
+
+    def blame(self) -> AbstractContextManager[None]:
+        """Within this block, faults name this file."""
+        return about(self.name)
+
+    # The axes
+
+    @property
+    def domain(self) -> Domain:
+        domain = self.header.get("domain") or "tx"
+        with self.blame():
+            require_choice("domain", domain, ("tx", "taup"))
+        return cast(Domain, domain)
+
+    @property
+    def time(self) -> Axis:
+        with self.blame():
+            interval, axis = self.header.number("d1"), self.header.dimension(1)
+            require(interval > 0, f"the sample interval is d1={interval:g}; set it above zero")
+            scale = units.seconds_in(axis.unit)
+            return Axis(axis.n, axis.d * scale, axis.o * scale)
+
+    def counts_traces(self, index: int = 2) -> bool:
+        """Is this axis a mere trace number, which must not be taken for a distance?"""
+        axis = self.header.dimension(index)
+        words = (axis.unit or axis.label).lower().replace("_", " ").split()
+        return bool(words) and words[0] in _COUNTING_LABELS and words[-1] not in ("x", "position")
+
+    @property
+    def declared_unit(self) -> units.LengthUnit | None:
+        """The length unit of axis 2, if it has one."""
+        text = self.header.get("unit2")
+        if not text.strip() or self.counts_traces():
+            return None
+        return self._unit_of(text, self.domain == "taup")
+
+    @property
+    def unit(self) -> units.LengthUnit:
+        return self.declared_unit or units.METRE
+
+    def axis(self, index: int, slowness: bool = False) -> Axis:
+        """An axis of distance or slowness, in SI. With no unit of its own it has that of axis 2."""
+        axis = self.header.dimension(index)
+        with self.blame():
+            require(
+                not self.counts_traces(index),
+                f"axis {index} counts traces, and distances are needed; read it with gather=, or "
+                "give offset= where the program takes it",
+            )
+            require(axis.n == 1 or self.header.number(f"d{index}"), f"d{index} is zero; set it")
+        own = axis.unit.strip() and self._unit_of(axis.unit, slowness)
+        metres = (own or self.unit).metres
+        scale = 1 / metres if slowness else metres
+        with self.blame():
+            return Axis(axis.n, (axis.d or 1.0) * scale, axis.o * scale)
+
+    def grid(self, dim: int = 2, radial: bool = False) -> Grid:
+        require_choice("dim", dim, (2, 3))
+        space = tuple(self.axis(index, self.domain == "taup") for index in range(2, dim + 1))
+        time = self.time
+        with self.blame():
+            return Grid(time, space, self.domain, radial)
+
+    def _unit_of(self, text: str, slowness: bool) -> units.LengthUnit:
+        with self.blame():
+            require(
+                slowness or not units.is_slowness(text),
+                f'"{text}" is a slowness where a length is needed; a tau-p gather has domain=taup',
+            )
+            return units.slowness_unit(text) if slowness else units.length_unit(text)
+
+    # The samples
+
+    def shape(self, rank: int) -> tuple[int, ...]:
+        """The array shape of one block of the first `rank` axes, axis 1 last."""
+        return tuple((self.header.shape + (1,) * rank)[:rank][::-1])
+
+    def count(self, rank: int) -> int:
+        """How many such blocks there are."""
+        return math.prod(self.header.shape[rank:])
+
+    def take(self, shape: tuple[int, ...], dtype: type = np.float32) -> Array:
+        """The next samples."""
+        size = math.prod(shape)
+        with self.blame():
+            require_gather_size(size, "one gather")
+            values = self._samples.read(size)
+            self._require_samples(self._done + size, self._done + len(values))
+        with np.errstate(over="ignore"):
+            values = values.astype(dtype, copy=False).reshape(shape)
+        require_finite(self.name, values, self._done // self.header.shape[0])
+        self._done += size
+        return values
+
+    def blocks(self, rank: int, dtype: type = np.float32) -> Iterator[Array]:
+        return (self.take(self.shape(rank), dtype) for _ in range(self.count(rank)))
+
+    def read(self, dtype: type = np.float32) -> Array:
+        """The whole file, axis 1 last."""
+        return self.take(self.header.shape[::-1], dtype)
+
+    def single(self, rank: int, what: str, dtype: type = np.float32) -> Array:
+        """The whole file, which must have no more than `rank` axes."""
+        require(self.count(rank) == 1, f"{self.name} must hold {what}; it is {self.describe()}")
+        return self.take(self.shape(rank), dtype)
+
+    def describe(self) -> str:
+        return " x ".join(map(str, self.header.shape)) + " samples"
+
+    # Opening
+
+    def _opened(self, path: Path, what: str) -> BinaryIO:
+        try:
+            self._open.append(path.open("rb"))
+        except OSError as error:
+            raise InputError(f"cannot open {what}: {error.strerror}") from None
+        return self._open[-1]
+
+    def _attach(self, stream: BinaryIO) -> None:
+        text, inline = _read_header(cast(BufferedReader, stream))
+        require(text.strip(), "it is empty; the step that should have written it has failed")
+        self.header = Header.parse(text)
+        require(
+            "n1" in self.header.keys and "\0" not in text,
+            "it is not an RSF file (no n1= in a text header); SEG-Y is read by sfobsread",
+        )
+        self.samples_path = None
+        where = self.header.get("in", "stdin" if inline else "")
+        require(where, "its header has no in=, so it names no samples")
+        if where != "stdin":
+            self.samples_path = self._find_samples(Path(where))
+            stream = self._opened(self.samples_path, f"its samples, {where}")
+        self._samples = open_samples(stream, self.header)
+        available = self._samples.available()
+        if available is not None:
+            self._require_samples(math.prod(self.header.shape), available)
+
+    def _find_samples(self, where: Path) -> Path:
+        if self.path is None:
+            return where
+        # Beside the header first, as another folder may hold a file of the same name. The last
+        # choice finds samples that were moved along with their header.
+        folder = self.path.resolve().parent
+        return next((p for p in (folder / where, where, folder / where.name) if p.exists()), where)
+
+    def _require_samples(self, needed: int, present: int) -> None:
+        length, *traces = self.header.shape
+        require(
+            present >= needed,
+            f"it is shorter than its header says, with {present // length} whole traces of "
+            f"{math.prod(traces)}; make or copy it again",
+        )
+
+
+def _read_header(stream: BufferedReader) -> tuple[str, bool]:
+    """The header's text, and whether samples follow it. Not a byte of them is consumed."""
+    raw = bytearray()
+    while not raw.endswith(END_OF_HEADER) and (ahead := stream.peek(1)):
+        raw += stream.read(ahead.find(END_OF_HEADER[-1:]) + 1 or len(ahead))
+        wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        if len(raw) > _MAX_HEADER or (b"\0" in raw and not wide):
+            return "\0", False
+    body = bytes(raw).removesuffix(END_OF_HEADER)
+    wide = body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = body.decode("utf-16", "replace") if wide else body.decode("utf-8-sig", "surrogateescape")
+    return text, len(body) < len(raw)
+
+
+class Points(Input):
+    """Positions off a grid: n1 coordinates of each of n2 points, in the unit `unit1`."""
+
+    @property
+    def declared_unit(self) -> units.LengthUnit | None:
+        text = self.header.get("unit1")
+        return self._unit_of(text, slowness=False) if text.strip() else None
+
+    def sets(self, width: int, fallback: units.LengthUnit, count: int | None = None) -> Iterator[Array]:
+        """Each set of `count` points (default: n2) in metres, [point, coordinate]."""
+        n1, n2 = self.shape(2)[::-1]
+        size = math.prod(self.header.shape)
+        plain_list = width == 1 and n1 == count  # as Madagascar's programs write offsets
+        require(
+            n1 == width or plain_list,
+            f"{self.name} must have n1={width}, the coordinates of a point; it has n1={n1}",
+        )
+        points = n1 if plain_list else n2
+        count = count or points
+        require(
+            points == count or size == count * width,
+            f"{self.name} has {points} points for {count} traces; it needs one for each",
+        )
+        self.set_count = size // (count * width)
+        metres = (self.declared_unit or fallback).metres
+        shape = (count, width)
+        return (metres * self.take(shape, np.float64) for _ in range(self.set_count))
+
+    def positions(self, width: int, fallback: units.LengthUnit, count: int | None = None) -> Array:
+        """The one set of points that the file must hold."""
+        sets = self.sets(width, fallback, count)
+        require(self.set_count == 1, f"{self.name} must hold one set of points, not {self.set_count}")
+        return next(sets)

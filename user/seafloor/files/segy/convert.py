@@ -1,0 +1,163 @@
+"""SEG-Y to RSF and back."""
+
+import difflib
+from collections.abc import Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from seafloor.core.errors import InputError, about, require, warn
+from seafloor.core.grid import Array, Axis
+from seafloor.core.limits import require_gather_size
+from seafloor.core.progress import track
+from seafloor.core.threads import blocks, parallel_map
+from seafloor.files.header import Dimension, Header
+from seafloor.files.output import Output
+from seafloor.files.rsf import Input
+from seafloor.files.segy import geometry, keys, writer
+from seafloor.files.segy.reader import SegyFile
+from seafloor.files.segy.sorting import EMPTY, arrange
+from seafloor.files.units import FOOT, METRE, length_unit
+
+
+def component_traces(file: SegyFile, component: str | None) -> Array:
+    """The numbers of the traces of one component, or of all."""
+    if component is None:
+        return np.arange(file.count)
+    code = keys.COMPONENTS[component]
+    numbers = np.flatnonzero(file.words["trid"] == code)
+    found = ", ".join(map(str, np.unique(file.words["trid"])[:8]))
+    require(numbers.size, f"{file.name} has no traces with trid {code}; it has {found}")
+    return numbers
+
+
+def to_rsf(
+    file: SegyFile,
+    data: Output,
+    offset: Output | None,
+    tfile: Output | None,
+    *,
+    gather: str | None,
+    component: str | None,
+    dt: float | None,
+    coords: bool,
+) -> None:
+    numbers = component_traces(file, component)
+    time = file.time(dt, numbers)
+    with about(file.name):
+        if coords:
+            geometry.require_projected(file.words)
+        offsets = geometry.signed_offsets(file.words[numbers], coords)
+        slots, axes = numbers, [Dimension(len(numbers), label="Trace")]
+        if gather:
+            slots, offsets, axes = _sorted(file, numbers, offsets, gather, time)
+    data.header = Header.of(Dimension.time(time), *axes)
+    if offset:
+        offset.save(offsets, Header.of(Dimension(1, label="Offset", unit=file.unit.name), *axes))
+    if tfile:
+        words = Dimension(len(keys.NAMES), label="Header word")
+        tfile.header = Header.of(words, *axes, length_unit=file.unit.name)
+
+    def read(part: slice) -> tuple[Array, Array | None]:
+        present = slots[part] != EMPTY
+        headers, samples = file.read(slots[part][present])
+        if not present.all():
+            found, headers = (headers, samples), keys.filler_headers(len(present))
+            samples = np.zeros((len(present), time.n), np.float32)
+            headers[present], samples[present] = found
+        return samples, keys.to_table(headers) if tfile else None
+
+    parts = blocks(len(slots), file.block_traces)
+    for samples, table in track(parallel_map(read, parts), len(parts)):
+        data.write(samples)
+        if tfile and table is not None:
+            tfile.write(table)
+
+
+def _sorted(
+    file: SegyFile, numbers: Array, offsets: Array, key: str, time: Axis
+) -> tuple[Array, Array, list[Dimension]]:
+    """The trace in each slot of the output, its offset, and the output's axes from 2."""
+    codes = file.words["trid"][numbers]
+    components = np.intersect1d(codes, list(keys.COMPONENTS.values()))
+    part = np.zeros(len(numbers), int)
+    if len(components) > 1:
+        known = np.isin(codes, components)
+        warn(
+            f"axis 4 counts the components, trid {components.tolist()}; component= reads just one"
+            + ("" if known.all() else f". Traces of no component are left out ({np.sum(~known)})")
+        )
+        numbers, offsets, part = (numbers[known], offsets[known], np.searchsorted(components, codes[known]))
+    values, index = np.unique(_key_values(file, numbers, key), return_inverse=True)
+    count = len(values) * (part.max() + 1)
+    fullest = np.bincount(index + len(values) * part).max()
+    require_gather_size(int(fullest) * time.n, f"the fullest {key} gather")
+    require(
+        count * fullest <= 50 * len(numbers) + 10**5,
+        f"gathers by {key} are so unequal that nearly all would be filling; check gather=",
+    )
+    gathers = arrange(numbers, index + len(values) * part, count, offsets)
+    across = Dimension(gathers.slots.shape[1], label="Trace")
+    if gathers.grid:
+        across = Dimension(across.n, gathers.grid.d, gathers.grid.o, "Offset", file.unit.name)
+    steps = np.unique(np.diff(values))
+    even = len(steps) <= 1
+    later = [Dimension(len(values), float(max(steps, default=1)), float(values[0]), key)]
+    later = later if even else [Dimension.count(len(values), "Gather")]
+    later += [Dimension.count(len(components), "Component")] if len(components) > 1 else []
+    return gathers.slots.ravel(), gathers.offsets, [across, *later]
+
+
+def _key_values(file: SegyFile, numbers: Array, key: str) -> Array:
+    if key == "receiver":
+        return geometry.receiver_numbers(file.words[numbers]) + 1
+    if key not in keys.NAMES:
+        nearest = difflib.get_close_matches(key, [*keys.NAMES, "receiver"], 1, 0)[0]
+        raise InputError(f"gather={key} is not a header word; the nearest is {nearest}")
+    return file.columns([key])[key][numbers]
+
+
+def to_segy(data: Input, tfile: Input | None, out: BinaryIO, text: bytes) -> None:
+    require(data.domain == "tx" or tfile is None, f"{data.name} is in tau-p; take it back to offset")
+    time, per_gather = data.time, data.shape(2)[0]
+    unit = (
+        length_unit(tfile.header.get("length_unit", ""))
+        if tfile and tfile.header.get("length_unit")
+        else None
+    )
+    in_feet = data.domain == "tx" and not unit and data.declared_unit == FOOT
+    unit = unit or (FOOT if in_feet else METRE)
+    if tfile:
+        require(
+            tfile.header.shape[0] == len(keys.NAMES),
+            f"{tfile.name} must have n1={len(keys.NAMES)}, as sfobsread's tfile= writes it",
+        )
+        require(
+            tfile.count(1) == data.count(1),
+            f"{tfile.name} has {tfile.count(1)} headers and {data.name} {data.count(1)} traces",
+        )
+    out.write(writer.file_header(time, unit, text, per_gather))
+    made = None if tfile else _made_headers(data, unit.metres)
+    for _ in track(range(data.count(2)), data.count(2)):
+        own = next(made) if made else None
+        for part in blocks(per_gather, 2**20 // time.n):
+            count = part.stop - part.start
+            if tfile:
+                headers = keys.from_table(tfile.take((count, len(keys.NAMES)), np.int64))
+            elif own is not None:
+                headers = own[part]
+            records = writer.trace_records(headers, data.take((count, time.n)), time)
+            out.write(records[~keys.is_filler(headers)].view(np.uint8).data)
+
+
+def _made_headers(data: Input, metres: float) -> Iterator[Array]:
+    """Headers for each line of axis 2. In a 3D gather, axis 3 is its y offset."""
+    count = data.shape(2)[0]
+    has_offsets = data.domain == "tx" and not data.counts_traces() and "d2" in data.header.keys
+    patch = has_offsets and data.header.get("label3").lower().startswith("offset")
+    y = data.axis(3).values if patch else np.zeros(1)
+    for line in range(data.count(2)):
+        offsets = None
+        if has_offsets:
+            offsets = np.column_stack([data.axis(2).values, np.full(count, y[line % len(y)])]) / metres
+        yield writer.headers_from_axes(line * count, line // len(y), offsets, count)

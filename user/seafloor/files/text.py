@@ -1,0 +1,94 @@
+"""Tables of numbers as people type them and spreadsheets save them."""
+
+import codecs
+import csv
+import math
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+from seafloor.core.errors import InputError, require
+
+MAX_TEXT_BYTES = 2**22
+_COMMENT = re.compile(r"(#|//|(?<!\S)[%!]).*")
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
+
+
+def read_text(path: str | Path) -> str:
+    """A small text file in UTF-8, UTF-16 or Windows' Western code page."""
+    try:
+        with open(path, "rb") as file:
+            raw = file.read(MAX_TEXT_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot open it: {error.strerror}") from None
+    require(len(raw) <= MAX_TEXT_BYTES, f"it is over the {MAX_TEXT_BYTES >> 20} MB limit for text")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", "replace")
+    require(b"\0" not in raw, "it is not a text file; save it as plain text or CSV")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    cells: list[str]
+
+    def number(self, column: int) -> float:
+        value = parse_number(self.cells[column])
+        require(value is not None, f'line {self.line}: "{self.cells[column][:30]}" is not a number')
+        return value or 0.0
+
+    @property
+    def numbers(self) -> int:
+        """How many cells look like numbers."""
+        return sum(bool(re.match(r"[-+]?[.,]?\d", cell)) for cell in self.cells)
+
+
+def parse_number(cell: str) -> float | None:
+    """A number, with a point or a comma for decimals. One that could be read two ways is refused."""
+    cell = re.sub(r"(?<=\d)[ '](?=\d{3}(\D|$))", "", cell)
+    require(
+        not _GROUPED.fullmatch(cell),
+        f'"{cell}" could mean thousands or decimals; use a point for decimals, and no grouping',
+    )
+    if "," in cell and "." in cell:  # the first of the two marks groups thousands
+        cell = cell.replace(min(",.", key=cell.index), "")
+    cell = cell.replace(",", ".")
+    if not _NUMBER.fullmatch(cell):
+        return None
+    value = float(cell.lower().replace("d", "e"))
+    return None if math.isnan(value) else value
+
+
+def read_rows(path: str | Path) -> list[Row]:
+    """The cells of each line that has any. Spaces, tabs, commas, semicolons or bars part them."""
+    text = unicodedata.normalize("NFKC", read_text(path)).replace("\u2212", "-")
+    text = re.sub("[\u200b\ufeff\x1a]", "", text)
+    rows = []
+    for number, line in enumerate(text.splitlines(), 1):
+        cells = _split(_COMMENT.sub("", line).strip(" "))
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not re.fullmatch(r"[-=:+_ ]+|sep=.?", "".join(cells)):
+            rows.append(Row(number, cells))
+    indent = min((next(i for i, c in enumerate(row.cells) if c) for row in rows), default=0)
+    return [Row(row.line, row.cells[indent:]) for row in rows]
+
+
+def _split(line: str) -> list[str]:
+    bare = re.sub(r'"[^"]*"', "x", line)
+    words = bare.split()
+    # In "180 1750,5 400" the comma is a decimal mark; in "180, 1750" and "180,1750" it parts cells.
+    decimal = len(words) > 2 and all(re.fullmatch(r"[^,]+(,\d[^,]*)?", word) for word in words)
+    marks = ";|" if decimal and any(c.isdigit() for c in bare) and not re.search("[a-cf-z],", bare) else ";|,"
+    mark = next((mark for mark in marks if mark in bare), None)
+    if mark is None or (mark == "," and "\t" in bare and not re.search(r",\s", bare)):
+        line = re.sub(r"\s+(?=[(\[])", "", line)  # "vp (m/s)" is one heading
+        return [cell.strip("\"'") for cell in re.findall(r'"[^"]*"|\S+', line)]
+    cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
+    return [cell.strip().strip("'") for cell in cells]

@@ -1,0 +1,1 @@
+"""Processing methods, by subject. They take and return arrays, and change no input."""

@@ -1,0 +1,285 @@
+"""Deconvolution of separated wavefields, and prediction of surface multiples.
+
+Lokshtanov, "Suppression of free-surface effects from multicomponent sea-floor data";
+Masoomzadeh, Seher and Zuberi, "Sub-seafloor reflectivity estimation by upgoing wavefield
+deconvolution". Z is one round trip in the water, and the sea surface reflects with r_f = -Z.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seafloor.core.divide import reciprocal
+from seafloor.core.errors import InputError, require, require_not_negative
+from seafloor.core.grid import WATER, Array, Axis, Grid, Water
+from seafloor.core.limits import require_depth
+from seafloor.core.planewaves import Waves, plane_waves
+from seafloor.core.spectrum import band, noise_level
+from seafloor.core.taper import edge_taper, end_taper, fade
+from seafloor.core.wavelet import BandPass, Wavelet
+
+EXACT_EPS = 1e-4  # the stabilisation of data that show no noise
+NOISE_MARGIN = 1.5  # the divisor is trusted from this many times its noise
+
+
+@dataclass(frozen=True)
+class Division:
+    """How fields are prepared for a division, and how it is stabilised.
+
+    `eps` is a fraction of the divisor's largest amplitude at each slowness or wavenumber; by
+    default it follows the noise that the divisor shows. `ttaper` (s) fades the end of the record,
+    and `xtaper` (a fraction of the aperture) its edges in offset. The dividend ends `uend` seconds
+    before the divisor. `decay` is the damping over the record, in nepers.
+    """
+
+    eps: float | None = None
+    ttaper: float = 0.1
+    xtaper: float = 0.1
+    uend: float = 0.0
+    decay: float = 5.0
+
+    def __post_init__(self) -> None:
+        require_not_negative(eps=self.eps, ttaper=self.ttaper, uend=self.uend)
+        require(0 <= self.xtaper <= 0.5, "xtaper is a fraction of the aperture, from 0 to 0.5")
+        require(0 < self.decay <= 12, "decay must be above 0 and at most 12 nepers")
+
+
+@dataclass(frozen=True)
+class NearField:
+    """The direct wave, described by the source's `signature` and its depth `zs` (m)."""
+
+    signature: Wavelet
+    zs: float
+
+
+@dataclass(frozen=True)
+class OwnBand:
+    """A zero-phase pulse of unit peak at `t0`, over the band in which each gather has signal."""
+
+    t0: float = 0.0
+
+    def fitted(self, gather: Array, time: Axis) -> BandPass:
+        low, high = band(gather, time, -25.0, above_noise=True)
+        high = min(max(high, 8 / (time.n * time.d)), 0.38 / time.d)
+        return BandPass(min(max(low, 3 / (time.n * time.d)), high / 2), high, self.t0)
+
+
+class _Divider:
+    """The preparation and stabilisation that every equation here shares."""
+
+    def __init__(self, grid: Grid, water: Water, division: Division) -> None:
+        self.grid, self.division = grid, division
+        self.w = plane_waves(grid, water, division.decay)
+
+    def spectra(self, gather: Array, early: bool = False) -> Array:
+        time, division = self.grid.time, self.division
+        end = time.last - (division.uend if early else 0.0)
+        require(end > time.o, "uend is longer than the record; give it in seconds")
+        spectra = self.w.spectra(gather, end_taper(time, division.ttaper, end))
+        if self.grid.domain == "tx" and division.xtaper:
+            spectra *= self._edges()[..., None].astype(gather.dtype)
+        return spectra
+
+    def _edges(self) -> Array:
+        tapers = []
+        for axis in self.grid.space[::-1]:
+            x, width = axis.values, self.division.xtaper * abs(axis.last - axis.o)
+            far = np.where(x > 0, x.max() - x, x - x.min()) + abs(axis.d)
+            # A line that starts at the source keeps its near end: the direct wave is there.
+            one_sided = x.min() * x.max() >= 0
+            keep = self.grid.cylindrical or one_sided
+            tapers.append(fade(np.where(x == 0, np.inf, far), width) if keep else edge_taper(x, width))
+        return reduce(np.multiply.outer, tapers)
+
+    def inverter(self, gather: Array, spectra: Array) -> Callable[[Array], Array]:
+        """The stabilised 1 / X for plane waves X of this gather."""
+        peaks = self.w.scan(lambda _, X: np.abs(X).max(axis=-1, keepdims=True), spectra)
+        peak, eps = reduce(np.maximum, peaks), self.division.eps
+        floor = peak * (EXACT_EPS if eps is None else eps)
+        if eps is None:
+            floor = np.maximum(floor, NOISE_MARGIN * noise_level(gather) * self.w.noise_gain())
+        return lambda X: reciprocal(X, floor)
+
+    def heard(self, waves: Waves, arrival: Array, level: float) -> Array | float:
+        """Weights that fade the evanescent waves that `arrival` shows to be under `level`.
+
+        They hold only noise and the aperture's edges, whose ratio is of order one, not small.
+        """
+        if self.grid.domain == "taup":
+            return 1.0
+        size = np.abs(arrival)
+        strongest = size.reshape(-1, size.shape[-1]).max(axis=0)
+        power = (size * reciprocal(strongest, 0.0) / level) ** 4
+        return np.where(waves.evanescent, power / (power + 1), 1)
+
+    def multiples_over(self, field: Array, inverse: Array, primaries: Array, waves: Waves, S: Array) -> Array:
+        """r_f R, from any field and its part without surface multiples.
+
+        As (X - X0) / X, not 1 - X0 / X, which leaves a spike wherever 1 / X is stabilised.
+        """
+        return (field - primaries) * inverse * self.heard(waves, S, 0.1)
+
+    def shaping(self, wavelet: Wavelet | OwnBand, down: Array) -> Callable[[Waves], Array]:
+        time = self.grid.time
+        wavelet = wavelet.fitted(down, time) if isinstance(wavelet, OwnBand) else wavelet
+        wavelet.check(time)
+        spectrum = wavelet.spectrum(self.w.frequencies.omega)
+        return lambda waves: spectrum[waves.columns].astype(waves.omega.dtype)
+
+    def direct_wave(
+        self, source: ArrayLike | NearField, like: Array, depth: float | None
+    ) -> tuple[list[Array], Callable[..., Array]]:
+        """The spectra that S adds to an equation's fields, and S from those fields."""
+        if not isinstance(source, NearField):
+            (gather,) = self.grid.check(source=source)
+            require(gather.any() or not like.any(), "the source field is all zeros")
+            return [self.spectra(gather.astype(like.dtype))], lambda _, S: S
+        if depth is None:
+            raise InputError("a signature needs the depth of the sea floor; give depth")
+        require(0 < source.zs < depth, f"the source (zs) must lie in the water, 0 to {depth:g} m")
+        signature = self.shaping(source.signature, like)
+        return [], lambda waves: signature(waves) * waves.direct(source.zs, depth)
+
+
+def udd(
+    up: ArrayLike,
+    down: ArrayLike,
+    grid: Grid,
+    water: Water = WATER,
+    *,
+    wavelet: Wavelet | OwnBand = OwnBand(),
+    depth: float | None = None,
+    unify: bool = False,
+    division: Division = Division(),
+) -> Array:
+    """Up/down deconvolution: R = U / D, the earth's response with no sea surface.
+
+    The result is shaped by `wavelet` (default: a zero-phase pulse over the data's band). With
+    `unify` it is R Z, which needs the `depth` of the floor. R is known only up to the record's
+    end less the direct wave's time.
+    """
+    up, down = grid.check(up=up, down=down)
+    _check_depth(depth, needed=unify)
+    _require_divisor(down, up, "downgoing")
+    d = _Divider(grid, water, division)
+    down_spectra = d.spectra(down)
+    over, W = d.inverter(down, down_spectra), d.shaping(wavelet, down)
+
+    def equation(waves: Waves, U: Array, D: Array) -> Array:
+        R = U * over(D) * W(waves)
+        return R * (waves.travel(2 * depth) if unify and depth else d.heard(waves, D, 0.01))
+
+    return d.w.apply(equation, d.spectra(up, early=True), down_spectra)
+
+
+def dgd(
+    down: ArrayLike,
+    source: ArrayLike | NearField,
+    grid: Grid,
+    water: Water = WATER,
+    *,
+    wavelet: Wavelet | OwnBand = OwnBand(),
+    depth: float | None = None,
+    unify: bool = False,
+    division: Division = Division(),
+) -> Array:
+    """Downgoing deconvolution: 1 - S / D = -R Z, or R Z with `unify`. See `udd`.
+
+    `source` is the direct wave with its ghost: a gather, or a `NearField` and the floor's `depth`.
+    """
+    (down,) = grid.check(down=down)
+    _check_depth(depth, needed=False)
+    d = _Divider(grid, water, division)
+    extra, direct = d.direct_wave(source, down, depth)
+    down_spectra = d.spectra(down)
+    over, W = d.inverter(down, down_spectra), d.shaping(wavelet, down)
+
+    def equation(waves: Waves, D: Array, *given: Array) -> Array:
+        S = direct(waves, *given)
+        return d.multiples_over(D, over(D), S, waves, S) * W(waves) * (-1 if unify else 1)
+
+    return d.w.apply(equation, down_spectra, *extra)
+
+
+def ugd(
+    up: ArrayLike,
+    down: ArrayLike,
+    source: ArrayLike | NearField,
+    grid: Grid,
+    water: Water = WATER,
+    *,
+    wavelet: Wavelet | OwnBand = OwnBand(),
+    depth: float | None = None,
+    unify: bool = False,
+    division: Division = Division(),
+) -> Array:
+    """Upgoing deconvolution: 1 - S (U / D) / U = -R Z, or R Z with `unify`. See `dgd`."""
+    up, down = grid.check(up=up, down=down)
+    _check_depth(depth, needed=False)
+    _require_divisor(down, up, "downgoing")
+    _require_divisor(up, down, "upgoing")
+    d = _Divider(grid, water, division)
+    extra, direct = d.direct_wave(source, down, depth)
+    up_spectra, down_spectra = d.spectra(up, early=True), d.spectra(down)
+    over_up, over_down = d.inverter(up, up_spectra), d.inverter(down, down_spectra)
+    W = d.shaping(wavelet, down)
+
+    def equation(waves: Waves, U: Array, D: Array, *given: Array) -> Array:
+        S, R = direct(waves, *given), U * over_down(D)
+        return d.multiples_over(U, over_up(U), S * R, waves, S) * W(waves) * (-1 if unify else 1)
+
+    return d.w.apply(equation, up_spectra, down_spectra, *extra)
+
+
+def surface_multiples(
+    up: ArrayLike,
+    down: ArrayLike,
+    grid: Grid,
+    water: Water = WATER,
+    *,
+    depth: float,
+    field: ArrayLike | None = None,
+    odd: bool | None = None,
+    division: Division = Division(),
+) -> Array:
+    """The surface multiples in `field` (default: U): M = R r_f X, with R = U / D.
+
+    On a radial grid a horizontal component is `odd` in offset; by default its traces tell.
+    """
+    up, down = grid.check(up=up, down=down)
+    _check_depth(depth, needed=True)
+    _require_divisor(down, up, "downgoing")
+    d = _Divider(grid, water, division)
+    up_spectra, down_spectra = d.spectra(up, early=True), d.spectra(down)
+    over = d.inverter(down, down_spectra)
+
+    def equation(waves: Waves, X: Array, U: Array, D: Array) -> Array:
+        return U * over(D) * -waves.travel(2 * depth) * X
+
+    (target,) = [up] if field is None else grid.check(field=field)
+    if odd is None:
+        odd = field is not None and grid.cylindrical and _is_odd(target, grid)
+    target_spectra = d.w.spectra(target.astype(up.dtype, copy=False))
+    return d.w.apply(equation, target_spectra, up_spectra, down_spectra, odd=odd)
+
+
+def _is_odd(gather: Array, grid: Grid) -> bool:
+    """Does the field grow in proportion to offset from the source, rather than stay level?"""
+    x = grid.distance
+    near = int(np.argmin(np.abs(x)))
+    farther = max((i for i in (near - 1, near + 1) if 0 <= i < len(x)), key=lambda i: abs(x[i]))
+    if_odd, if_even = gather[farther] * x[near] / x[farther], gather[farther]
+    return bool(np.linalg.norm(gather[near] - if_odd) < np.linalg.norm(gather[near] - if_even))
+
+
+def _check_depth(depth: float | None, needed: bool) -> None:
+    require(depth is not None or not needed, "the depth of the sea floor is needed; give depth")
+    if depth is not None:
+        require_depth(depth)
+
+
+def _require_divisor(divisor: Array, other: Array, name: str) -> None:
+    require(divisor.any() or not other.any(), f"the {name} field is all zeros, so it cannot divide")
