@@ -133,3 +133,63 @@ def peg_legs(t, events, lag, r, order=2):
         for time, amplitude in events
         for n in range(int(t[-1] / np.min(lag)) + 2)
     )
+
+
+def wavenumber_integral(time, x, height, coefficient, freq=FREQ, t0=T0):
+    """p, vx and downward vz of a line source's plane waves, each times coefficient(kz, k, omega)."""
+    size, period = 2 * time.n, 16000.0
+    sigma = 9 / (size * time.d)
+    omega = 2 * np.pi * np.fft.rfftfreq(size, time.d)[:, None] - 1j * sigma
+    lead = np.arange(size) * time.d - 0.2
+    wavelet = np.fft.rfft(ricker(lead - t0, freq) * np.exp(-sigma * (lead + 0.2)))[:, None] * np.exp(0.2j * omega)
+    k = 2 * np.pi / period * np.arange(-2000, 2001)
+    kz = -1j * np.sqrt(k**2 - (omega / VEL) ** 2 + 0j)
+    waves = wavelet * coefficient(kz, k, omega) * np.exp(-1j * kz * height) / (2j * kz * period)
+    fields = [waves * f @ np.exp(-1j * np.outer(k, x)) for f in (1, k / omega / RHO, kz / omega / RHO)]
+    return [np.fft.irfft(f.T)[:, : time.n] * np.exp(sigma * time.values) for f in fields]
+
+
+def cubes_with_multiples(time, sources, receivers, earth, freq=12.0, t0=0.12, depth=200.0):
+    """U, D and the true R [virtual source, receiver, time], by Rayleigh integrals over a wide floor.
+
+    earth(green, dipole, x) gives R's kernel between the floor's points x, for one frequency.
+    """
+    from scipy.special import hankel2
+
+    x = receivers.o + receivers.d * np.arange(-50, receivers.n + 50)
+    size, kept = 2 * time.n, slice(50, -50)
+    sigma = 8 / (size * time.d)
+    hertz = np.fft.rfftfreq(size, time.d)
+    wavelet = np.fft.rfft(ricker(np.arange(size) * time.d - t0, freq) * np.exp(-sigma * time.d * np.arange(size)))
+    out = [np.zeros((receivers.n, n, len(hertz)), complex) for n in (sources.n, sources.n, receivers.n)]
+    for f in np.flatnonzero(hertz < 3.6 * freq):
+        k = (2 * np.pi * hertz[f] - 1j * sigma) / VEL
+
+        def green(dx, dz, k=k):
+            return -0.25j * hankel2(0, k * np.hypot(dx, dz))
+
+        def dipole(dx, dz, k=k):
+            return -0.5j * k * dz / np.hypot(dx, dz) * hankel2(1, k * np.hypot(dx, dz))
+
+        R, apart = earth(green, dipole, x), x[:, None] - sources.values
+        S = wavelet[f] * (green(apart, depth - 8) - green(apart, depth + 8))
+        D = np.linalg.solve(np.eye(len(x)) + receivers.d**2 * dipole(x[:, None] - x, 2 * depth) @ R, S)
+        for cube, values in zip(out, ((receivers.d * R @ D)[kept], D[kept], wavelet[f] * R[kept, kept].T), strict=True):
+            cube[..., f] = values
+    return [np.fft.irfft(cube)[..., : time.n] * np.exp(sigma * time.values) for cube in out]
+
+
+def dipping_layers(green, dipole, x):
+    """Two plane contrasts of density, each of which mirrors the floor's points."""
+    kernel = 0
+    for r, depth, dip in ((0.3, 250.0, 0.08), (-0.25, 450.0, -0.05)):
+        normal = np.exp(1j * (np.pi / 2 + dip))
+        image = x + 2 * (depth - x * normal.real) * normal
+        apart = (x[:, None] - image) / (normal**2 * 1j)  # in the frame of the mirrored floor
+        kernel = kernel + r * dipole(apart.imag, np.abs(apart.real))
+    return kernel
+
+
+def scatterers(green, dipole, x):
+    places = [(-300, 250), (-50, 400), (150, 300), (320, 450)]
+    return sum(np.outer(green(x - a, z), dipole(x - a, z)) for a, z in places)

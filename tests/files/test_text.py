@@ -23,6 +23,7 @@ def layers(folder, content):
         "\ufeffLine 12, 2024 survey\nthickness (m),Vp (m/s),Vs (m/s),Density (kg/m3)\n180.5,1750,400,1800\n,,,\n0,2100,0,2050\n",
         "sep=;\n180,5;1750;400;1800;\n0;2100;0;2050;\n",
         "180,5 1750 400 1800\n0 2100 0 2050\n",
+        ",180.5,,1750,400,1800\n,0,,2100,0,2050\n",
         "180.5, 1750, 400, 1800\n0, 2100, 0, 2050\n",
         '"180.5","1750","400","1800"\n"","2100","0","2050"\n',
         "name,rho,vp,vs,thickness\nmud,1800,1750,400,180.5\nsand,2050,2100,0,-\n",
@@ -43,6 +44,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, content):
         ("180 1750 400 1800\n0 2100 2050\n", "line 2.*3 values"),
         ("180,,400,1800\n0,2100,0,2050\n", "line 1.*vp is missing"),
         ("180 nan 400 1800\n0 2100 0 2050\n", "line 1.*nan"),
+        ("#DIV/0!,1750,400,1800\n0,2100,0,2050\n", "line 1.*DIV"),
         ("# nothing\n", "no layers"),
     ],
 )

@@ -26,6 +26,7 @@ def main(
     kind: list[Literal["image", "wiggle", "curve"]] | None = None,  # for all panels, or for each
     titles: list[str] | None = None,  # one for each panel (default: the files' names)
     title: str = "",  # of the whole figure
+    xlabels: list[str] | None = None,  # for the horizontal axis of each panel
     columns: int | None = None,  # panels in a row
     scales: list[str] | None = None,  # a name for each panel; equal names share a scale
     clip: float | None = None,  # the amplitude at the end of the scale
@@ -57,8 +58,14 @@ def main(
     for index, file in enumerate(files):
         require(1 <= gather <= file.count(2), f"gather must be from 1 to {file.count(2)}")
         window = Window(file, [Range(min1, max1), Range(min2, max2)])
-        values = next(v for number, v in enumerate(window.planes(file), 1) if number == gather)
-        along, across = (Scale(d.axis, _label(d.label, d.unit)) for d in window.dimensions[:2])
+        shape = _nth(kind, index, "curve" if overlay or file.count(1) == 1 else "image", True)
+        if shape == "curve" and file.shape(2)[0] == 1:  # gathers of one trace are a family of curves
+            values = np.vstack(list(window.planes(file)))
+        else:
+            values = next(v for number, v in enumerate(window.planes(file), 1) if number == gather)
+        labels = [_label(d.label, d.unit) for d in window.dimensions[:2]]
+        labels[shape != "curve"] = _nth(xlabels, index, labels[shape != "curve"], True)
+        along, across = (Scale(d.axis, label) for d, label in zip(window.dimensions, labels, strict=False))
         quantity = _label(file.header.get("label"), file.header.get("unit"))
         panels.append(
             Panel(
@@ -67,7 +74,7 @@ def main(
                 across,
                 f"{quantity or 'Amplitude'} × t^{tpow:g}" if tpow else quantity,
                 _nth(titles, index, "" if overlay or len(files) == 1 else Path(file.name).stem, False),
-                _nth(kind, index, "curve" if overlay or len(values) == 1 else "image", True),
+                shape,
                 file.header.keys,
                 _nth(scales, index, "", True),
             )

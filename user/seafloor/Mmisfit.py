@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from seafloor.cli import Input, Stdin, options, program
+from seafloor.cli import Header, Input, Output, Stdin, options, program
 from seafloor.core.errors import InputError, require
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.files.stream import require_agreement
@@ -24,6 +24,8 @@ def main(
     before: Input | None = None,  # what it was before the step that is being measured
     max: float = math.inf,  # fail above this many dB
     min: float = -math.inf,  # fail below this many dB
+    over: list[float] | None = None,  # with no other file: the window's energy over that from min1,max1 here
+    each: Output | None = None,  # the misfit of each gather, as a curve along axis 3
     key: str | None = None,  # a header key to measure in place of the samples
     value: float | None = None,  # its true value
     min1: options.Min1 | None = None,
@@ -36,18 +38,28 @@ def main(
     if key:
         if value is None:
             raise InputError("key= needs value=, its true value")
+        require(not each, "each= measures gathers, not a key")
         with result.blame():
             error, reference = (result.header.number(key) - value) ** 2, value**2
     else:
-        require(truth or before, "truth= is missing: what the result should be")
+        require(not over or (len(over) == 2 and not (truth or before)), "over= is two times, and takes no other file")
+        require(truth or before or over, "truth= is missing: what the result should be")
         files = [result, *filter(None, (truth, before))]
         require_agreement(files, rank=2)
         window = Window(result, [Range(min1, max1), Range(min2, max2), Range(min3, max3)])
-        error = reference = 0.0
-        for found, *others in zip(*map(window.planes, files), strict=True):
-            true = others[0].astype(float) if truth else np.zeros(1)
-            error += energy(found - true)
-            reference += energy(others[-1] - true if before else true)
+        energies = []
+        if over:
+            against = Range(over[0], over[1]).on(result.header.dimension(1), 1)
+            for plane in Window(result, [Range(), Range(min2, max2), Range(min3, max3)]).planes(result):
+                energies.append((energy(plane[:, window.slices[0]]), energy(plane[:, against])))
+        else:
+            for found, *others in zip(*map(window.planes, files), strict=True):
+                true = others[0].astype(float) if truth else np.zeros(1)
+                energies.append((energy(found - true), energy(others[-1] - true if before else true)))
+        error, reference = np.sum(energies, axis=0)
+        if each:
+            curve = np.array([ratio_db(*pair) for pair in energies])
+            each.save(curve, Header.of(*window.dimensions[2:], label="Misfit", unit="dB"))
     decibels = ratio_db(error, reference)
     print(f"{decibels:.2f} dB", flush=True)
     require(decibels <= max, f"the misfit of {result.name} is {decibels:.2f} dB, above max={max:g}")

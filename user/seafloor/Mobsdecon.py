@@ -66,6 +66,7 @@ def main(
         method = partial(method, source=sf.NearField(options.signature(signature), zs))
     elif mode != "udd" and source:
         inputs.append(source)
+    refl.header = data.header.put(label="Reflectivity", unit="", unify="y" if unify else "n")
     pulse = options.signature(wavelet) if wavelet else None
     stream(
         method,

@@ -72,6 +72,7 @@ def main(
     vx0: Output | None = None,  # vx with no surface multiples
     refl: Output | None = None,  # R Z times the wavelet: what sfobsdecon unify=y should find
     towed: Output | None = None,  # U at depth zr, as on a deghosted streamer
+    signature: Output | None = None,  # the wavelet alone, as a near-field trace
 ) -> None:
     time = options.time_axis(nt, dt)
     if point or options.given(nx, x0, dx, ny, y0, dy):
@@ -87,19 +88,25 @@ def main(
         layer_table(earth)
     files = (p, vz, vx, up, down, source, up0, vx0, refl, towed)
     outputs = {name: file for name, file in zip(FIELDS, files, strict=True) if file}
+    pulse = options.signature(wavelet) if wavelet else sf.Ricker(freq, t0, bubble, period)
     record = sf.layered_record(
         grid,
         earth,
         depth=depth,
         zs=zs,
         zr=zr,
-        wavelet=options.signature(wavelet) if wavelet else sf.Ricker(freq, t0, bubble, period),
+        wavelet=pulse,
         water=Water(vel, rho),
         fields=list(outputs),
         ghost=ghost,
         surface=surface,
         fref=fref,
     )
+    if signature:
+        from seafloor.modelling.synthesis import FineTime
+
+        fine = FineTime(time, pulse)
+        signature.save(fine.traces(pulse.spectrum(fine.omega)), Header.of(Dimension.time(time)))
     lateral = lateral_dimensions(grid.space, grid.domain, unit)
     header = Header.of(Dimension.time(time), *lateral, domain=grid.domain)
     for name, output in outputs.items():

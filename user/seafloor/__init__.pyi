@@ -1,13 +1,19 @@
+from .core.cube import CubeGrid as CubeGrid
 from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning
 from .core.grid import Axis as Axis
 from .core.grid import Grid as Grid
 from .core.grid import Water as Water
 from .core.misfit import misfit_db as misfit_db
+from .core.model import Model as Model
 from .core.threads import limit_threads as limit_threads
 from .core.wavelet import BandPass as BandPass
 from .core.wavelet import Ricker as Ricker
 from .core.wavelet import Signature as Signature
+from .methods.calibration import Calibration as Calibration
+from .methods.calibration import calibrate as calibrate
+from .methods.datum import receivers_up as receivers_up
+from .methods.datum import sources_down as sources_down
 from .methods.decon import Division as Division
 from .methods.decon import NearField as NearField
 from .methods.decon import OwnBand as OwnBand
@@ -15,13 +21,36 @@ from .methods.decon import dgd as dgd
 from .methods.decon import surface_multiples as surface_multiples
 from .methods.decon import udd as udd
 from .methods.decon import ugd as ugd
+from .methods.green import GreenDeghoster as GreenDeghoster
+from .methods.imaging import Acquisition as Acquisition
+from .methods.imaging import migrate as migrate
+from .methods.interferometry import Aperture as Aperture
+from .methods.interferometry import Correlator as Correlator
+from .methods.interferometry import edge_times as edge_times
 from .methods.lagsearch import Search as Search
+from .methods.mdd import mdd as mdd
 from .methods.moveout import water_moveout as water_moveout
 from .methods.reverberation import Reverberation as Reverberation
 from .methods.reverberation import water_bottom_decon as water_bottom_decon
+from .methods.rotation import Rotated as Rotated
+from .methods.rotation import rotate_horizontals as rotate_horizontals
+from .methods.separation import Separated as Separated
 from .methods.separation import updown as updown
+from .methods.stacking import cmp_stack as cmp_stack
+from .methods.stacking import rms_speeds as rms_speeds
+from .methods.subtraction import adaptive_subtraction as adaptive_subtraction
+from .methods.taup import inverse_slant_stack as inverse_slant_stack
+from .methods.taup import slant_stack as slant_stack
+from .methods.taup import slant_stack_adjoint as slant_stack_adjoint
+from .methods.taup import slowness_grid as slowness_grid
+from .modelling.cable import CableShape as CableShape
+from .modelling.cagniard import CableRecord as CableRecord
+from .modelling.cagniard import cagniard_record as cagniard_record
 from .modelling.earth import Layer as Layer
+from .modelling.fd import finite_differences as finite_differences
 from .modelling.layered import layered_record as layered_record
+from .modelling.layers import Stratum as Stratum
+from .modelling.layers import layered_model as layered_model
 
 __version__: str
 __all__: list[str]

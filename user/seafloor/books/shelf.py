@@ -30,12 +30,12 @@ def add_books(env: Any, folders: list[Path]) -> dict[str, Any]:
             _scons(folder, "-c")
     with ThreadPoolExecutor() as pool:
         stale = pool.map(lambda folder: GetOption("clean") or _scons(folder, "-q", quiet=True), folders)
-    nodes = {}
+    nodes, options = {}, [f"-j{GetOption('num_jobs')}", *["-k"] * bool(GetOption("keep_going"))]
     for folder, is_stale in zip(folders, stale, strict=True):
         node = nodes[folder.name] = env.File(str(folder / CONTENTS))
         if is_stale:
             build = Action(
-                lambda target, source, env, folder=folder: _scons(folder, f"-j{GetOption('num_jobs')}"),
+                lambda target, source, env, folder=folder: _scons(folder, *options),
                 f"Building {folder.name}",
             )
             env.Precious(env.AlwaysBuild(env.Command(node, [], build)))

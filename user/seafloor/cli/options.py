@@ -1,11 +1,14 @@
 """Parameters that several programs share, turned into the objects that methods take."""
 
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Annotated
 
 import seafloor as sf
-from seafloor.core.errors import about, require
-from seafloor.core.grid import Axis
-from seafloor.files.rsf import Input
+from seafloor.core.errors import InputError, about, require
+from seafloor.core.grid import Array, Axis
+from seafloor.files.header import Dimension
+from seafloor.files.rsf import Input, Points
+from seafloor.files.units import LengthUnit
 
 if TYPE_CHECKING:
     from seafloor.core.wavelet import Signature
@@ -17,6 +20,10 @@ TimeTaper = Annotated[float, "seconds faded at the end of the record before divi
 EdgeTaper = Annotated[float, "fraction of the aperture faded at its ends before dividing"]
 EarlyEnd = Annotated[float, "seconds by which U ends before D"]
 Decay = Annotated[float, "damping over the record, nepers"]
+Memory = Annotated[float, "working memory, MB"]
+PanelCount = Annotated[int, "cut the shots into this many equal panels"]
+Panels = Annotated[list[int], "the panels to sum, counted from 1 (default: all)"]
+Floor = Annotated[Points, "points (x, z) of a sloping floor, in place of depth="]
 Min1 = Annotated[float, "start of the window on axis 1; times are in seconds"]
 Max = Annotated[float, "its end"]
 Min2 = Annotated[float, "start of the window on axis 2, in that axis's unit"]
@@ -44,3 +51,26 @@ def time_axis(nt: int, dt: float) -> Axis:
 
 def given(*values: object) -> bool:
     return any(value is not None for value in values)
+
+
+def receiver_dimension(cube: Input) -> Dimension:
+    return Dimension.length(cube.axis(3), cube.unit, "Receiver x")
+
+
+def cube_dimensions(sources: Axis, receivers: Axis, unit: LengthUnit) -> list[Dimension]:
+    return [Dimension.length(sources, unit, "Source"), Dimension.length(receivers, unit, "Receiver x")]
+
+
+def floor(depth: float | None, points: Points | None, unit: LengthUnit) -> float | Array:
+    """The sea floor of depth= or floor=."""
+    if points and depth is None:
+        return points.positions(2, unit)
+    if depth is None or points:
+        raise InputError("give the sea floor by depth= or by floor=, but not both")
+    return depth
+
+
+def nodes(gathers: Input) -> Iterator[Array]:
+    """The gathers of one line of nodes."""
+    require(gathers.count(3) == 1, f"{gathers.name} must be one line of nodes; it is {gathers.describe()}")
+    return gathers.blocks(2)

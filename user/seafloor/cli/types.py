@@ -32,6 +32,7 @@ _SPEED = Quantity(1, "{}/s")
 Length = Annotated[float, Quantity(1, "{}")]
 Speed = Annotated[float, _SPEED]
 Slowness = Annotated[float, Quantity(-1, "s/{}")]
+Curvature = Annotated[float, Quantity(-1, "1/{}")]
 
 Stdin = Annotated[Input, Role.STANDARD]
 StdinPoints = Annotated[Points, Role.STANDARD]

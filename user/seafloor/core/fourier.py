@@ -1,5 +1,6 @@
 """Time to frequency and back: padding, damping and the sign, in one place."""
 
+import copy
 import math
 from collections.abc import Callable
 
@@ -32,7 +33,6 @@ class Frequencies:
     def __init__(
         self, time: Axis, decay: float = 0.0, pad: float | None = None, fmax: float = math.inf
     ) -> None:
-        self.time = time
         # A ratio of spectra starts at t = 0, however late the record does.
         record = time.n * time.d + max(time.o, 0.0)
         self.n = fast_length(time.n + (2 * record / time.d - time.n if pad is None else pad / time.d))
@@ -40,14 +40,26 @@ class Frequencies:
         hertz = fft.rfftfreq(self.n, time.d)
         self.hertz: Array = hertz[hertz <= max(fmax, hertz[1])]
         self.omega: Array = 2 * np.pi * self.hertz - 1j * self.sigma
+        self._attach(time)
+
+    def _attach(self, time: Axis) -> None:
+        self.time = time
         self.damping: Array = np.exp(-self.sigma * time.d * np.arange(time.n))
         self._origin = time.d * np.exp(-1j * self.omega * time.o)
+
+    def on(self, time: Axis) -> "Frequencies":
+        """The same frequencies, for traces that start or end at other times."""
+        other = copy.copy(self)
+        other._attach(time)
+        return other
 
     def forward(self, traces: Array, taper: Array | float = 1.0) -> Array:
         """Spectra of `traces` times a `taper` in time, at the traces' own precision."""
         rows = traces.reshape(-1, self.time.n)
         out: Array = np.empty((len(rows), len(self.omega)), complex_type(traces))
         weight = (self.damping * taper).astype(traces.dtype)
+        if weight.ndim > 1:  # a taper that differs from trace to trace
+            rows, weight = (traces * weight).reshape(rows.shape), np.ones(1, traces.dtype)
         origin = self._origin.astype(out.dtype)
 
         def transform(block: slice) -> None:

@@ -134,4 +134,4 @@ def require_finite(name: str, array: Array, first_trace: int = 0) -> None:
 
 def live_traces(gather: Array) -> Array:
     """True for each trace that is not all zeros."""
-    return gather.any(axis=-1)
+    return np.asarray(gather.any(axis=-1))

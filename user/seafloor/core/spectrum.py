@@ -47,3 +47,19 @@ def noise_level(gather: Array) -> float:
         return 0.0
     # The quietest 3% of windows of pure noise hold about 0.4 of its power.
     return float(np.sqrt(np.quantile(power[power > 0], 0.03) / 0.4))
+
+
+def dominant_frequency(gather: Array, time: Axis) -> float:
+    """The centre of the strong part of the spectrum, Hz; noise does not draw it upward."""
+    hertz, power = power_spectrum(gather, time)
+    strong = power[1:] * (power[1:] >= 0.1 * power[1:].max(initial=0))
+    return float(hertz[1:] @ strong / strong.sum()) if strong.any() else 0.25 / time.d
+
+
+def occupied(spectra: Array, loss: float = 1e-10) -> int:
+    """How many of the first frequencies hold all but that fraction of the energy."""
+    rows = spectra.reshape(-1, spectra.shape[-1]).view(spectra.real.dtype)
+    power = np.einsum("ij,ij->j", rows, rows).astype(float).reshape(-1, 2).sum(axis=1)
+    if not 1e-25 < power.sum() < np.inf:  # squares have left the range of single precision
+        return len(power)
+    return max(2, int(np.sum(np.cumsum(power[::-1]) > loss * power.sum())))

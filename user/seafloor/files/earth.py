@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from seafloor.core.errors import about, require
-from seafloor.files.text import Row, parse_number, read_rows
+from seafloor.files.text import Row, data_rows, parse_number
 from seafloor.files.units import LengthUnit
 
 _NAMES = {
@@ -24,20 +24,14 @@ def read_layers(path: str | Path, unit: LengthUnit) -> list[dict[str, float]]:
     The columns come in that order, unless a heading names them in another.
     """
     with about(str(path)):
-        rows = read_rows(path)
-        start = next((i for i, row in enumerate(rows) if _is_layer(row)), len(rows))
-        require(rows[start:], "it has no layers; give a row of thickness, vp, vs and rho for each")
-        columns = next(filter(None, map(_named_columns, rows[:start][::-1])), None)
-        layers = [_layer(row, columns, row is rows[-1]) for row in rows[start:]]
+        headings, rows = data_rows(path)
+        require(rows, "it has no layers; give a row of thickness, vp, vs and rho for each")
+        columns = next(filter(None, map(_named_columns, headings[::-1])), None)
+        layers = [_layer(row, columns, row is rows[-1]) for row in rows]
     for layer in layers:
         for name in ("thickness", "vp", "vs"):
             layer[name] *= unit.metres
     return layers
-
-
-def _is_layer(row: Row) -> bool:
-    # A first row with a slip in it must be refused, not passed over as a title.
-    return row.numbers >= 2 and row.numbers >= sum(map(bool, row.cells)) / 2
 
 
 def _named_columns(row: Row) -> dict[str, int] | None:

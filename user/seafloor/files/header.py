@@ -11,6 +11,7 @@ from seafloor.files.units import LengthUnit
 
 MAX_DIMENSIONS = 9
 Value = str | int | float
+PRESSURE, VELOCITY = {"label": "Pressure", "unit": "Pa"}, {"label": "Velocity", "unit": "m/s"}
 
 _PAIR = re.compile(r"""(?<!\S)([^\s="']+)=(?:"([^"\n]*)"|'([^'\n]*)'(?!\S)|(\S*))""")
 
@@ -146,3 +147,7 @@ def _text(value: Value) -> str:
 
 def _quoted(text: str) -> str:
     return text if re.fullmatch(r"[-+.\d][-+.\de]*", text) else f'"{text}"'
+
+
+def points_header(count: int, unit: LengthUnit) -> Header:
+    return Header.of(Dimension(2, label="x, z", unit=unit.name), Dimension.count(count, "Point"))

@@ -3,6 +3,7 @@
 import codecs
 import math
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
@@ -17,13 +18,13 @@ from seafloor.core.errors import InputError, about, require, require_choice
 from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
 from seafloor.core.limits import require_gather_size
 from seafloor.files import units
-from seafloor.files.header import Header
+from seafloor.files.header import Dimension, Header
 from seafloor.files.publish import path_behind
-from seafloor.files.samples import open_samples
+from seafloor.files.samples import BinarySamples, open_samples
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 _MAX_HEADER = 2**24
-_COUNTING_LABELS = ("trace", "traces", "receiver", "channel")
+_COUNTING_LABELS = ("trace", "traces", "channel")
 
 
 class Input:
@@ -79,8 +80,9 @@ class Input:
     def counts_traces(self, index: int = 2) -> bool:
         """Is this axis a mere trace number, which must not be taken for a distance?"""
         axis = self.header.dimension(index)
-        words = (axis.unit or axis.label).lower().replace("_", " ").split()
-        return bool(words) and words[0] in _COUNTING_LABELS and words[-1] not in ("x", "position")
+        name = re.sub(r"[\s_]*(number|index|no\.?|#)?$", "", (axis.unit or axis.label).lower())
+        # "Receiver" with no unit counts them only if it goes in ones.
+        return name in _COUNTING_LABELS or (name == "receiver" and axis.d == 1)
 
     @property
     def declared_unit(self) -> units.LengthUnit | None:
@@ -94,7 +96,7 @@ class Input:
     def unit(self) -> units.LengthUnit:
         return self.declared_unit or units.METRE
 
-    def axis(self, index: int, slowness: bool = False) -> Axis:
+    def axis(self, index: int, slowness: bool = False, default: units.LengthUnit | None = None) -> Axis:
         """An axis of distance or slowness, in SI. With no unit of its own it has that of axis 2."""
         axis = self.header.dimension(index)
         with self.blame():
@@ -105,7 +107,7 @@ class Input:
             )
             require(axis.n == 1 or self.header.number(f"d{index}"), f"d{index} is zero; set it")
         own = axis.unit.strip() and self._unit_of(axis.unit, slowness)
-        metres = (own or self.unit).metres
+        metres = (own or default or self.unit).metres
         scale = 1 / metres if slowness else metres
         with self.blame():
             return Axis(axis.n, (axis.d or 1.0) * scale, axis.o * scale)
@@ -159,6 +161,19 @@ class Input:
         """The whole file, which must have no more than `rank` axes."""
         require(self.count(rank) == 1, f"{self.name} must hold {what}; it is {self.describe()}")
         return self.take(self.shape(rank), dtype)
+
+    def seekable(self) -> tuple[int, int, np.dtype]:
+        """A descriptor of the samples, where they start, and their type. A pipe or text is first copied."""
+        samples = self._samples
+        if isinstance(samples, BinarySamples) and samples.start is not None:
+            return samples.stream.fileno(), samples.start, samples.dtype
+        import tempfile
+
+        self._open.append(copy := tempfile.TemporaryFile())  # noqa: SIM115
+        for plane in self.blocks(2):
+            copy.write(plane.data)
+        copy.flush()
+        return copy.fileno(), 0, np.dtype(np.float32)
 
     def describe(self) -> str:
         return " x ".join(map(str, self.header.shape)) + " samples"
@@ -234,7 +249,7 @@ class Points(Input):
         """Each set of `count` points (default: n2) in metres, [point, coordinate]."""
         n1, n2 = self.shape(2)[::-1]
         size = math.prod(self.header.shape)
-        plain_list = width == 1 and n1 == count  # as Madagascar's programs write offsets
+        plain_list = width == 1 and n1 > 3 and count in (None, n1)  # as Madagascar's programs write offsets
         require(
             n1 == width or plain_list,
             f"{self.name} must have n1={width}, the coordinates of a point; it has n1={n1}",
@@ -245,10 +260,18 @@ class Points(Input):
             points == count or size == count * width,
             f"{self.name} has {points} points for {count} traces; it needs one for each",
         )
-        self.set_count = size // (count * width)
+        self.points_in_a_set, self.set_count = count, size // (count * width)
         metres = (self.declared_unit or fallback).metres
         shape = (count, width)
         return (metres * self.take(shape, np.float64) for _ in range(self.set_count))
+
+    def dimension(self, points: Array, unit: units.LengthUnit) -> Dimension:
+        """The axis of traces at these points: their x if that is evenly spaced, else their number."""
+        x = points[:, 0]
+        step = (x[-1] - x[0]) / max(len(x) - 1, 1)
+        if step and np.abs(x - x[0] - step * np.arange(len(x))).max() < 0.01 * abs(step):
+            return Dimension.length(Axis(len(x), float(f"{step:.6g}"), float(f"{x[0]:.7g}")), unit, "Distance")
+        return Dimension.count(len(x), "Receiver")
 
     def positions(self, width: int, fallback: units.LengthUnit, count: int | None = None) -> Array:
         """The one set of points that the file must hold."""

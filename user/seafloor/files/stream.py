@@ -22,6 +22,7 @@ def stream(
     outputs: Sequence[Output | None],
     *,
     rank: int | None = None,
+    same_axes: int | None = None,
     **options: Any,
 ) -> None:
     """Write method(*gathers, **options) for each gather of `inputs`, read in step.
@@ -35,11 +36,11 @@ def stream(
 
 
 def each_gather(
-    method: Callable[..., Any], inputs: Sequence[Input], *, rank: int | None = None, **options: Any
+    method: Callable[..., Any], inputs: Sequence[Input], *, rank: int | None = None, placed: bool = True, **options: Any
 ) -> Iterator[Any]:
     """The results that `stream` writes, for a program that must look at them first."""
     rank = rank or len(options["grid"].shape)
-    require_agreement(inputs, rank)
+    require_agreement(inputs, rank, placed)
     count = inputs[0].count(rank)
 
     def jobs() -> Iterator[tuple[int, tuple[Array, ...], dict[str, Any]]]:
@@ -67,8 +68,8 @@ def write_all(outputs: Sequence[Output | None], values: Sequence[Array], like: I
             output.write(value)
 
 
-def require_agreement(inputs: Sequence[Input], rank: int) -> None:
-    """Refuse inputs that differ in size, or in the sampling of their first `rank` axes."""
+def require_agreement(inputs: Sequence[Input], rank: int, placed: bool = True) -> None:
+    """Refuse inputs that differ in size or sampling. Unless `placed`, axis 2 only counts traces."""
     first = inputs[0]
     for other in inputs[1:]:
         with about(f"{other.name} does not agree with {first.name}"):
@@ -76,7 +77,8 @@ def require_agreement(inputs: Sequence[Input], rank: int) -> None:
             require(same, f"it is {other.describe()}, against {first.describe()}")
             require(other.domain == first.domain, "only one of them is in tau-p")
             for index in range(1, max(rank, len(first.header.shape)) + 1):
-                _require_same_axis(first, other, index, strict=index <= rank)
+                if placed or index != 2:
+                    _require_same_axis(first, other, index, strict=index <= rank)
 
 
 def _require_same_axis(first: Input, other: Input, index: int, strict: bool) -> None:
@@ -112,11 +114,13 @@ def offsets(data: Input, table: Points | None, unit: LengthUnit, width: int = 1)
     require(data.domain == "tx", f"{data.name} is in tau-p, and time and offset are needed")
     if table is None:
         return data.axis(2).values
-    sets = (s[:, 0] if width == 1 else s for s in table.sets(width, unit, data.shape(2)[0]))
+    return point_sets(table, width, unit, data.shape(2)[0], data.count(2))
+
+
+def point_sets(table: Points, width: int, unit: LengthUnit, traces: int | None, gathers: int) -> Array | Iterator[Array]:
+    """The one set of points that all `gathers` share, or each one's own in turn."""
+    sets = (points[:, 0] if width == 1 else points for points in table.sets(width, unit, traces))
     if table.set_count == 1:
         return next(sets)
-    require(
-        table.set_count == data.count(2),
-        f"{table.name} has offsets for {table.set_count} gathers, and {data.name} has {data.count(2)}",
-    )
+    require(table.set_count == gathers, f"{table.name} has points for {table.set_count} gathers, and there are {gathers}")
     return sets

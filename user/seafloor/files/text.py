@@ -11,7 +11,8 @@ from pathlib import Path
 from seafloor.core.errors import InputError, require
 
 MAX_TEXT_BYTES = 2**22
-_COMMENT = re.compile(r"(#|//|(?<!\S)[%!]).*")
+# A spreadsheet's #DIV/0! or #N/A is a cell that has gone wrong, not a comment.
+_COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|//|(?<!\S)[%!]|^```).*")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 
@@ -76,8 +77,17 @@ def read_rows(path: str | Path) -> list[Row]:
             cells.pop()
         if cells and not re.fullmatch(r"[-=:+_ ]+|sep=.?", "".join(cells)):
             rows.append(Row(number, cells))
-    indent = min((next(i for i, c in enumerate(row.cells) if c) for row in rows), default=0)
-    return [Row(row.line, row.cells[indent:]) for row in rows]
+    filled = {index for row in rows for index, cell in enumerate(row.cells) if cell}
+    return [Row(row.line, [cell for i, cell in enumerate(row.cells) if i in filled]) for row in rows]
+
+
+def data_rows(path: str | Path) -> tuple[list[Row], list[Row]]:
+    """The titles and headings, and the rows of numbers below them."""
+    rows = read_rows(path)
+    # Half its cells are enough: a first row with a slip in it must be refused, not taken for a title.
+    numeric = (i for i, row in enumerate(rows) if row.numbers >= max(2, sum(map(bool, row.cells)) / 2))
+    start = next(numeric, len(rows))
+    return rows[:start], rows[start:]
 
 
 def _split(line: str) -> list[str]:

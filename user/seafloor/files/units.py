@@ -47,3 +47,7 @@ def seconds_in(text: str) -> float:
     if re.fullmatch(_MILLISECOND, _plain(text)):
         return 1e-3
     raise InputError(f'"{text}" is not a unit of time; use s or ms')
+
+
+def is_time(text: str) -> bool:
+    return bool(re.fullmatch(f"{_SECOND}|{_MILLISECOND}", _plain(text)))

@@ -22,7 +22,7 @@ from seafloor.core.taper import edge_taper, end_taper, fade
 from seafloor.core.wavelet import BandPass, Wavelet
 
 EXACT_EPS = 1e-4  # the stabilisation of data that show no noise
-NOISE_MARGIN = 1.5  # the divisor is trusted from this many times its noise
+NOISE_MARGIN = 2.0  # the divisor is trusted from this many times its noise
 
 
 @dataclass(frozen=True)
@@ -257,7 +257,10 @@ def surface_multiples(
     over = d.inverter(down, down_spectra)
 
     def equation(waves: Waves, X: Array, U: Array, D: Array) -> Array:
-        return U * over(D) * -waves.travel(2 * depth) * X
+        echo = U * over(D) * -waves.travel(2 * depth)
+        # No echo is louder than its cause. One that seems so is an error, which undamping would swell.
+        bounded = grid.domain == "taup" or ~waves.evanescent
+        return echo / np.maximum(1, np.abs(echo) * bounded) * X
 
     (target,) = [up] if field is None else grid.check(field=field)
     if odd is None:

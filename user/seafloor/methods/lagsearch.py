@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
+from scipy.optimize import minimize_scalar
 
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, live_traces
@@ -47,7 +48,7 @@ class Search:
 
 
 def evaluate(terms: list[Array], r: Array) -> Array:
-    return sum(term * r[:, None] ** power for power, term in enumerate(terms))
+    return np.polynomial.polynomial.polyval(r[:, None], np.stack(terms), tensor=False)
 
 
 def error_energy(polynomials: Array, r: Array) -> Array:
@@ -137,18 +138,19 @@ class Fit:
         return np.where(beside & (1 - soft[beside].min() > 1.5 * (1 - hard[best])), soft, hard)
 
     def refine(self, lag: float, r: float | None) -> float:
-        """The lag between samples, by parabolas through the error at ever closer lags."""
+        """The lag between samples, within one of the scan's."""
+
+        # Softened L1: two primaries that happen to lie a lag apart then cannot pull the estimate.
+        softening = 0.3 * np.sqrt(np.mean((self.problem.traces * self.weight) ** 2))
 
         def error(trial: float) -> float:
             terms = self.problem.terms(trial)
             left = evaluate(terms, self.fit_r(terms, trial, r, 6, trust=lag)[0])
-            return float(np.sum((left * self.weight) ** 2))
+            return float(np.sum(np.hypot(left * self.weight, softening)))
 
-        for step in self.time.d * np.array([0.5, 0.1]):
-            before, here, after = (error(lag + k * step) for k in (-1, 0, 1))
-            if (curvature := before - 2 * here + after) > 1e-12 * here:
-                lag += step * float(np.clip((before - after) / (2 * curvature), -2, 2))
-        return lag
+        step = self.time.d
+        bounds = (max(lag - step, step / 2), lag + step)
+        return float(minimize_scalar(error, bounds=bounds, options={"xatol": 2e-3 * step}).x)
 
     def fit_r(
         self, terms: list[Array], lag: float, given: float | None, steps: int, trust: float = 0.0

@@ -7,9 +7,8 @@ import numpy as np
 
 from seafloor.core.errors import about, require
 from seafloor.core.grid import Array
+from seafloor.core.model import DENSITIES, SPEEDS
 
-ROCK_SPEEDS = (100.0, 15_000.0)  # m/s
-ROCK_DENSITIES = (100.0, 25_000.0)  # kg/m^3
 # What a record over such an earth can hold.
 FIELDS = ("p", "vz", "vx", "up", "down", "source", "up0", "vx0", "refl", "towed")
 MAX_LAYERS = 10_000
@@ -38,8 +37,8 @@ class Layer:
 
 def require_rock(vp: float, rho: float) -> None:
     for name, value, (low, high), unit in (
-        ("vp", vp, ROCK_SPEEDS, "m/s"),
-        ("rho", rho, ROCK_DENSITIES, "kg/m^3"),
+        ("vp", vp, SPEEDS, "m/s"),
+        ("rho", rho, DENSITIES, "kg/m^3"),
     ):
         require(
             low <= value <= high,

@@ -62,7 +62,7 @@ def draw_curves(axes: Axes, panel: Panel, names: list[str]) -> None:
         turn = len(axes.lines)
         name = names[turn] if turn < len(names) else None
         marker = "os^vD"[index % 5] if len(x) <= 24 else ""
-        axes.plot(x, trace, color=COLOURS[turn % len(COLOURS)], marker=marker, label=name)
+        axes.plot(x, trace, linestyle=("-", "--", ":", "-.")[turn % 4], color=COLOURS[turn % len(COLOURS)], marker=marker, fillstyle="none", label=name)
     axes.set(xlabel=panel.along.label, ylabel=panel.quantity)
     axes.grid(alpha=0.3)
     if len(x) <= 24 and np.all(x == np.round(x)):
@@ -77,4 +77,5 @@ def _frame(axes: Axes, panel: Panel, margin: float = 0.0) -> None:
     left, right = sorted(panel.across.edges)
     axes.set(xlim=(left - margin, right + margin), ylim=panel.along.edges[::-1])
     axes.set(xlabel=panel.across.label, ylabel=panel.along.label)
-    axes.locator_params(axis="x", nbins=5)
+    axes.locator_params(axis="x", nbins=4)
+    axes.ticklabel_format(axis="x", scilimits=(-3, 6))

@@ -1,0 +1,66 @@
+"""Deghost by Green's theorem: the upgoing pressure above a cable of any shape.
+
+The normal derivative comes from dn=, or from vx= and vz=, or from p2= on a second cable2=. The
+output points are points=, or a line at depth zout=. Later axes count shots. For the source side,
+give a common-receiver gather of over/under shots, with the shot line as the cable.
+"""
+
+from typing import Literal
+
+import numpy as np
+
+import seafloor as sf
+from seafloor.cli import Density, Dimension, Input, Length, Points, Stdin, Stdout, Unit, WaterSpeed, options, program, stream
+from seafloor.core.errors import InputError, require
+from seafloor.core.grid import WATER, Array, Water
+
+
+@program
+def main(
+    p: Stdin,
+    up: Stdout,
+    unit: Unit,
+    cable: Points,  # each trace's (x, z), in order along the cable
+    points: Points | None = None,  # the output points (x, z), above the cable
+    zout: Length | None = None,  # depth of a line of output points, in place of points=
+    nx: int | None = None,  # their number (default: to the cable's end)
+    x0: Length | None = None,  # the first (default: the cable's start)
+    dx: Length | None = None,  # their spacing (default: the cable's mean)
+    dn: Input | None = None,  # dp/dn in Pa/m, with the normal pointing down
+    vx: Input | None = None,  # horizontal particle velocity
+    vz: Input | None = None,  # vertical particle velocity
+    p2: Input | None = None,  # pressure on a second cable
+    cable2: Points | None = None,  # the second cable, point for point
+    formula: Literal["curved", "flat"] = "curved",  # the paper's equation 4, or its equation 3
+    quadrature: Literal["spline", "plain"] = "spline",  # plain is the paper's bare sum
+    taper: Length = 0.0,  # length faded at each end of the cable
+    vel: WaterSpeed = WATER.vel,
+    rho: Density = WATER.rho,
+) -> None:
+    require(bool(p2) == bool(cable2), "p2= and cable2= go together")
+    receivers = cable.positions(2, unit, p.shape(2)[0])
+    if points and zout is None:
+        targets = points.positions(2, unit)
+        across = points.dimension(targets, unit)
+    elif zout is not None and not points:
+        left, right = receivers[:, 0].min(), receivers[:, 0].max()
+        x0, dx = left if x0 is None else x0, (right - left) / max(len(receivers) - 1, 1) if dx is None else dx
+        line = options.axis("x", nx, dx, x0, int((right - x0) / (dx or 1) + 1e-3) + 1, dx)
+        targets, across = np.column_stack([line.values, np.full(line.n, zout)]), Dimension.length(line, unit, "Distance")
+    else:
+        raise InputError("give the output points by points= or by zout=, but not both")
+    second = cable2.positions(2, unit, len(receivers)) if cable2 else None
+    deghost = sf.GreenDeghoster(
+        receivers, targets, p.time, Water(vel, rho), cable2=second, formula=formula, quadrature=quadrature, taper=taper
+    )
+    given = {name: file for name, file in {"dn": dn, "vx": vx, "vz": vz, "p2": p2}.items() if file}
+
+    def one_shot(pressure: Array, *others: Array) -> Array:
+        return deghost(pressure, **dict(zip(given, others, strict=True)))
+
+    up.header = p.header.reshaped(p.header.dimension(1), across, *p.header.dimensions(3))
+    stream(one_shot, [p, *given.values()], [up], rank=2, placed=False)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,45 @@
+"""Multidimensional deconvolution: solve U(xr, s) = integral of R(xr, x) D(x, s) dx for R.
+
+It removes the sea surface where the earth is not layered. The inputs are cubes: time, source x,
+receiver x. The output has receivers on axis 2 and virtual sources on axis 3.
+"""
+
+from dataclasses import replace
+
+import seafloor as sf
+from seafloor.cli import Dimension, Frequency, Input, Output, Stdin, Stdout, WaveletDelay, options, program
+from seafloor.files.cube import CubeFile, cube_grid
+from seafloor.files.stream import require_agreement
+
+
+@program
+def main(
+    up: Stdin,
+    refl: Stdout,
+    down: Input,  # the downgoing field
+    freq: Frequency = 25.0,
+    t0: WaveletDelay | None = None,
+    wavelet: Input | None = None,  # a trace that shapes the result, in place of the Ricker
+    eps: float = 0.01,  # adds eps^2 times the mean diagonal to D D^H
+    ttaper: options.TimeTaper = 0.1,
+    xtaper: float = 0.3,  # fraction of the shots' aperture faded at each end
+    decay: options.Decay = 3.0,
+    psf: Output | None = None,  # the point-spread function D D^H, at lags to half the record
+    memory: options.Memory = 1000.0,
+) -> None:
+    require_agreement([up, down], rank=3)
+    grid, incident, receivers = cube_grid(up), CubeFile(down), options.receiver_dimension(up)
+    axes = receivers, replace(receivers, label="Virtual source")
+    pulse = options.signature(wavelet) if wavelet else sf.Ricker(freq, t0)
+    refl.header = up.header.reshaped(Dimension.time(replace(grid.time, o=0.0)), *axes).put(label="Reflectivity", unit="1/m")
+    for gather in sf.mdd(CubeFile(up), incident, grid, wavelet=pulse, eps=eps, ttaper=ttaper, xtaper=xtaper, decay=decay, memory=memory * 1e6):
+        refl.write(gather)
+    if psf:
+        spread = sf.Correlator(incident, grid, grid.time.n * grid.time.d / 2, memory=memory * 1e6)
+        psf.header = up.header.reshaped(Dimension.time(spread.lags, "Lag"), *axes).put(label="Correlation", unit="")
+        for gather in spread.gathers():
+            psf.write(gather)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""Apply moveout to datumed node gathers, and stack them by common midpoint.
+
+The input has time, offset and receiver x on its axes. velocity= is a model in depth, a file of rms
+speeds in time (unit1=s), or one number. Each sample is the mean of the live traces in its bin.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+import seafloor as sf
+from seafloor.cli import Dimension, Input, Length, Stdin, Stdout, Unit, options, program
+from seafloor.core.grid import Array, Axis
+from seafloor.core.model import Model, cell_means
+from seafloor.core.progress import track
+from seafloor.files.model import read_model
+from seafloor.files.text import parse_number
+from seafloor.files.units import is_time
+
+
+@program
+def main(
+    gathers: Stdin,
+    stack: Stdout,
+    unit: Unit,
+    velocity: str,  # a model, rms speeds, or a number
+    datum: Length = 0.0,  # depth of the sources and receivers in that model
+    t0: float = 0.0,  # the wavelet's delay, s
+    stretch: float = 0.3,  # mute where a wavelet grows by more than this fraction
+    nx: int | None = None,  # number of midpoints (default: those of the receivers)
+    x0: Length | None = None,  # the first
+    dx: Length | None = None,  # their spacing
+) -> None:
+    grid, receivers = gathers.grid(), gathers.axis(3)
+    step = dx or (receivers.d if receivers.n > 1 else abs(grid.space[0].d) / 2)
+    start = receivers.o if x0 is None else x0
+    midpoints = options.axis("x", nx, step, start, round((receivers.last - start) / step) + 1, step)
+    number = None if Path(velocity).exists() else parse_number(velocity)
+    if number is not None:
+        rms = np.full((midpoints.n, grid.time.n), number * unit.metres)
+    else:
+        with Input(velocity) as file:
+            if is_time(file.header.get("unit1")):
+                rms = _given_rms(file, midpoints, grid.time, (file.declared_unit or unit).metres)
+            else:
+                rms = sf.rms_speeds(read_model(file, True, unit), midpoints.values, grid.time, t0, datum)
+    nodes = track(options.nodes(gathers), receivers.n)
+    section = sf.cmp_stack(nodes, grid, receivers, midpoints, rms, t0=t0, stretch=stretch)
+    stack.save(section, gathers.header.reshaped(gathers.header.dimension(1), Dimension.length(midpoints, unit, "Midpoint")))
+
+
+def _given_rms(file: Input, midpoints: Axis, time: Axis, metres: float) -> Array:
+    table = Model(file.single(2, "rms speeds by time and x") * metres, file.time, file.axis(2))
+    return cell_means(table.columns(midpoints.values), table.z, time.values)
+
+
+if __name__ == "__main__":
+    main()

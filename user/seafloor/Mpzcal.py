@@ -1,0 +1,46 @@
+"""Calibrate a raw geophone against the hydrophone, and give vertical particle velocity.
+
+The geophone may have any gain, polarity and response. The filter is the one that makes the direct
+wave vanish once the source has gone quiet (Soubaras). Each gather gets its own. The header's depth,
+tsig and residual (the share of the energy left unexplained) are the first gather's.
+"""
+
+import numpy as np
+
+import seafloor as sf
+from seafloor.cli import (
+    Density, Dim, Dimension, Header, Input, Length, Output, Radial, Stdin, Stdout, Unit, WaterSpeed, each_gather, program, write_all,
+)
+from seafloor.core.grid import WATER, Water
+
+
+@program
+def main(
+    p: Stdin,
+    vz: Stdout,
+    unit: Unit,
+    z: Input,  # the raw vertical geophone
+    depth: Length | None = None,  # depth of the sea floor (default: the one that fits best)
+    tsig: float | None = None,  # the signature's length, delay included, s (default: as fits best)
+    filter: Output | None = None,  # the samples that the geophone is convolved with
+    est: Output | None = None,  # depth, tsig and residual of each gather
+    vel: WaterSpeed = WATER.vel,
+    rho: Density = WATER.rho,
+    dim: Dim = 2,
+    radial: Radial = False,
+) -> None:
+    grid, later = p.grid(dim, radial), p.header.dimensions(dim + 1)
+    for found in each_gather(sf.calibrate, [p, z], grid=grid, water=Water(vel, rho), depth=depth, tsig=tsig):
+        estimates = {"depth": found.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
+        if vz.header is None:
+            measure = "m/s m" if grid.domain == "taup" else "m/s"
+            vz.header = p.header.put(label="Velocity", unit=measure, lowcut=found.lowcut, **estimates)
+            if filter:
+                filter.header = Header.of(Dimension.time(found.filter_time), *later, **estimates)
+            if est:
+                est.header = Header.of(Dimension.count(3, "Depth, tsig and residual"), *later)
+        write_all([vz, filter, est], [found.vz, found.filter, np.array([*estimates.values()])], p)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,64 @@
+"""Make virtual source gathers, by correlating two receivers' records and summing over shots.
+
+The input is a cube: time, source x, receiver x. The output has lags on axis 1, receivers on axis 2
+and virtual sources on axis 3. Receivers and panels count from 1. A shot that is zero at all
+receivers is dead, so the edges of a gap are tapered too.
+"""
+
+from dataclasses import replace
+from typing import Literal
+
+import seafloor as sf
+from seafloor.cli import Dimension, Input, Stdin, Stdout, options, program
+from seafloor.core.errors import InputError
+from seafloor.files.cube import CubeFile, cube_grid
+from seafloor.files.stream import require_agreement
+
+
+@program
+def main(
+    cube: Stdin,
+    gathers: Stdout,
+    maxlag: float | None = None,  # the largest lag, s (default: half the record)
+    vs: Input | None = None,  # the field at the virtual source (default: the input)
+    receiver: int | None = None,  # the one virtual source (default: all)
+    npanel: options.PanelCount = 1,
+    panels: options.Panels | None = None,
+    taper: int = 0,  # shots faded at each end of each run
+    shape: Literal["linear", "cosine"] = "linear",  # of the taper
+    stack: bool = True,  # n: the correlation gather of receiver= with to=, a trace for each shot
+    to: int | None = None,  # the other receiver of a correlation gather
+    wavelet: Input | None = None,  # divide by this signature's power spectrum
+    eps: float = 0.01,  # stabilisation of that, as a fraction of its largest amplitude
+    gate: float | None = None,  # keep only this many seconds of the virtual source's direct wave
+    memory: options.Memory = 1000.0,
+) -> None:
+    require_agreement([cube, *([vs] if vs else [])], rank=3)
+    grid = cube_grid(cube)
+    correlator = sf.Correlator(
+        CubeFile(cube),
+        grid,
+        grid.time.n * grid.time.d / 2 if maxlag is None else maxlag,
+        a=CubeFile(vs) if vs else None,
+        aperture=sf.Aperture(npanel, panels, taper, shape),
+        wavelet=options.signature(wavelet) if wavelet else None,
+        eps=eps,
+        gate=gate,
+        memory=memory * 1e6,
+    )
+    header, lags = cube.header.put(label="Correlation", unit=""), Dimension.time(correlator.lags, "Lag")
+    if not stack:
+        if receiver is None or to is None:
+            raise InputError("stack=n needs receiver= and to=")
+        gathers.save(correlator.correlation_gather(receiver, to), header.reshaped(lags, header.dimension(2)))
+        return
+    receivers = options.receiver_dimension(cube)
+    virtual = replace(receivers, label="Virtual source")
+    if receiver is not None:
+        virtual = replace(virtual, n=1, o=virtual.o + (receiver - 1) * virtual.d)
+    for gather in correlator.gathers(receiver):
+        gathers.save(gather, gathers.header or header.reshaped(lags, receivers, virtual))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,55 @@
+"""Data for every pair of source and receiver, which may be larger than memory."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from seafloor.core.errors import require
+from seafloor.core.grid import Array, Axis, live_traces, require_finite
+from seafloor.core.threads import blocks
+
+
+class Sliceable(Protocol):
+    """An array, a memory map or a file: anything that gives up an array for two slices."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def __getitem__(self, key: tuple[slice, slice], /) -> Array: ...
+
+
+@dataclass(frozen=True)
+class CubeGrid:
+    """The sampling of a cube [receiver, source, time]. Positions are x, in metres."""
+
+    time: Axis
+    sources: Axis
+    receivers: Axis
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.receivers.n, self.sources.n, self.time.n
+
+    def check(self, **cubes: Sliceable) -> None:
+        for name, cube in cubes.items():
+            require(tuple(cube.shape) == self.shape, f"{name} has shape {cube.shape}, where {self.shape} is needed")
+            if isinstance(cube, np.ndarray) and not isinstance(cube, np.memmap):
+                require_finite(name, cube)
+
+    def receiver_index(self, name: str, number: int) -> int:
+        require(1 <= number <= self.receivers.n, f"{name}={number} is not a receiver; choose 1 to {self.receivers.n}")
+        return number - 1
+
+
+def live_shots(cube: Sliceable) -> Array:
+    """True for each shot that is not zero at every receiver."""
+    receivers, shots, samples = cube.shape
+    live = np.zeros(shots, bool)
+    for part in blocks(shots, 2**20 // samples):
+        for receiver in range(receivers):
+            silent = part.start + np.flatnonzero(~live[part])
+            if not silent.size:
+                break
+            span = slice(silent[0], silent[-1] + 1)
+            live[span] |= live_traces(cube[receiver : receiver + 1, span][0])
+    return live

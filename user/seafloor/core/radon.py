@@ -1,0 +1,120 @@
+"""The slant stack at each frequency: sums of exp(i omega p x), on a grid or off it."""
+
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from typing import Protocol
+
+import numpy as np
+from scipy import fft
+
+from seafloor.core.fourier import fast_length
+from seafloor.core.grid import Array, Axis
+from seafloor.core.progress import track
+from seafloor.core.threads import blocks, parallel_map
+
+_BLOCK_VALUES = 2**16
+_KEPT_VALUES = 2**24  # chirps up to this size are kept from gather to gather
+
+
+class Stack(Protocol):
+    """Spectra have frequency last, and may stop short of the highest."""
+
+    def forward(self, spectra: Array) -> Array:
+        """The sum over traces of spectra exp(+i omega p x)."""
+
+    def adjoint(self, spectra: Array) -> Array:
+        """The sum over slownesses of spectra exp(-i omega p x)."""
+
+
+def _by_frequency(work: Callable[[slice], Array], shape: tuple[int, ...], like: Array, width: int) -> Array:
+    count = like.shape[-1]
+    out = np.empty((*shape, count), like.dtype)
+
+    def fill(columns: slice) -> None:
+        out[..., columns] = work(columns)
+
+    parts = blocks(count, width)
+    for _ in track(parallel_map(fill, parts), len(parts)):
+        pass
+    return out
+
+
+class GridStack:
+    """A chirp-z transform along each axis: with i j = (i^2 + j^2 - (j - i)^2) / 2, a convolution."""
+
+    def __init__(self, omega: Array, offsets: Sequence[Axis], slownesses: Sequence[Axis]) -> None:
+        self._omega = omega
+        self._pairs = list(zip(offsets[::-1], slownesses[::-1], strict=True))
+        sizes = [x.n + p.n for x, p in self._pairs]
+        self._width = max(4, _BLOCK_VALUES // int(np.prod(sizes)) // 16 * 16)
+        keep = 2 * sum(sizes) * len(omega) <= _KEPT_VALUES
+        self._chirps = lru_cache(None if keep else 0)(self._make_chirps)
+
+    def forward(self, spectra: Array) -> Array:
+        return self._transform(spectra, 1)
+
+    def adjoint(self, spectra: Array) -> Array:
+        return self._transform(spectra, -1)
+
+    def _transform(self, spectra: Array, sign: int) -> Array:
+        def work(columns: slice) -> Array:
+            values, count = spectra[..., columns], columns.stop - columns.start
+            for index in range(len(self._pairs)):
+                chirps = self._chirps(index, sign, columns.start, spectra.dtype)
+                shape = (slice(None), *[None] * (len(self._pairs) - 1 - index), slice(count))
+                before, kernel, after = (chirp[shape] for chirp in chirps)
+                values = fft.fft(values * before, len(kernel), axis=index, overwrite_x=True)
+                values *= kernel
+                values = fft.ifft(values, axis=index, overwrite_x=True)
+                values = values[(slice(None),) * index + (slice(len(after)),)] * after
+            return values
+
+        return _by_frequency(work, tuple(pair[::sign][1].n for pair in self._pairs), spectra, self._width)
+
+    def _make_chirps(self, index: int, sign: int, start: int, dtype: np.dtype) -> tuple[Array, Array, Array]:
+        source, target = self._pairs[index][::sign]
+        omega, cell = sign * self._omega[start : start + self._width], source.d * target.d / 2
+        i, j = np.arange(source.n), np.arange(target.n)
+        size = fast_length(source.n + target.n - 1)
+        apart = (np.arange(size) + source.n - 1) % size - (source.n - 1)
+
+        def chirp(delay: Array) -> Array:
+            turns = np.outer(delay, omega / (2 * np.pi))
+            phase = (2 * np.pi * (turns - np.rint(turns))).astype(np.finfo(dtype).dtype)
+            return np.cos(phase) + 1j * np.sin(phase)
+
+        before = chirp(target.o * source.d * i + cell * i**2)
+        after = chirp(target.values * source.o + cell * j**2)
+        return before, fft.fft(chirp(-cell * apart**2), axis=0), after
+
+
+class ScatteredStack:
+    """A non-uniform FFT at each frequency. `offsets` is [trace, (x,) or (x, y)]."""
+
+    def __init__(self, omega: Array, offsets: Array, slownesses: Sequence[Axis]) -> None:
+        self._omega, self._x, self._slownesses = omega, offsets[:, ::-1], slownesses[::-1]
+        self._shape = tuple(p.n for p in self._slownesses)
+        # The FFT counts slownesses from the middle one.
+        self._middle = self._x @ [p.values[p.n // 2] for p in self._slownesses]
+
+    def forward(self, spectra: Array) -> Array:
+        return self._transform(spectra, 1, self._shape)
+
+    def adjoint(self, spectra: Array) -> Array:
+        return self._transform(spectra, -1, (len(self._x),))
+
+    def _transform(self, spectra: Array, sign: int, shape: tuple[int, ...]) -> Array:
+        from finufft import Plan
+
+        def work(columns: slice) -> Array:
+            plan = Plan(1 if sign > 0 else 2, self._shape, eps=1e-7, isign=sign, nthreads=1)
+            out = []
+            for omega, values in zip(self._omega[columns], np.moveaxis(spectra[..., columns], -1, 0), strict=True):
+                angles = (omega * p.d * x for p, x in zip(self._slownesses, self._x.T, strict=True))
+                plan.setpts(*((angle + np.pi) % (2 * np.pi) - np.pi for angle in angles))
+                shift = np.exp(sign * 1j * omega * self._middle)
+                values = np.ascontiguousarray(values, complex)
+                out.append(plan.execute(values * shift) if sign > 0 else plan.execute(values) * shift)
+            return np.stack(out, axis=-1)
+
+        return _by_frequency(work, shape, spectra, 32)

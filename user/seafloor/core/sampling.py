@@ -1,0 +1,115 @@
+"""What uneven trace positions amount to: a spacing, a weight for each, a grid near them."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seafloor.core.errors import require
+from seafloor.core.grid import Array, Axis, samples
+
+
+Positions = tuple[Axis, ...] | ArrayLike  # a grid's axes, or each trace's x or (x, y)
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Where a gather's traces are: on the `axes` of a grid, or else at `points`."""
+
+    axes: tuple[Axis, ...] | None
+    points: Array = field(compare=False)
+    key: bytes = b""
+
+    @classmethod
+    def of(cls, offsets: Positions, dimensions: int | None = None) -> "Spread":
+        if isinstance(offsets, tuple) and all(isinstance(axis, Axis) for axis in offsets):
+            mesh = np.meshgrid(*(axis.values for axis in offsets))
+            spread = cls(offsets, np.column_stack([values.ravel() for values in mesh]))
+        else:
+            points = samples("offsets", np.asarray(offsets)).astype(float)
+            points = points.reshape(len(points), -1)
+            spread = cls(None, points, points.tobytes())
+        found = spread.points.shape[1]
+        require(found == (dimensions or found) <= 2, "offsets and slownesses must both be 2D or both 3D")
+        return spread
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(axis.n for axis in self.axes[::-1]) if self.axes else (len(self.points),)
+
+    @property
+    def coordinates(self) -> list[Array]:
+        return [values.reshape(self.shape) for values in self.points.T]
+
+    @cached_property
+    def weights(self) -> Array:
+        if self.axes:
+            return np.full((*self.shape, 1), math.prod(abs(axis.d) for axis in self.axes))
+        return cell_sizes(self.points)[:, None]
+
+    @cached_property
+    def steps(self) -> list[float]:
+        return [abs(a.d) for a in self.axes] if self.axes else [spacing(self.points)] * self.points.shape[1]
+
+
+def merge_repeats(positions: Array) -> tuple[Array, Array, Array]:
+    """The distinct positions (to a millimetre) in order, which each trace has, and their counts."""
+    rounded = positions.round(3) + 0.0
+    distinct, which, counts = np.unique(rounded, axis=0, return_inverse=True, return_counts=True)
+    return distinct, which.ravel(), counts
+
+
+def averaged_repeats(traces: Array, positions: Array) -> tuple[Array, Array]:
+    """One trace for each distinct position, in order, and those positions."""
+    _, which, counts = merge_repeats(positions)
+    order = np.argsort(which, kind="stable")
+    if counts.max() == 1:
+        return traces[order], positions[order]
+    starts = np.cumsum(counts) - counts
+    return np.add.reduceat(traces[order], starts) / counts[:, None].astype(traces.dtype), positions[order][starts]
+
+
+def cell_sizes(positions: Array) -> Array:
+    """The length or area that each of [trace, coordinate] stands for. Repeats share theirs."""
+    points, which, counts = merge_repeats(positions)
+    require(len(points) > 1, "the traces all have the same offset; check offset=")
+    sizes = np.gradient(points[:, 0]) if points.shape[1] == 1 else _voronoi_areas(points)
+    return (sizes / counts)[which]
+
+
+def spacing(positions: Array) -> float:
+    """The usual distance between neighbours."""
+    return float(np.median(cell_sizes(merge_repeats(positions)[0])) ** (1 / positions.shape[1]))
+
+
+def spanning(values: Array, step: float) -> Axis:
+    """An axis of that step, through zero, that covers `values`."""
+    first, last = np.rint(np.array([values.min(), values.max()]) / step)
+    return Axis(int(last - first) + 1, step, float(first * step))
+
+
+def _voronoi_areas(points: Array) -> Array:
+    from scipy.spatial import Delaunay, KDTree, QhullError
+
+    try:
+        corners = Delaunay(points).simplices
+    except QhullError:
+        corners = np.empty((0, 3), int)
+    require(corners.size, "the offsets lie on one line, so they are not 3D; use dim=2")
+    # Counted on a raster, out to half a cell beyond the outermost traces, as on a grid.
+    a, b = (points[corners[:, k]] - points[corners[:, 0]] for k in (1, 2))
+    cell = float(np.sqrt(np.median(np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]))))
+    tree = KDTree(points)
+    reach, neighbours = tree.query(points, min(9, len(points)))
+    steps = np.abs(points[neighbours] - points[:, None])
+    half = [np.median(np.where(s > 0.5 * reach + 1e-9, s, np.inf).min(axis=1)) / 2 for s in steps.transpose(2, 0, 1)]
+    half = np.minimum(half, 2 * cell)
+    low, high = points.min(axis=0) - half, points.max(axis=0) + half
+    counts = np.minimum(np.rint((high - low) / half * 3), 4000).astype(int)
+    pixel = (high - low) / counts
+    x, y = (low[k] + pixel[k] * (np.arange(counts[k]) + 0.5) for k in (0, 1))
+    distance, owner = tree.query(np.column_stack([v.ravel() for v in np.meshgrid(x, y)]))
+    near = distance < 1.5 * np.hypot(*half) * 2
+    return np.bincount(owner[near], minlength=len(points)) * pixel.prod()

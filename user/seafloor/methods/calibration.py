@@ -1,0 +1,231 @@
+"""Soubaras' calibration of a geophone against a hydrophone.
+
+Twice the direct wave is (1 + Z) p + (1 - Z) rho vz / q, with Z one round trip in the water. It must
+vanish once the source has gone quiet, and the filter that makes it do so turns a raw record into vz.
+"""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.ndimage import uniform_filter1d
+from scipy.optimize import minimize_scalar
+
+from seafloor.core.errors import require, require_not_negative, warn
+from seafloor.core.grid import WATER, Array, Axis, Grid, Water, live_traces
+from seafloor.core.limits import require_depth
+from seafloor.core.misfit import energy
+from seafloor.core.planewaves import Waves, plane_waves
+from seafloor.core.sampling import Spread
+from seafloor.core.spectrum import dominant_frequency, noise_level
+from seafloor.core.taper import ramp
+from seafloor.methods.geophone import Filters
+from seafloor.methods.refine import refined, refinement
+
+_STEEPEST = 0.35  # sine of the widest angle that is used
+_BEAM = 0.05  # width of a beam in tau-p, in that sine
+_MOST_TRACES = 24
+_SIDES = {1: 401, 2: 101}  # traces kept along each axis, since only small angles are used
+_SIGNATURE_LENGTHS = (0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1)  # s, tried when none is given
+_SOURCE_DEPTH = 20.0  # m: the source ghost is no later than from this depth
+_CLEAR = 100.0  # signal power over noise, from which a sample has its full say
+_REFUSED, _DOUBTED = 0.6, 0.2  # share of the window's energy left unexplained
+
+
+class Calibration(NamedTuple):
+    vz: Array  # m/s, positive down
+    filter: Array  # vz is the raw record convolved with these samples
+    filter_time: Axis
+    depth: float  # of the sea floor, m
+    tsig: float  # the signature's length, s
+    lowcut: float  # Hz; below this the geophone is all noise, which is taken out of vz
+    residual: float  # the share of the window's energy that is left unexplained
+
+
+class _Fit(NamedTuple):
+    residual: float
+    tsig: float
+    mix: Array  # of the filters
+
+
+def _least_squares(hydrophone: Array, filtered: Array, weight: Array) -> tuple[float, Array]:
+    """The share of the hydrophone's term that the filters cannot cancel, and their best mix."""
+    window = weight > 0
+    columns, target = filtered[:, window] * weight[window], -hydrophone[window] * weight[window]
+    normal, tiny = columns @ columns.T, np.finfo(float).tiny
+    size = np.sqrt(np.diag(normal)) + tiny
+    scaled, wanted = normal / size / size[:, None], columns @ target / size
+    # The worse the fit, the more the filter is kept small where the data have no say.
+    left = 0.0
+    for _ in range(2):
+        mix = np.linalg.solve(scaled + (1e-9 + 1e-2 * left) * np.eye(len(size)), wanted) / size
+        left = float(np.sum((mix @ columns - target) ** 2) / (target @ target + tiny))
+    samples = np.sum(target**2) ** 2 / (np.sum(target**4) + tiny)  # few are easy to fit by chance
+    return left / max(1 - len(size) / (samples + 1), 0.1), mix
+
+
+def _near_vertical(p: Array, z: Array, grid: Grid, water: Water) -> tuple[Array, Array, Grid]:
+    """The middle of a gather in offset, unaliased, with ends that fade too gently to diffract."""
+    level = -45.0 if len(grid.space) == 1 else -20.0  # a patch is costly to interpolate
+    factors = refinement(p, grid.time, [abs(axis.d) for axis in grid.space], 1 / water.vel, level)
+    if grid.cylindrical and np.abs(grid.distance).min() > abs(grid.space[0].d) / 4:
+        factors = [1]  # a finer line would not start at zero offset
+    axes, parts = [], []
+    for axis, factor in zip(grid.space, factors, strict=True):
+        count = min(axis.n, max(_SIDES[len(factors)] // factor, 41))
+        first = int(np.clip(np.argmin(np.abs(axis.values)) - count // 2, 0, axis.n - count))
+        axes.append(Axis(count, axis.d, float(axis.values[first])))
+        parts.insert(0, slice(first, first + count))
+    (p, fine), (z, _) = (
+        refined(gather[tuple(parts)], Spread.of(tuple(axes)), grid.time, 1 / water.vel, factors) for gather in (p, z)
+    )
+    grid = replace(grid, space=fine.axes or ())
+    taper = ramp((1 - np.abs(grid.distance) / _aperture(grid)) / 0.65)[..., None].astype(p.dtype)
+    return p * taper, z * taper, grid
+
+
+def _aperture(grid: Grid) -> float:
+    return min(axis.reach + abs(axis.d) for axis in grid.space)
+
+
+class _Equation:
+    """The two terms of the direct wave, on the traces nearest to vertical."""
+
+    def __init__(self, p: Array, z: Array, grid: Grid, water: Water) -> None:
+        reach = _STEEPEST / water.vel
+        if grid.domain == "tx":
+            p, z, grid = _near_vertical(p, z, grid, water)
+            reach = min(_STEEPEST * water.vel * grid.time.last, _aperture(grid) / 4)
+        self.grid, self.water, self._p, self._z = grid, water, p, z
+        distance = np.where(live_traces(p) & live_traces(z), np.abs(grid.distance), np.inf).ravel()
+        near = np.argsort(distance, kind="stable")[: np.sum(distance <= reach)]
+        require(near.size, "the calibration window is empty: no live trace is near vertical incidence")
+        chosen = near[:: -(-len(near) // _MOST_TRACES)]
+        self._distance = distance[chosen, None]
+        self._beams = sparse.csr_array(np.arange(distance.size) == chosen[:, None], dtype=float)
+        if grid.domain == "taup":  # a beam of slownesses is deaf to the aperture's ends, and to noise
+            points = Spread.of(grid.space).points * water.vel
+            apart = np.linalg.norm(points - points[chosen, None], axis=-1) / _BEAM
+            weights = np.exp(-(apart**2) / 2) * (apart < 4)
+            self._beams = sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))
+        self.p, self.z = self._traces(p), self._traces(z)
+        self.peak = dominant_frequency(self.p, grid.time)
+        self.filters = Filters(grid.time, self.peak)
+        self._noise = noise_level(self.filters.in_band(self.p))
+
+    def solve(self, depth: float, lengths: list[float]) -> _Fit:
+        """The best fit among the windows that follow these signature lengths."""
+        w = plane_waves(self.grid, self.water)
+        hydrophone = w.apply(lambda waves, P: (1 + waves.travel(2 * depth)) * P, w.spectra(self._p))
+        geophone = w.apply(lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, w.spectra(self._z))
+        term = self.filters.in_band(self._traces(hydrophone))
+        filtered, clarity = self.filters.each_on(self._traces(geophone)), self._clarity(term, self._noise)
+        fits = [_Fit(np.inf, 0.0, np.zeros(0))]
+        for tsig in lengths:
+            window = self._window(depth, tsig)
+            long_enough = window.sum(axis=1).max() > 2 * len(filtered)
+            if long_enough and energy(self.p[window]) > 1e-9 * energy(self.p):
+                residual, mix = _least_squares(term, filtered, window * clarity)
+                fits.append(_Fit(residual, tsig, mix))
+        return min(fits, key=lambda fit: fit.residual)
+
+    def likely_depths(self, lengths: list[float]) -> list[float]:
+        """Scans on the vertical plane wave alone, which cost next to nothing for each depth."""
+        time, filters, vel = self.grid.time, self.filters, self.water.vel
+        p, z, slowness = self._vertical_wave()
+        waves = Waves(filters.frequencies.omega, np.array([slowness]), self.water)
+        pulses = filters.in_band(p)
+        onset = time.values[np.argmax(np.abs(self.p[0]) > 0.5 * np.abs(self.p[0]).max())]
+        starts = onset + np.array([0.1, 0.4] if len(lengths) > 1 else lengths)[:, None]
+        windows = [w for w in self._unspoiled() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)]
+        require(windows, "the calibration window is empty: the record ends too soon after the direct wave")
+        step, clarity = vel / self.peak / 24, self._clarity(pulses, noise_level(pulses))
+        deepest = max(vel * onset + 2 * _SOURCE_DEPTH, 6 * step)
+        depths = np.arange(max(2 * step, vel * (onset - 0.4)), deepest, step)
+        P, V = filters.frequencies.forward(np.array([p, z], float)) * filters.band
+
+        def left(depth: float) -> list[float]:
+            Z = waves.travel(2 * depth)
+            terms = filters.frequencies.inverse(np.vstack([(1 + Z) * P, (1 - Z) * V * filters.spectra]))
+            return [_least_squares(terms[0], terms[1:], window * clarity)[0] for window in windows]
+
+        found = set()
+        for curve in np.pad([left(depth) for depth in depths], ((1, 1), (0, 0)), constant_values=np.inf).T:
+            minima = np.flatnonzero((curve[1:-1] <= curve[:-2]) & (curve[1:-1] < curve[2:]))
+            found |= set(depths[minima[np.argsort(curve[minima + 1])][:3]].tolist())
+        return sorted(found)
+
+    def _clarity(self, traces: Array, noise: float) -> Array:
+        """Noise on the geophone shrinks a least-squares filter, so listen where the signal is strong."""
+        power = np.abs(uniform_filter1d(traces**2, math.ceil(3 / self.peak / self.grid.time.d)))
+        return np.sqrt(power / (power + _CLEAR * noise**2 + np.finfo(float).tiny))
+
+    def _unspoiled(self) -> Array:
+        """The filters look ahead, past the end of the record."""
+        time = self.grid.time
+        return time.values < time.last - 2 / self.peak
+
+    def _window(self, depth: float, tsig: float) -> Array:
+        t, vel, path = self.grid.time.values, self.water.vel, depth + _SOURCE_DEPTH
+        after = t - tsig - 0.5 / self.peak
+        if self.grid.domain == "taup":
+            return (after > path * np.sqrt(1 / vel**2 - self._distance**2)) & self._unspoiled()
+        steep = self._distance < _STEEPEST * vel * t
+        return (after > np.hypot(path, self._distance) / vel) & steep & self._unspoiled()
+
+    def _vertical_wave(self) -> tuple[Array, Array, float]:
+        if self.grid.domain == "taup":
+            return self.p[0], self.z[0], float(self._distance[0, 0])
+        radius = np.abs(self.grid.distance)
+        weights = (radius if self.grid.cylindrical else np.ones(radius.shape)).astype(self._p.dtype)
+        return np.tensordot(weights, self._p, weights.ndim), np.tensordot(weights, self._z, weights.ndim), 0.0
+
+    def _traces(self, gather: Array) -> Array:
+        return self._beams @ gather.reshape(-1, self.grid.time.n)
+
+
+def calibrate(
+    p: ArrayLike, z: ArrayLike, grid: Grid, water: Water = WATER, *, depth: float | None = None, tsig: float | None = None
+) -> Calibration:
+    """Particle velocity from a raw geophone `z` of any gain, polarity and response.
+
+    `tsig` is the signature's length in seconds, its delay and bubble included. It and the `depth` of
+    the floor are found from the data if they are not given.
+    """
+    p, z = grid.check(p=p, z=z)
+    require_not_negative(tsig=tsig)
+    require(p.any(), "the hydrophone is dead (all zeros), so there is nothing to calibrate against")
+    require(np.ptp(z, axis=-1).any(), "the geophone is dead (its traces are constant), so it cannot be calibrated")
+    equation = _Equation(p, z, grid, water)
+    lengths = list(_SIGNATURE_LENGTHS) if tsig is None else [tsig]
+    if depth is None:
+        depth = _best_depth(equation, lengths)
+    require_depth(depth)
+    residual, tsig, mix = equation.solve(depth, lengths)
+    require(
+        mix.size,
+        "the calibration window is empty: the record holds too little after the direct wave and tsig; "
+        "shorten tsig, or check depth",
+    )
+    verdict = f"the geophone explains only {max(1 - residual, 0):.0%} of the hydrophone after the direct wave"
+    require(residual < _REFUSED, f"{verdict}: it is dead or mere noise, or depth or tsig is wrong")
+    if residual > _DOUBTED:
+        warn(f"{verdict}; check depth and tsig")
+    filters = equation.filters
+    lowcut = filters.noisy_below(mix, equation.z, equation.p / (water.rho * water.vel))
+    return Calibration(filters.applied(mix, z, lowcut), *filters.in_time(mix), depth, tsig, lowcut, residual)
+
+
+def _best_depth(equation: _Equation, lengths: list[float]) -> float:
+    fits = {depth: equation.solve(depth, lengths) for depth in equation.likely_depths(lengths)}
+    depth = min(fits, key=lambda depth: fits[depth].residual)
+    step = equation.water.vel / equation.peak / 16
+    found = minimize_scalar(
+        lambda trial: min(equation.solve(trial, [fits[depth].tsig]).residual, 10.0),
+        bounds=(max(depth - step, depth / 2), depth + step),
+        options={"xatol": step / 200},
+    )
+    return float(found.x)

@@ -1,0 +1,100 @@
+"""Lokshtanov's datuming of node gathers in tau-p."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from seafloor.core.cube import Sliceable
+from seafloor.core.errors import require
+from seafloor.core.fourier import Frequencies, fast_length
+from seafloor.core.grid import WATER, Array, Axis, Grid, Water
+from seafloor.core.limits import require_depth, require_memory
+from seafloor.core.model import floor_depths
+from seafloor.core.planewaves import vertical_slowness
+from seafloor.core.progress import track
+from seafloor.core.spectrum import occupied
+from seafloor.core.taper import ramp
+from seafloor.core.threads import blocks, parallel_map
+
+_BLOCK_VALUES = 2**22
+
+
+def _require_plane_waves(plane: Grid) -> None:
+    require(plane.domain == "taup" and len(plane.space) == 1, "datuming takes 2D gathers in tau-p; see sfaataup")
+
+
+def sources_down(taup: ArrayLike, plane: Grid, water: Water = WATER, *, depth: float, zs: float) -> Array:
+    """Upgoing data with their sources moved from `zs` down to `depth`: each trace comes earlier by q times that.
+
+    Slownesses past the water's never reached the floor, and become zero.
+    """
+    _require_plane_waves(plane)
+    (taup,) = plane.check(taup=taup)
+    require_depth(depth)
+    require(0 <= zs <= depth, f"the source (zs) must lie in the water, 0 to {depth:g} m")
+    advance = vertical_slowness(plane.distance, water.vel).real * (depth - zs)
+    frequencies = Frequencies(plane.time, pad=advance.max() + plane.time.n * plane.time.d / 2)
+    spectra = frequencies.forward(taup)
+    spectra *= frequencies.delay(-advance) * (np.abs(plane.distance) * water.vel < 1)[:, None]
+    return frequencies.inverse(spectra)
+
+
+def receivers_up(cube: Sliceable, plane: Grid, receivers: Axis, water: Water = WATER, *, floor: float | Array) -> Array:
+    """Upgoing data [receiver, slowness, tau] with their receivers moved from the floor to the surface.
+
+    For a level floor, `floor` is its depth and the step is exact in wavenumber. For one through
+    points [point, (x, z)], it is the stationary-phase sum of the paper's equation 7.
+    """
+    _require_plane_waves(plane)
+    require(cube.shape == (receivers.n, *plane.shape), f"the cube has shape {cube.shape}, which its axes do not")
+    require(receivers.n > 1, "moving receivers needs a line of them, on axis 3")
+    # The line is continued at both ends by fading copies of its last node, which do not diffract.
+    extra = min(receivers.n // 2, 64)
+    index = np.arange(-extra, receivers.n + extra)
+    nearest = np.clip(index, 0, receivers.n - 1)
+    fading = ramp(1 - np.abs(index - nearest) / (extra + 1)).astype(np.float32)[:, None, None]
+    x = receivers.o + receivers.d * index
+    depths = floor_depths(floor, x)
+    for depth in (depths.min(), depths.max()):
+        require_depth(float(depth))
+    require_memory(5.0 * np.prod(cube.shape), "the datumed line", "take fewer slownesses at a time")
+    level, record = np.ndim(floor) == 0, plane.time.n * plane.time.d
+    # Rays are summed undamped, so the padding must hold the longest of them.
+    longest = np.hypot(depths.max(), 0 if level else np.ptp(x)) * (1 / water.vel + plane.space[0].reach)
+    frequencies = Frequencies(plane.time, 3.0 * level, pad=record + longest)
+    out, kept = np.empty(cube.shape, np.float32), slice(extra, extra + receivers.n)
+    lift = _by_wavenumber if level else _by_rays
+
+    def move(part: slice) -> None:
+        spectra = frequencies.forward(np.asarray(cube[:, part], np.float32))
+        spectra = spectra[nearest, :, : occupied(spectra, 1e-8)] * fading
+        omega = frequencies.omega[: spectra.shape[2]]
+        out[:, part] = frequencies.inverse(lift(spectra, omega, plane.distance[part], x, depths, water.vel, kept))
+
+    parts = blocks(plane.space[0].n, _BLOCK_VALUES // (len(x) * len(frequencies.omega)))
+    for _ in track(parallel_map(move, parts), len(parts)):
+        pass
+    return out
+
+
+def _by_wavenumber(spectra: Array, omega: Array, p: Array, x: Array, depths: Array, vel: float, kept: slice) -> Array:
+    """A wave of wavenumber k along the receivers has the source's slowness plus k / omega."""
+    size = fast_length(1.5 * len(x))
+    k = -2 * np.pi * fft.fftfreq(size, x[1] - x[0])[:, None, None]
+    lateral = k.astype(np.float32) + (p[:, None] * omega).astype(np.complex64)
+    decay = np.sqrt(lateral**2 - ((omega / vel) ** 2).astype(np.complex64))
+    return fft.ifft(fft.fft(spectra, size, axis=0) * np.exp(np.float32(-depths[0]) * decay), axis=0)[kept]
+
+
+def _by_rays(spectra: Array, omega: Array, p: Array, x: Array, depths: Array, vel: float, kept: slice) -> Array:
+    across = x[kept, None] - x
+    distance = np.hypot(across, depths)
+    obliquity = (depths + np.gradient(depths, x) * across) / distance * abs(x[1] - x[0])
+    out = np.empty((len(across), *spectra.shape[1:]), spectra.dtype)
+    for column, w in enumerate(omega.real):
+        # Each trace's time runs from its own receiver, so a plane wave is brought to one origin and back.
+        phase = np.exp(-1j * w * np.outer(x, p))
+        kr = w / vel * distance
+        rays = obliquity * np.sqrt(1j * kr / (2 * np.pi)) / distance * np.exp(-1j * kr)
+        out[..., column] = rays @ (spectra[..., column] * phase) * phase[kept].conj()
+    return out

@@ -1,0 +1,50 @@
+"""Moveout and common-midpoint stack."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from seafloor.core.errors import require, require_not_negative, require_positive
+from seafloor.core.grid import Array, Axis, Grid, live_traces, samples
+from seafloor.core.model import SPEEDS, Model, cell_means
+from seafloor.methods.moveout import moveout
+
+
+def rms_speeds(speed: Model, x: Array, time: Axis, t0: float = 0.0, datum: float = 0.0) -> Array:
+    """The rms speed [x, time] below `datum`, by two-way vertical time from `t0`."""
+    speed.require_speeds()
+    dz = speed.z.d
+    depths = datum + dz * (np.arange(max(1, int((speed.z.last - datum) / dz) + 2)) + 0.5)
+    slowness = cell_means(1 / speed.columns(x), speed.z, depths)
+    t = np.maximum(time.values - t0, 1e-6)
+    out = np.empty((len(x), time.n))
+    for row, column in zip(out, slowness, strict=True):
+        times, sums = np.append(0, np.cumsum(2 * dz * column)), np.append(0, np.cumsum(2 * dz / column))
+        row[:] = np.sqrt((np.interp(t, times, sums) + np.maximum(t - times[-1], 0) / column[-1] ** 2) / t)
+    return out
+
+
+def cmp_stack(
+    gathers: Iterable[Array], grid: Grid, receivers: Axis, midpoints: Axis, rms: Array, *, t0: float = 0.0, stretch: float = 0.3
+) -> Array:
+    """The mean [midpoint, time] of the traces in each bin, after moveout at `rms` [midpoint, time].
+
+    `gathers` are by offset, one for each of `receivers`, with source and receiver on one datum. A
+    wavelet that would grow by more than the fraction `stretch` is muted.
+    """
+    require(grid.domain == "tx" and len(grid.space) == 1, "stacking takes lines in time and offset; see sfaataup inv=y")
+    require_not_negative(t0=t0)
+    require_positive(stretch=stretch)
+    rms = samples("the rms speed", rms, (midpoints.n, grid.time.n))
+    require(SPEEDS[0] <= rms.min() <= rms.max() <= SPEEDS[1], f"the rms speed comes to {rms.min():g} to {rms.max():g} m/s; check its unit")
+    total, fold = np.zeros((2, midpoints.n, grid.time.n))
+    for x, traces in zip(receivers.values, gathers, strict=True):
+        (gather,) = grid.check(gather=traces)
+        bins = np.floor((x - grid.distance / 2 - midpoints.o) / midpoints.d + 0.5).astype(int)
+        used = live_traces(gather) & (bins >= 0) & (bins < midpoints.n)
+        if used.any():
+            flat, live = moveout(gather[used], grid.time, grid.distance[used, None] / rms[bins[used]], t0, False, stretch)
+            starts = np.flatnonzero(np.diff(bins[used], prepend=-1))
+            total[bins[used][starts]] += np.add.reduceat(flat, starts)
+            fold[bins[used][starts]] += np.add.reduceat(live, starts)
+    return total / np.maximum(fold, 1)

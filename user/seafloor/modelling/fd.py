@@ -1,0 +1,144 @@
+"""2D acoustic finite differences with variable density, at true amplitude."""
+
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from seafloor.core.cube import CubeGrid
+from seafloor.core.errors import require, warn
+from seafloor.core.fourier import Frequencies
+from seafloor.core.grid import WATER, Array, Axis
+from seafloor.core.limits import require_memory
+from seafloor.core.model import Model, floor_depths
+from seafloor.core.progress import track
+from seafloor.core.taper import end_taper
+from seafloor.core.threads import parallel_map, thread_count
+from seafloor.core.wavelet import Ricker, Wavelet
+from seafloor.modelling.mesh import Mesh
+from seafloor.modelling.stencil import HALO, Stations, propagate
+
+MAX_UPDATES = 1e14  # cells times steps times runs: about a day on two cores
+_FEWEST_POINTS = 4.0  # in the shortest wavelength
+_NOWHERE = Stations(np.zeros((0, 1), np.int64), np.zeros((0, 1)))
+
+
+class _Clock:
+    """The time steps, with their dispersion taken out.
+
+    Leapfrog at frequency w behaves exactly as the true equations do at (2 / dt) sin(w dt / 2). So the
+    source is bent by that rule and the record is bent back, and the step costs no accuracy.
+    """
+
+    def __init__(self, time: Axis, wavelet: Wavelet, dt: float) -> None:
+        self._dt, self._wavelet = dt, wavelet
+        margin, fmax = 10 / wavelet.fmax, min(wavelet.fmax, 0.25 / dt)
+        self._start = min(wavelet.onset, 0.0) - margin / 4
+        self.every = max(1, int(1 / (2.6 * fmax * dt)))
+        self.samples = math.ceil((time.last + 1.5 * margin - self._start) / (dt * self.every))
+        self.steps = self.samples * self.every
+        self._finer = math.ceil(2 * fmax * time.d)
+        fine = Axis(time.n * self._finer, time.d / self._finer, time.o)
+        self._frequencies = Frequencies(fine, pad=time.last + 4 * margin - self._start, fmax=fmax)
+        require_memory(24.0 * self.samples * len(self._frequencies.omega), "this record", "shorten it")
+        require(self.steps < 10**7, "the record is too long for this grid; check that dt is in seconds")
+        taken = Axis(self.samples, dt * self.every)
+        self._bent = 2 / dt * np.arcsin(self._frequencies.omega.real * dt / 2)
+        weight = end_taper(taken, margin) * taken.d
+        self._transform = (weight[:, None] * np.exp(-1j * np.outer(taken.values, self._bent))).astype(np.complex64)
+
+    def pulse(self, lead: float) -> Array:
+        """The wavelet's integral at each step, `lead` of a step after its start."""
+        frequencies = Frequencies(Axis(self.steps, self._dt, lead * self._dt), decay=3.0, fmax=1.3 * self._wavelet.fmax)
+        felt = 2 / self._dt * np.sin(frequencies.omega * self._dt / 2)
+        return frequencies.inverse(self._wavelet.spectrum(felt) * np.exp(1j * felt * self._start) / (1j * felt))
+
+    def traces(self, taken: Array, lead: float) -> Array:
+        """Traces on the output's time axis, from samples [sample, trace] taken `lead` of a step late."""
+        spectra = (taken.T @ self._transform.view(np.float32)).view(np.complex64)
+        spectra *= np.exp(-1j * (self._bent * lead * self._dt + self._frequencies.omega * self._start))
+        return self._frequencies.inverse(spectra)[:, :: self._finer]
+
+
+def finite_differences(
+    speed: Model, density: Model | None, grid: CubeGrid, *, zs: float, floor: float | Array, wavelet: Wavelet = Ricker(),
+    surface: bool = True, ghost: bool = False, vertical: bool = True,
+) -> Iterator[tuple[Array, Array]]:
+    """Pressure and vz [source, time] for each receiver in turn, from line sources at depth `zs`.
+
+    Receivers lie at the depth `floor`, or on a floor through the points [point, (x, z)]. Without a
+    `surface` the top absorbs, and `ghost` then gives each source its ghost all the same. Unless
+    `vertical`, vz is empty. Where there are fewer receivers than shots, they act as the sources.
+    """
+    speed.require_speeds()
+    if density:
+        density.require_densities()
+        require(density.z.matches(speed.z) and density.x.matches(speed.x), "speed and density must be on one grid")
+    require(zs > 0 or (zs == 0 and not surface), f"the source (zs, {zs:g} m) must lie below the sea surface")
+    wavelet.check(grid.time)
+    shots = np.column_stack([grid.sources.values, np.full(grid.sources.n, zs)])
+    nodes = np.column_stack([grid.receivers.values, floor_depths(floor, grid.receivers.values)])
+    require(nodes[:, 1].min() >= 0, "a receiver lies above the sea surface; depths are positive down")
+    images = shots * (1, -1) if ghost and not surface else shots[:0]
+    mesh = Mesh(speed, density, np.vstack([shots, images, nodes]), surface, WATER.rho)
+    _warn_if_coarse(speed, wavelet)
+    clock, reciprocal = _Clock(grid.time, wavelet, mesh.dt), len(nodes) * (1 + vertical) < len(shots)
+    updates = mesh.x.n * mesh.z.n * clock.steps * min(len(shots), len(nodes) * (1 + vertical))
+    require(updates <= MAX_UPDATES, f"this run takes {updates:.2g} cell updates, and the limit is {MAX_UPDATES:.0g}")
+    held = len(shots) * (2 * thread_count() if reciprocal else len(nodes))
+    require_memory(8.0 * held * max(grid.time.n, 2 * clock.samples), "this survey", "model fewer shots at a time")
+
+    guns = mesh.stations(shots)
+    if len(images):
+        mirrored = mesh.stations(images)
+        guns = Stations(np.hstack([guns.nodes, mirrored.nodes]), np.hstack([guns.weights, -mirrored.weights]))
+    guns = Stations(guns.nodes, guns.weights / mesh.density_at(shots)[:, None])
+    hydrophones, geophones = mesh.stations(nodes), mesh.stations(nodes, True) if vertical else _NOWHERE
+    if reciprocal:
+
+        def node(index: int) -> tuple[Array, Array]:
+            p = _run(mesh, clock, hydrophones, index, False, guns, _NOWHERE)[0]
+            return p, -_run(mesh, clock, geophones, index, True, guns, _NOWHERE)[0] if vertical else p[:0]
+
+        return _each(node, len(nodes))
+    p, vz = (np.empty((len(nodes), count, grid.time.n), np.float32) for count in (len(shots), len(shots) * vertical))
+    for shot, records in enumerate(_each(lambda index: _run(mesh, clock, guns, index, False, hydrophones, geophones), len(shots))):
+        p[:, shot] = records[0]
+        if vertical:
+            vz[:, shot] = records[1]
+    return zip(p, vz, strict=True)
+
+
+def _each(run: Callable[[int], tuple[Array, Array]], count: int) -> Iterator[tuple[Array, Array]]:
+    """A run to a thread where there are enough of them; else all threads share each run."""
+    return track((parallel_map if count >= 2 * thread_count() else map)(run, range(count)), count)
+
+
+def _run(
+    mesh: Mesh, clock: _Clock, sources: Stations, index: int, force: bool, hydrophones: Stations, geophones: Stations
+) -> tuple[Array, Array]:
+    source = mesh.source(Stations(sources.nodes[index : index + 1], sources.weights[index : index + 1]), force)
+    pulse = clock.pulse(0.0 if force else 0.5)
+    scale = np.abs(source.weights).max() * np.abs(pulse).max() * (1e6 if force else 1.0) or 1.0
+    fields = np.zeros((7, mesh.x.n * mesh.z.n), np.float32)
+    # A whisper everywhere: ahead of the wave the field would be denormal, and those numbers are slow.
+    fields[0] = 1e-15
+    fields[0].reshape(mesh.x.n, -1)[:, : HALO + 1] = 0
+    p, vz = (np.zeros((clock.samples, len(stations.nodes)), np.float32) for stations in (hydrophones, geophones))
+    injected = (_NOWHERE, source) if force else (source, _NOWHERE)
+    arguments = (mesh.medium, fields, *injected, pulse / scale, hydrophones, geophones, clock.every, p, vz, np.zeros(1, np.int64))
+    team = max(1, min(thread_count(), fields.shape[1] // 20_000))
+    with ThreadPoolExecutor(team) as pool:
+        list(pool.map(lambda member: propagate(*arguments, member, team), range(team)))
+    return clock.traces(p, 0.0) * np.float32(scale), clock.traces(vz, 0.5) * np.float32(scale) if vz.size else vz
+
+
+def _warn_if_coarse(speed: Model, wavelet: Wavelet) -> None:
+    highest, slowest, cell = 0.6 * wavelet.fmax, speed.values.min(), max(speed.x.d, speed.z.d)
+    points = slowest / highest / cell
+    if points < _FEWEST_POINTS:
+        warn(
+            f"only {points:.1f} points a wavelength ({slowest:g} m/s at {highest:.0f} Hz, cells of {cell:g} m), "
+            f"and {_FEWEST_POINTS:g} are needed; use cells of {cell * points / _FEWEST_POINTS:.2g} m, or a lower frequency"
+        )

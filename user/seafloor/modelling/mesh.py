@@ -1,0 +1,110 @@
+"""A model made ready for finite differences: extended, given absorbing sides, and sampled between nodes."""
+
+import math
+
+import numpy as np
+
+from seafloor.core.grid import Array, Axis
+from seafloor.core.limits import require_memory
+from seafloor.core.model import Model, cell_means
+from seafloor.core.threads import thread_count
+from seafloor.modelling.stencil import COEFFICIENTS, HALO, Medium, Stations
+
+_PML = 24  # cells
+_TAPS = 6  # along each axis, for a point between nodes
+_COURANT = 0.93  # of the stability limit
+
+
+class Mesh:
+    def __init__(self, speed: Model, density: Model | None, points: Array, surface: bool, rho: float) -> None:
+        """The mesh holds the model and all `points` [point, (x, z)]. One row lies at z = 0."""
+        self._surface, border = surface, HALO + _PML + _TAPS
+        self.x = _covering([*points[:, 0], speed.x.o, speed.x.last], speed.x.o, speed.x.d, border, border)
+        depths = [*points[:, 1], max(speed.z.last, 0.0)]
+        if surface:
+            self.z = _covering([*depths, 0.0], 0.0, speed.z.d, HALO, border)
+        else:
+            self.z = _covering([*depths, speed.z.o], speed.z.o, speed.z.d, border, border)
+        cells = self.x.n * self.z.n
+        require_memory(cells * (80.0 + 28 * thread_count()), f"a mesh of {self.x.n:,} by {self.z.n:,} cells", "check that positions are in the model's unit")
+        vel = speed.columns(self.x.values)
+        mass = density.columns(self.x.values) if density else np.full(vel.shape, rho)
+        level = np.abs(self.z.values) if surface else self.z.values
+        self.rho, self.compliance = (cell_means(v, speed.z, level) for v in (mass, 1 / (mass * vel**2)))
+        self._rho_x, self._rho_z = ((self.rho + _next(self.rho, axis)) / 2 for axis in (0, 1))
+        self.dt = self._stable_step()
+        fastest = float(vel.max())
+        single = [
+            np.ascontiguousarray(values, np.float32)
+            for values in (
+                (self.dt / (self.compliance * self.z.d)).ravel(),
+                (self.dt / (self._rho_x * self.x.d)).ravel(),
+                (self.dt / (self._rho_z * self.z.d)).ravel(),
+                self._keep(self.x, fastest, True),
+                self._keep(self.z, fastest, not surface),
+            )
+        ]
+        aspect, thick = np.float32(self.z.d / self.x.d), HALO + _PML + 1
+        self.medium = Medium(single[0], single[1], single[2], aspect, self.z.n, single[3], single[4], 0 if surface else thick, thick)
+
+    def _stable_step(self) -> float:
+        """By Gershgorin's bound, which holds at contrasts of density where the fastest speed does not."""
+        root, bound = np.sqrt(1 / self.compliance), np.zeros(self.rho.shape)
+        for axis, rho, step in ((0, self._rho_x, self.x.d), (1, self._rho_z, self.z.d)):
+            spread = sum(abs(c) * (_next(root, axis, k + 1) + _next(root, axis, -k)) for k, c in enumerate(COEFFICIENTS)) / rho
+            bound += root * sum(abs(c) * (_next(spread, axis, k) + _next(spread, axis, -k - 1)) for k, c in enumerate(COEFFICIENTS)) / step**2
+        return _COURANT * 2 / math.sqrt(bound.max())
+
+    def _keep(self, axis: Axis, fastest: float, both_ends: bool) -> Array:
+        place = np.arange(axis.n) + np.array([[0.0], [0.5]])
+        inside = np.maximum(place - (axis.n - 1 - HALO - _PML), both_ends * (HALO + _PML - place))
+        rate = 30 * fastest / (_PML * axis.d) * np.clip(inside / _PML, 0, 1) ** 3
+        return np.exp(-rate * self.dt)
+
+    def stations(self, points: Array, vertical: bool = False) -> Stations:
+        """Weights that give p, or vz, at `points`.
+
+        At the sea floor both have a kink in depth, but p is smooth in the mass above it and vz nearly
+        so in the compliance. So the interpolation in depth is done in those.
+        """
+        x, z = (points[:, 0] - self.x.o) / self.x.d, (points[:, 1] - self.z.o) / self.z.d
+        around = np.arange(_TAPS) - _TAPS // 2 + 1
+        i, j = np.floor(x).astype(int)[:, None] + around, np.floor(z - vertical / 2).astype(int)[:, None] + around
+        stretch = (self.compliance if vertical else self.rho)[np.rint(x).astype(int)]
+        edges = np.cumsum(stretch, axis=1)  # to the base of each cell
+
+        def coordinate(place: Array) -> Array:
+            cell = np.floor(place + 0.5).astype(int)
+            return np.take_along_axis(edges, cell, 1) - (cell + 0.5 - place) * np.take_along_axis(stretch, cell, 1)
+
+        down = _lagrange(coordinate(j + vertical / 2), coordinate(z[:, None]))
+        if self._surface:  # nodes above it are mirror images of those below
+            down *= 1 if vertical else np.sign(j - HALO)
+            j = np.where(j < HALO, 2 * HALO - vertical - j, j)
+        weights = _lagrange(i, x[:, None])[:, :, None] * down[:, None]
+        nodes = i[:, :, None] * self.z.n + j[:, None]
+        return Stations(nodes.reshape(-1, _TAPS**2), weights.reshape(-1, _TAPS**2))
+
+    def source(self, stations: Stations, vertical: bool) -> Stations:
+        """The same weights as a unit injection of volume, or a unit force: their exact reciprocal."""
+        inertia = (self._rho_z if vertical else self.compliance).ravel()[stations.nodes]
+        return Stations(stations.nodes, stations.weights * self.dt / (inertia * self.x.d * self.z.d))
+
+    def density_at(self, points: Array) -> Array:
+        i, j = (np.rint((points[:, k] - axis.o) / axis.d).astype(int) for k, axis in enumerate((self.x, self.z)))
+        return self.rho[i, j]
+
+
+def _covering(values: list[float], origin: float, step: float, before: int, after: int) -> Axis:
+    first = math.floor((min(values) - origin) / step + 1e-6) - before
+    return Axis(math.ceil((max(values) - origin) / step - 1e-6) + after - first + 1, step, origin + first * step)
+
+
+def _next(values: Array, axis: int, count: int = 1) -> Array:
+    return values.take(np.arange(values.shape[axis]) + count, axis, mode="clip")
+
+
+def _lagrange(nodes: Array, at: Array) -> Array:
+    same = np.eye(_TAPS, dtype=bool)
+    apart = np.where(same, 1, nodes[:, :, None] - nodes[:, None])
+    return np.prod(np.where(same, 1, (at - nodes)[:, None] / apart), axis=2)

@@ -1,0 +1,39 @@
+"""Between a gather by offset and a cube by source and receiver."""
+
+import numpy as np
+
+from seafloor.core.errors import require
+from seafloor.core.grid import Array, Axis
+from seafloor.core.sampling import spanning
+
+
+def at_positions(gather: Array, axis: Axis, positions: Array) -> Array:
+    """The traces at `positions`: copied where `axis` has one, interpolated between, and zero beyond."""
+    place = (positions - axis.o) / axis.d
+    nearest = np.rint(place).astype(int)
+    inside = (place > -1e-3) & (place < axis.n - 1 + 1e-3)
+    out = gather[np.clip(nearest, 0, axis.n - 1)] * inside[:, None]
+    between = inside & (np.abs(place - nearest) > 1e-3)
+    if between.any():
+        from seafloor.core.interpolate import windowed_sinc
+
+        out[between] = windowed_sinc(place[between, None] - np.arange(axis.n)) @ gather
+    return out
+
+
+def require_cover(offset: Axis, sources: Axis, receivers: Axis) -> None:
+    low, high = receivers.values.min() - sources.values.max(), receivers.values.max() - sources.values.min()
+    have, slack = np.sort([offset.o, offset.last]), 1e-3 * abs(offset.d)
+    require(
+        have[0] - slack <= low and high <= have[1] + slack,
+        f"these sources and receivers need offsets from {low:g} to {high:g} m, and the gather has "
+        f"{have[0]:g} to {have[1]:g} m",
+    )
+
+
+def node_offsets(sources: Axis, receivers: Axis) -> Axis:
+    """One axis, at the sources' spacing, that holds every node's offsets."""
+    first, step = receivers.o - sources.o, abs(sources.d)
+    offsets = np.subtract.outer([receivers.o, receivers.last], [sources.o, sources.last])
+    axis = spanning(offsets - first, step)
+    return Axis(axis.n, step, axis.o + first)
