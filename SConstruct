@@ -1,15 +1,23 @@
 """scons             every book, and the gallery
 scons <book>      one book; `scons start` draws the main chain
 scons test        the tests
+scons bench       the benchmark; only=aataup,fd picks from it
+scons docs        the manual's reference pages
+scons install     put the programs into the Madagascar at $RSFROOT; `scons uninstall` takes them out
 """
 
+import os
 import subprocess
 import sys
 from pathlib import Path
 
-from SCons.Script import COMMAND_LINE_TARGETS, Action, Environment, Help
+from SCons.Script import ARGUMENTS, COMMAND_LINE_TARGETS, Action, Environment, GetOption, Help
 
+from seafloor import InputError
+from seafloor.books import install, reference
+from seafloor.books.gallery import write_gallery
 from seafloor.books.shelf import add_books
+from seafloor.books.sources import PACKAGE
 
 Help(__doc__)
 env = Environment(tools=[])
@@ -19,12 +27,41 @@ folders = sorted(path.parent for path in Path("book/seafloor").absolute().glob("
 books = add_books(env, [folder for folder in folders if everything or folder.name in asked])
 
 
-def task(name, run, after=()):
-    action = Action(lambda target, source, env: run(), None)
-    env.AlwaysBuild(env.Alias(name, after, action))
+def task(name, run):
+    env.AlwaysBuild(env.Alias(name, [], Action(lambda target, source, env: run(), None)))
+
+
+def in_madagascar(change):
+    try:
+        if not os.environ.get("RSFROOT"):
+            raise InputError("RSFROOT is not set; set it to where Madagascar is installed")
+        change(Path(os.environ["RSFROOT"]))
+    except (InputError, OSError) as error:
+        print(f"scons: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def write_reference():
+    Path("docs/programs.md").write_text(reference.programs(), encoding="utf-8")
+    Path("docs/functions.md").write_text(reference.functions(), encoding="utf-8")
+
+
+def gallery(target, source, env):
+    write_gallery(folders, Path(target[0].abspath))
 
 
 if "start" in asked:
     task("start", lambda: print("The figure is", Path("book/seafloor/start/Fig/chain.png").absolute()))
+if "install" in asked and GetOption("clean"):
+    sys.exit(in_madagascar(install.uninstall))
+task("install", lambda: in_madagascar(install.install))
+task("uninstall", lambda: in_madagascar(install.uninstall))
+task("docs", write_reference)
 task("test", lambda: subprocess.call([sys.executable, "-m", "pytest", "-q", "-n", "auto"]))
-env.Default(list(books.values()))
+task("bench", lambda: subprocess.call([sys.executable, "tests/benchmark/run.py", *filter(None, ARGUMENTS.get("only", "").split(","))]))
+if everything:
+    inputs = [*books.values(), str(PACKAGE / "books/gallery.py")]
+    index = env.Command("book/gallery/index.html", inputs, Action(gallery, "The gallery is $TARGET"))
+    env.Clean(index, "book/gallery")
+    env.Default(env.Alias("gallery", index))

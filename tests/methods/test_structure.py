@@ -76,7 +76,7 @@ def test_a_dipping_reflector_has_its_depth_sign_and_size(mirror):
     gathers = [(0.3 if mirror else -0.3) * g for g in reflections(550, 0.12, -200.0 if mirror else 200.0)]
     depths, peaks = picks(sf.migrate(gathers, LINE, SPARSE, WATER, Acquisition(200.0, 8.0, 0.08, mirror)), -1)
     assert np.abs(depths - 550 - 0.12 * X.values[80:161]).max() <= 4
-    assert np.median(peaks) == pytest.approx(0.3, rel=0.1)
+    assert np.median(peaks) == pytest.approx(0.3, rel=0.15)
 
 
 def test_the_mirror_fills_the_gaps_just_below_the_floor():

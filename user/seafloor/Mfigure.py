@@ -30,7 +30,7 @@ def main(
     columns: int | None = None,  # panels in a row
     scales: list[str] | None = None,  # a name for each panel; equal names share a scale
     clip: float | None = None,  # the amplitude at the end of the scale
-    pclip: float = 99.0,  # else this percentile of the first panel's amplitudes
+    pclip: list[float] | None = None,  # else this percentile of the first panel, for each scale (default 99)
     color: str = "gray",  # a matplotlib colour map
     tpow: float = 0.0,  # gain all panels by t^tpow
     gather: int = 1,  # which gather to draw, counted from 1
@@ -86,7 +86,7 @@ def main(
         lines = [(curves.header.dimension(1).axis.values, t) for t in next(curves.blocks(2))]
         for number, panel in enumerate(panels, 1):
             panel.curves = lines if on is None or number in on else []
-    style = Style(title, columns, clip, pclip, color, size and (size[0], size[1]) or None, legend or [])
+    style = Style(title, columns, clip, pclip or [99.0], color, size and (size[0], size[1]) or None, legend or [])
     figure = compose(panels, style, _shapes(draw) if draw else [])
     suffix = (path_behind(sys.stdout.fileno()) or Path()).suffix[1:].lower()
     with standard_output() as out:

@@ -6,7 +6,7 @@ traces that sfobsread added are left out. Without tfile=, headers are made from 
 
 from pathlib import Path
 
-from seafloor.cli import Input, Stdin, program
+from seafloor.cli import Input, Length, Stdin, program
 from seafloor.core.errors import require
 from seafloor.files.publish import standard_output, whole_file
 
@@ -16,6 +16,8 @@ def main(
     data: Stdin,
     tfile: Input | None = None,  # trace headers, from sfobsread
     hfile: str | None = None,  # a text header, from sfobsread
+    zs: Length = 0.0,  # depth of the sources, for headers made from the axes
+    depth: Length = 0.0,  # depth of the receivers, likewise
     tape: str | None = None,  # the file to write (default: standard output)
 ) -> None:
     from seafloor.files.segy.convert import to_segy
@@ -23,7 +25,7 @@ def main(
     require(not hfile or Path(hfile).stat().st_size <= 3200, f"{hfile} is not a text header of 3200 bytes")
     text = Path(hfile).read_bytes() if hfile else b""
     with whole_file(Path(tape)) if tape else standard_output() as out:
-        to_segy(data, tfile, out, text)
+        to_segy(data, tfile, out, text, (zs, depth))
 
 
 if __name__ == "__main__":

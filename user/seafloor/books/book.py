@@ -5,6 +5,7 @@ import os
 import shlex
 import shutil
 import subprocess
+import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -32,6 +33,11 @@ def file_names(files: Files) -> list[str]:
 def _act(target: Any, source: Any, env: Any) -> int:
     """A plain function: SCons would take a closure's changing contents for a changed command."""
     return int(env["RUN"]())
+
+
+def _stamp(target: Any, source: Any, env: Any) -> None:
+    path = Path(target[0].abspath)
+    path.write_text(json.dumps(json.loads(path.read_text()) | {"built": time.time()}))
 
 
 class Book:
@@ -80,7 +86,10 @@ class Book:
         for check in self.checks:  # a figure whose claim fails is not drawn
             self.env.Requires(self.figures[check["figure"]]["nodes"], check["file"])
         contents = self.text_file(CONTENTS, json.dumps({"title": title, "about": about, "figures": figures}))
-        self.env.Requires(contents, [figure["nodes"] for figure in self.figures.values()])
+        # Written last, and stamped, so that the gallery can tell that anything here has changed.
+        self.env.Depends(contents, [figure["nodes"] for figure in self.figures.values()])
+        self.env.Depends(contents, [check["file"] for check in self.checks])
+        self.env.AddPostAction(contents, Action(_stamp, None))
 
     def _recipe(self, target: str) -> list[str]:
         if target not in self._steps:

@@ -33,7 +33,7 @@ def add_books(env: Any, folders: list[Path]) -> dict[str, Any]:
     nodes, options = {}, [f"-j{GetOption('num_jobs')}", *["-k"] * bool(GetOption("keep_going"))]
     for folder, is_stale in zip(folders, stale, strict=True):
         node = nodes[folder.name] = env.File(str(folder / CONTENTS))
-        if is_stale:
+        if is_stale:  # else it is a source, whose stamp the gallery follows
             build = Action(
                 lambda target, source, env, folder=folder: _scons(folder, *options),
                 f"Building {folder.name}",

@@ -86,13 +86,17 @@ class Parameter:
         scale = unit.metres**self.quantity.power
         if self.is_list:
             return [item * scale for item in value]
-        low, high = WATER_SPEEDS
-        require(
-            Role.WATER not in self.marks or low <= value * scale <= high,
-            f"{self.name}={value:g} is not a speed for water in {self.quantity.unit(unit)}, as "
-            f"lengths here are in {unit.name}; it should be near {1500 / scale:.4g}",
-        )
-        return value * scale
+        return water_speed(self.name, value, unit) if Role.WATER in self.marks else value * scale
+
+
+def water_speed(name: str, value: float, unit: LengthUnit) -> float:
+    """In m/s, if it is plausible in the unit that it was typed in."""
+    require(
+        WATER_SPEEDS[0] <= value * unit.metres <= WATER_SPEEDS[1],
+        f"{name}={value:g} is not a speed for water in {unit.name}/s, as lengths here are in {unit.name}; "
+        f"it should be near {1500 / unit.metres:.4g}",
+    )
+    return value * unit.metres
 
 
 COMMON = (
@@ -163,6 +167,10 @@ def _pairs_in(text: str) -> Iterator[tuple[str, str]]:
 def typed_values(parameters: Iterable[Parameter], pairs: dict[str, str]) -> dict[str, Any]:
     """The values of the keys that were given. Unknown keys get a warning."""
     known = {parameter.name: parameter for parameter in parameters if parameter.is_keyword}
+    for name in pairs.keys() & {name for name, parameter in known.items() if Role.CONFIG in parameter.marks}:
+        from seafloor.survey.settings import read_config
+
+        pairs = read_config(pairs[name]) | pairs
     for key in sorted(pairs.keys() - known.keys()):
         nearest = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0)[0]
         warn(f"{key}= is not known and is ignored; the nearest is {nearest}=")

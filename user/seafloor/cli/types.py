@@ -13,6 +13,7 @@ class Role(Enum):
     STANDARD = "comes by standard input or output"
     DERIVED = "is not typed, but found from the inputs"
     OPTIONAL = "may be None"
+    CONFIG = "names a TOML file of more parameters"
     WATER = "must be a plausible speed for water"
 
 
@@ -39,6 +40,7 @@ StdinPoints = Annotated[Points, Role.STANDARD]
 Stdout = Annotated[Output, Role.STANDARD]
 Unit = Annotated[LengthUnit, Role.DERIVED]
 
+Config = Annotated[str, Role.CONFIG, "a TOML file of these parameters; the command line overrides it"]
 UnitParameter = Annotated[LengthUnit, "unit of lengths, speeds and slownesses: m, km or ft"]
 WaterSpeed = Annotated[float, _SPEED, Role.WATER, "speed of sound in the water"]
 Density = Annotated[float, "density of the water, kg/m^3"]

@@ -4,6 +4,9 @@ import math
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class InputError(ValueError):
@@ -31,7 +34,21 @@ def about(subject: str) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    notes = _notes.get()
+    if notes is None:
+        warnings.warn(message, InputWarning, stacklevel=2)
+    else:
+        notes.append(message)
+
+
+@contextmanager
+def noting_warnings() -> Iterator[list[str]]:
+    """Collect this thread's warnings instead of issuing them; `warnings` itself is not thread-safe."""
+    token = _notes.set(notes := list[str]())
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
 
 
 def require_positive(**values: float | None) -> None:

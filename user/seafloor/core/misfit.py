@@ -12,7 +12,8 @@ FLOOR_DB = -300.0  # what a perfect match is reported as
 
 
 def energy(data: Array) -> float:
-    return float(np.sum(np.square(data, dtype=float)))
+    flat = data.reshape(-1)
+    return float(np.einsum("i,i->", flat, flat, dtype=float))
 
 
 def ratio_db(error: float, reference: float) -> float:

@@ -62,11 +62,11 @@ def merge_repeats(positions: Array) -> tuple[Array, Array, Array]:
 
 
 def averaged_repeats(traces: Array, positions: Array) -> tuple[Array, Array]:
-    """One trace for each distinct position, in order, and those positions."""
+    """One trace for each distinct position, and those positions. On a line they come in order."""
     _, which, counts = merge_repeats(positions)
     order = np.argsort(which, kind="stable")
-    if counts.max() == 1:
-        return traces[order], positions[order]
+    if counts.max() == 1:  # a plane of traces is large, and its order does not matter
+        return (traces, positions) if positions.shape[1] > 1 else (traces[order], positions[order])
     starts = np.cumsum(counts) - counts
     return np.add.reduceat(traces[order], starts) / counts[:, None].astype(traces.dtype), positions[order][starts]
 
@@ -81,7 +81,10 @@ def cell_sizes(positions: Array) -> Array:
 
 def spacing(positions: Array) -> float:
     """The usual distance between neighbours."""
-    return float(np.median(cell_sizes(merge_repeats(positions)[0])) ** (1 / positions.shape[1]))
+    points = merge_repeats(positions)[0]
+    if points.shape[1] == 1:
+        return float(np.median(cell_sizes(points)))
+    return _triangle_size(points)
 
 
 def spanning(values: Array, step: float) -> Axis:
@@ -90,17 +93,24 @@ def spanning(values: Array, step: float) -> Axis:
     return Axis(int(last - first) + 1, step, float(first * step))
 
 
-def _voronoi_areas(points: Array) -> Array:
-    from scipy.spatial import Delaunay, KDTree, QhullError
+def _triangle_size(points: Array) -> float:
+    """The side of a square cell with the area of two of the usual triangles between points."""
+    from scipy.spatial import Delaunay, QhullError
 
     try:
         corners = Delaunay(points).simplices
     except QhullError:
         corners = np.empty((0, 3), int)
     require(corners.size, "the offsets lie on one line, so they are not 3D; use dim=2")
-    # Counted on a raster, out to half a cell beyond the outermost traces, as on a grid.
     a, b = (points[corners[:, k]] - points[corners[:, 0]] for k in (1, 2))
-    cell = float(np.sqrt(np.median(np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]))))
+    return float(np.sqrt(np.median(np.abs(a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]))))
+
+
+def _voronoi_areas(points: Array) -> Array:
+    """Counted on a raster, out to half a cell beyond the outermost traces, as on a grid."""
+    from scipy.spatial import KDTree
+
+    cell = _triangle_size(points)
     tree = KDTree(points)
     reach, neighbours = tree.query(points, min(9, len(points)))
     steps = np.abs(points[neighbours] - points[:, None])

@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
+from functools import cached_property
 from io import BufferedReader
 from pathlib import Path
 from types import TracebackType
@@ -19,8 +20,9 @@ from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
 from seafloor.core.limits import require_gather_size
 from seafloor.files import units
 from seafloor.files.header import Dimension, Header
+from seafloor.files.madagascar import M8rSamples, compiled_m8r
 from seafloor.files.publish import path_behind
-from seafloor.files.samples import BinarySamples, open_samples
+from seafloor.files.samples import BinarySamples, Samples, open_samples
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 _MAX_HEADER = 2**24
@@ -142,7 +144,8 @@ class Input:
         size = math.prod(shape)
         with self.blame():
             require_gather_size(size, "one gather")
-            values = self._samples.read(size)
+            self._require_samples(self._done + size, self._available or self._done + size)
+            values = self._reader.read(size)
             self._require_samples(self._done + size, self._done + len(values))
         with np.errstate(over="ignore"):
             values = values.astype(dtype, copy=False).reshape(shape)
@@ -202,9 +205,19 @@ class Input:
             self.samples_path = self._find_samples(Path(where))
             stream = self._opened(self.samples_path, f"its samples, {where}")
         self._samples = open_samples(stream, self.header)
-        available = self._samples.available()
-        if available is not None:
-            self._require_samples(math.prod(self.header.shape), available)
+        self._available = self._samples.available()
+        if self._available is not None:
+            self._require_samples(math.prod(self.header.shape), self._available)
+
+    @cached_property
+    def _reader(self) -> Samples:
+        """m8r where it is there, for a named file that it will read as we do. Else our own reader."""
+        m8r, data_format = compiled_m8r(), self.header.get("data_format")
+        plain = self.header.history.isascii() and "\r" not in self.header.history
+        same = self.samples_path == Path(self.header.get("in")) and self._available is not None
+        if m8r and self.path and self.path.is_file() and plain and same and M8rSamples.can_read(data_format):
+            return M8rSamples(m8r, self.path, data_format)
+        return self._samples
 
     def _find_samples(self, where: Path) -> Path:
         if self.path is None:

@@ -32,7 +32,7 @@ _SIDES = {1: 401, 2: 101}  # traces kept along each axis, since only small angle
 _SIGNATURE_LENGTHS = (0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1)  # s, tried when none is given
 _SOURCE_DEPTH = 20.0  # m: the source ghost is no later than from this depth
 _CLEAR = 100.0  # signal power over noise, from which a sample has its full say
-_REFUSED, _DOUBTED = 0.6, 0.2  # share of the window's energy left unexplained
+_REFUSED, _DOUBTED, _GOOD = 0.6, 0.2, 3e-3  # share of the window's energy left unexplained
 
 
 class Calibration(NamedTuple):
@@ -188,12 +188,12 @@ class _Equation:
 
 
 def calibrate(
-    p: ArrayLike, z: ArrayLike, grid: Grid, water: Water = WATER, *, depth: float | None = None, tsig: float | None = None
+    p: ArrayLike, z: ArrayLike, grid: Grid, water: Water = WATER, *, depth: float | None = None, tsig: float | None = None, slack: float = 0.0
 ) -> Calibration:
     """Particle velocity from a raw geophone `z` of any gain, polarity and response.
 
     `tsig` is the signature's length in seconds, its delay and bubble included. It and the `depth` of
-    the floor are found from the data if they are not given.
+    the floor are found from the data if they are not given. A given depth may move by `slack` metres.
     """
     p, z = grid.check(p=p, z=z)
     require_not_negative(tsig=tsig)
@@ -202,9 +202,16 @@ def calibrate(
     equation = _Equation(p, z, grid, water)
     lengths = list(_SIGNATURE_LENGTHS) if tsig is None else [tsig]
     if depth is None:
-        depth = _best_depth(equation, lengths)
+        depth = _best_depth(equation, lengths, equation.likely_depths(lengths), water.vel / equation.peak / 16)
     require_depth(depth)
-    residual, tsig, mix = equation.solve(depth, lengths)
+    fit = equation.solve(depth, lengths)
+    # Over a single reflector any depth fits, with a filter that is wrong to match. So a given one is
+    # moved only if it fits badly and another fits far better.
+    if slack and _GOOD < fit.residual < np.inf:
+        moved = _best_depth(equation, [fit.tsig], [depth], slack)
+        if (better := equation.solve(moved, lengths)).residual < fit.residual / 3:
+            depth, fit = moved, better
+    residual, tsig, mix = fit
     require(
         mix.size,
         "the calibration window is empty: the record holds too little after the direct wave and tsig; "
@@ -219,13 +226,12 @@ def calibrate(
     return Calibration(filters.applied(mix, z, lowcut), *filters.in_time(mix), depth, tsig, lowcut, residual)
 
 
-def _best_depth(equation: _Equation, lengths: list[float]) -> float:
-    fits = {depth: equation.solve(depth, lengths) for depth in equation.likely_depths(lengths)}
+def _best_depth(equation: _Equation, lengths: list[float], candidates: list[float], step: float) -> float:
+    fits = {depth: equation.solve(depth, lengths) for depth in candidates}
     depth = min(fits, key=lambda depth: fits[depth].residual)
-    step = equation.water.vel / equation.peak / 16
     found = minimize_scalar(
         lambda trial: min(equation.solve(trial, [fits[depth].tsig]).residual, 10.0),
         bounds=(max(depth - step, depth / 2), depth + step),
-        options={"xatol": step / 200},
+        options={"xatol": min(step / 100, 0.02)},
     )
     return float(found.x)

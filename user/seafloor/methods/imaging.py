@@ -6,7 +6,7 @@ zero-phase wavelet whose peak is its coefficient, however many nodes light it.
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
@@ -58,6 +58,9 @@ def migrate(
     require(acquisition.zs >= 0, "the source (zs) must not lie above the sea surface")
     require_not_negative(t0=acquisition.t0)
     speed.require_speeds()
+    gun_depth = acquisition.zs
+    if acquisition.ghost:  # a source and its ghost are a dipole at the surface
+        acquisition = replace(acquisition, zs=0.0)
     depths = floor_depths(acquisition.floor, nodes.values)
     require(0 <= depths.min() <= depths.max() < speed.z.last, f"the nodes must lie between the surface and the model's base, {speed.z.last:g} m")
     reach = math.ceil(min(4 * (speed.z.last + depths.max()), np.ptp([*nodes.values, speed.x.o, speed.x.last]) + grid.space[0].reach) / speed.x.d)
@@ -81,7 +84,7 @@ def migrate(
         light += node.light(shots, taper)
         place = (shots - speed.x.o) / stride
         left = np.floor(place).astype(int)
-        copies, timing = _prepared(gather[live] * taper[:, None].astype(gather.dtype), grid, acquisition, speed, x)
+        copies, timing = _prepared(gather[live] * taper[:, None].astype(gather.dtype), grid, acquisition, speed, x, gun_depth)
         for index in np.unique(left):
             some = left == index
             arguments = (copies[some], shots[some], place[some] - index, table(index), table(index + 1), *timing)
@@ -124,7 +127,7 @@ class _Node:
         for_blocks(work, speed.x.n)
 
 
-def _prepared(gather: Array, grid: Grid, acquisition: Acquisition, speed: Model, x: float) -> tuple[Array, tuple[float, ...]]:
+def _prepared(gather: Array, grid: Grid, acquisition: Acquisition, speed: Model, x: float, gun_depth: float) -> tuple[Array, tuple[float, ...]]:
     """Filtered, finely sampled copies [trace, copy, time] of the traces, and how to look them up."""
     time, step = grid.time, abs(grid.space[0].d)
     vel = float(cell_means(speed.columns(np.array([x])), speed.z, np.array([acquisition.zs - speed.z.d]))[0, 0])
@@ -135,7 +138,7 @@ def _prepared(gather: Array, grid: Grid, acquisition: Acquisition, speed: Model,
     if acquisition.deconvolved:
         shaping = np.where(omega > 0, -1j * step, 0)
     elif acquisition.ghost:
-        shaping *= reciprocal(2j * np.sin(omega * acquisition.zs / vel), 0.03)
+        shaping *= reciprocal(2j * np.sin(omega * gun_depth / vel), 0.03)
     # A ray of slowness p aliases above 1 / (2 p dx). Copy n serves rays up to (n + 1) / _COPIES of 1 / vel.
     limits = vel / (2 * step) * _COPIES / np.arange(1, _COPIES + 1)
     count = min(1 + int(np.sum(limits < highest)), _COPIES)

@@ -31,7 +31,10 @@ class Mesh:
         mass = density.columns(self.x.values) if density else np.full(vel.shape, rho)
         level = np.abs(self.z.values) if surface else self.z.values
         self.rho, self.compliance = (cell_means(v, speed.z, level) for v in (mass, 1 / (mass * vel**2)))
-        self._rho_x, self._rho_z = ((self.rho + _next(self.rho, axis)) / 2 for axis in (0, 1))
+        # Across an interface masses add in series, and along it in parallel.
+        share, upper, lower = _within_cells(self.rho)
+        along, top_half = 1 / (share / upper + (1 - share) / lower), _integral(share, upper, lower, 0.5)
+        self._rho_x, self._rho_z = (along + _next(along, 0)) / 2, self.rho - top_half + _next(top_half, 1)
         self.dt = self._stable_step()
         fastest = float(vel.max())
         single = [
@@ -71,11 +74,12 @@ class Mesh:
         around = np.arange(_TAPS) - _TAPS // 2 + 1
         i, j = np.floor(x).astype(int)[:, None] + around, np.floor(z - vertical / 2).astype(int)[:, None] + around
         stretch = (self.compliance if vertical else self.rho)[np.rint(x).astype(int)]
-        edges = np.cumsum(stretch, axis=1)  # to the base of each cell
+        tops, within = np.cumsum(stretch, axis=1) - stretch, _within_cells(stretch)
 
         def coordinate(place: Array) -> Array:
             cell = np.floor(place + 0.5).astype(int)
-            return np.take_along_axis(edges, cell, 1) - (cell + 0.5 - place) * np.take_along_axis(stretch, cell, 1)
+            top, share, upper, lower = (np.take_along_axis(values, cell, 1) for values in (tops, *within))
+            return top + _integral(share, upper, lower, place + 0.5 - cell)
 
         down = _lagrange(coordinate(j + vertical / 2), coordinate(z[:, None]))
         if self._surface:  # nodes above it are mirror images of those below
@@ -102,6 +106,22 @@ def _covering(values: list[float], origin: float, step: float, before: int, afte
 
 def _next(values: Array, axis: int, count: int = 1) -> Array:
     return values.take(np.arange(values.shape[axis]) + count, axis, mode="clip")
+
+
+def _within_cells(means: Array) -> tuple[Array, Array, Array]:
+    """Each cell [x, z] as two materials: the upper one's share, and their values.
+
+    A mean that lies between those above and below is taken for a cell that an interface cuts.
+    """
+    upper, lower = _next(means, 1, -1), _next(means, 1)
+    cut = (upper - means) * (means - lower) > 0
+    share = np.divide(means - lower, upper - lower, out=np.ones_like(means), where=cut)
+    return share, np.where(cut, upper, means), np.where(cut, lower, means)
+
+
+def _integral(share: Array, upper: Array, lower: Array, fraction: Array | float) -> Array:
+    """From a cell's top to that fraction of its height."""
+    return upper * np.minimum(fraction, share) + lower * np.maximum(fraction - share, 0)
 
 
 def _lagrange(nodes: Array, at: Array) -> Array:

@@ -22,14 +22,14 @@ class Style:
     title: str = ""
     columns: int | None = None
     clip: float | None = None
-    pclip: float = 99.0
+    pclip: Sequence[float] = (99.0,)  # for each group; the last serves the rest
     colour: str = "gray"
     size: tuple[float, float] | None = None  # of one panel, inches
     legend: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         require_positive(columns=self.columns, clip=self.clip)
-        require(0 < self.pclip <= 100, "pclip is a percentage, above 0 and at most 100")
+        require(all(0 < p <= 100 for p in self.pclip), "pclip is a percentage, above 0 and at most 100")
         require(self.colour in matplotlib.colormaps, f"color={self.colour} is not a matplotlib colour map")
         require(all(0.5 <= side <= 30 for side in self.size or ()), "a panel is 0.5 to 30 inches a side")
 
@@ -45,9 +45,9 @@ def compose(panels: Sequence[Panel], style: Style, shapes: Sequence[Shape] = ())
     width, height = style.size or ((3.3, 4.8) if tall else (5.0, 3.6))
     figure = Figure((width * columns + 0.9, height * rows + 0.3), layout="constrained")
     places = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-    for group in dict.fromkeys(panel.group for panel in panels):
+    for index, group in enumerate(dict.fromkeys(panel.group for panel in panels)):
         members = [pair for pair in zip(places, panels, strict=True) if pair[1].group == group]
-        _draw_group(figure, members, style)
+        _draw_group(figure, members, style, style.pclip[min(index, len(style.pclip) - 1)])
     for index, panel in enumerate(panels):
         places[index].set_title(panel.title)
         if index % columns and panel.kind != "curve" and panels[index - 1].along == panel.along:
@@ -63,13 +63,13 @@ def compose(panels: Sequence[Panel], style: Style, shapes: Sequence[Shape] = ())
     return figure
 
 
-def _draw_group(figure: Figure, members: list[tuple[Axes, Panel]], style: Style) -> None:
+def _draw_group(figure: Figure, members: list[tuple[Axes, Panel]], style: Style, pclip: float) -> None:
     """The first panel that is not blank sets the scale for all."""
     values = next((p.values for _, p in members if p.values.any()), members[0][1].values)
-    high = style.clip or float(np.percentile(np.abs(values), style.pclip) or np.abs(values).max() or 1)
+    high = style.clip or float(np.percentile(np.abs(values), pclip) or np.abs(values).max() or 1)
     low = -high
     if values.min() > 0:  # a model or an energy, not a wavefield
-        low, high = float(values.min()), style.clip or float(np.percentile(values, style.pclip))
+        low, high = float(values.min()), style.clip or float(np.percentile(values, pclip))
     image = None
     for axes, panel in members:
         if panel.kind == "curve":

@@ -117,7 +117,7 @@ def _key_values(file: SegyFile, numbers: Array, key: str) -> Array:
     return file.columns([key])[key][numbers]
 
 
-def to_segy(data: Input, tfile: Input | None, out: BinaryIO, text: bytes) -> None:
+def to_segy(data: Input, tfile: Input | None, out: BinaryIO, text: bytes, depths: tuple[float, float]) -> None:
     require(data.domain == "tx" or tfile is None, f"{data.name} is in tau-p; take it back to offset")
     time, per_gather = data.time, data.shape(2)[0]
     unit = (
@@ -137,7 +137,7 @@ def to_segy(data: Input, tfile: Input | None, out: BinaryIO, text: bytes) -> Non
             f"{tfile.name} has {tfile.count(1)} headers and {data.name} {data.count(1)} traces",
         )
     out.write(writer.file_header(time, unit, text, per_gather))
-    made = None if tfile else _made_headers(data, unit.metres)
+    made = None if tfile else _made_headers(data, unit.metres, depths)
     for _ in track(range(data.count(2)), data.count(2)):
         own = next(made) if made else None
         for part in blocks(per_gather, 2**20 // time.n):
@@ -150,14 +150,16 @@ def to_segy(data: Input, tfile: Input | None, out: BinaryIO, text: bytes) -> Non
             out.write(records[~keys.is_filler(headers)].view(np.uint8).data)
 
 
-def _made_headers(data: Input, metres: float) -> Iterator[Array]:
-    """Headers for each line of axis 2. In a 3D gather, axis 3 is its y offset."""
-    count = data.shape(2)[0]
-    has_offsets = data.domain == "tx" and not data.counts_traces() and "d2" in data.header.keys
-    patch = has_offsets and data.header.get("label3").lower().startswith("offset")
-    y = data.axis(3).values if patch else np.zeros(1)
+def _made_headers(data: Input, metres: float, depths: tuple[float, float]) -> Iterator[Array]:
+    """Headers for each line of axis 2. Axis 3 may be the y offset or the receiver's x, by its label."""
+    count, second, third = data.shape(2)[0], data.header.get("label2").lower(), data.header.get("label3").lower()
+    placed = data.domain == "tx" and not data.counts_traces() and "d2" in data.header.keys
+    y = data.axis(3).values if placed and third.startswith("offset") else np.zeros(1)
+    nodes = data.axis(3).values if placed and third == "receiver x" else np.zeros(1)
     for line in range(data.count(2)):
-        offsets = None
-        if has_offsets:
-            offsets = np.column_stack([data.axis(2).values, np.full(count, y[line % len(y)])]) / metres
-        yield writer.headers_from_axes(line * count, line // len(y), offsets, count)
+        node, offsets = nodes[line % len(nodes)], None
+        if placed:
+            x = node - data.axis(2).values if second == "source" else data.axis(2).values
+            offsets = np.column_stack([x, np.full(count, y[line % len(y)])]) / metres
+        in_unit = (depths[0] / metres, depths[1] / metres)
+        yield writer.headers_from_axes(line * count, line // len(y), offsets, count, node / metres, in_unit)

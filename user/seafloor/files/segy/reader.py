@@ -14,7 +14,7 @@ import numpy as np
 from seafloor.core.errors import InputError, about, require, require_positive
 from seafloor.core.grid import Array, Axis
 from seafloor.core.threads import blocks
-from seafloor.files.segy.keys import DEAD, delay_ms
+from seafloor.files.segy.keys import DEAD, TRACE_HEADER, delay_ms
 from seafloor.files.segy.layout import FEET, FILE_HEADER, IBM, binary_type, find_layout
 from seafloor.files.units import FOOT, METRE, LengthUnit
 
@@ -104,6 +104,11 @@ class SegyFile:
         listed = " and ".join(f"{value / 1e6:g}" for value in sorted(choices)[:4])
         require(len(choices) == 1, f"its headers give sample intervals of {listed} s; choose with dt=")
         return int(choices.pop())
+
+    def headers(self, numbers: Array) -> Array:
+        positions = self.layout.start + numbers * self.layout.trace_bytes
+        raw = b"".join(os.pread(self._file.fileno(), TRACE_HEADER, int(position)) for position in positions)
+        return np.frombuffer(raw, self.layout.record["header"])
 
     def read(self, numbers: Array) -> tuple[Array, Array]:
         """Headers and samples of the traces `numbers`, from 0. Traces marked dead are zero."""

@@ -50,15 +50,24 @@ def trace_records(headers: Array, samples: Array, time: Axis) -> Array:
     return records
 
 
-def headers_from_axes(first: int, gather: int, offsets: Array | None, count: int) -> Array:
-    """Headers for `count` traces of one gather. `offsets` are [trace, (x, y)], in the file's unit."""
+def headers_from_axes(
+    first: int, gather: int, offsets: Array | None, count: int, receiver: float, depths: tuple[float, float]
+) -> Array:
+    """Headers for `count` traces of one node at x = `receiver`, in the file's unit.
+
+    `offsets` are [trace, (x, y)], and `depths` those of the source and the receiver.
+    """
     headers = np.zeros(count, header_type(">"))
     headers["tracl"] = headers["tracr"] = first + 1 + np.arange(count)
     headers["fldr"], headers["tracf"], headers["trid"] = gather + 1, 1 + np.arange(count), 1
+    if any(depths):
+        headers["sdepth"], headers["gwdep"], headers["scalel"] = *np.rint(np.multiply(depths, 100)), -100
     if offsets is not None:
         # The offset word is whole numbers, so coordinates carry the fractions.
-        require(np.abs(offsets).max() < 2e6, "the offsets are too large for SEG-Y; check their unit")
+        farthest = np.abs(offsets).max() + abs(receiver)
+        require(farthest < 2e7, "the positions are too large for SEG-Y; check their unit")
+        scale = 1000 if farthest < 2e6 else 100
         headers["offset"] = np.rint(np.copysign(np.hypot(*offsets.T), offsets[:, 0]))
-        headers["gx"], headers["gy"] = np.rint(offsets.T * 1000)
-        headers["scalco"], headers["counit"] = -1000, 1
+        headers["sx"], headers["sy"] = np.rint(((receiver, 0) - offsets).T * scale)
+        headers["gx"], headers["scalco"], headers["counit"] = round(receiver * scale), -scale, 1
     return headers

@@ -1,0 +1,200 @@
+"""Each heavy program beside its peer, on two threads. Name cases to run only those.
+
+Our side is the whole program, with its start-up and files. The peer is warm and in memory; where it
+would take minutes it does a share of the job, and its time is scaled up. A missing peer is skipped.
+"""
+
+import importlib
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+os.environ["OMP_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "2"
+sys.path.insert(0, str(Path(__file__).parents[1]))
+
+import numpy as np
+import peers
+from harness import compare, cost, scaling, timed
+
+import seafloor as sf
+import truth
+from support import Shell, segy_bytes
+from surveys import make_survey
+
+GATHER = "nx=481 dx=6.25 nt=2000 dt=0.002 t0=0.1"
+TIME, OFFSET = sf.Axis(2000, 0.002), sf.Axis(481, 6.25, -1500.0)
+
+
+def peer_module(name):
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        print(f'| ({name} is missing: pip install ".[peers]") | | | | |')
+        return None
+
+
+def repeated(sh, name, counts):
+    """Files <name><count>.rsf that hold that many copies of a gather."""
+    for count in counts:
+        sh(f"for i in $(seq {count}); do cat {name}.rsf@; done > {name}{count}.rsf@")
+        sh(f"(cat {name}.rsf; echo n3={count} in=$PWD/{name}{count}.rsf@) > {name}{count}.rsf")
+
+
+def aataup(sh):
+    sh(f"sfobsmod {GATHER} > p.rsf; sfobsmod {GATHER} dx=25 > c.rsf")
+    repeated(sh, "p", (10, 100, 1000))
+    repeated(sh, "c", (100,))
+    command = "sfaataup np=481 dp=2.7e-6 alias={} < {}.rsf > t.rsf".format
+    ours, gather = cost(sh, command("none", "p100")), sh.read("p.rsf")
+    plane = sf.Grid(TIME, (sf.Axis(481, 2.7e-6, -240 * 2.7e-6),), "taup")
+    exact = sf.slant_stack(gather.astype(float), OFFSET.values, plane, alias="none")
+    accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB"
+    if pylops := peer_module("pylops"):
+        radon = pylops.signalprocessing.ChirpRadon2D(TIME.values, OFFSET.values, 240 * 2.7e-6 * 6.25 / 0.002, dtype="float32")
+        compare("sfaataup alias=none", ours, "PyLops ChirpRadon2D", 100 * timed(lambda: radon @ gather, 3)[0], accuracy)
+    for name, data in (("6.25 m", "p100"), ("25 m", "c100")):
+        plain = cost(sh, command("none", data), repeats=1)
+        for alias in ("scale", "interp"):
+            compare(f"alias={alias}, shots at {name}", cost(sh, command(alias, data), repeats=1), "our plain sum", plain.seconds)
+    yield f"| sfaataup, 10 gathers | {cost(sh, command('none', 'p10'))} | | |"
+    yield scaling(sh, "sfaataup, 100 gathers", ours, command("none", "p100"), command("none", "p1000"))
+
+
+def updown(sh):
+    sh(f"sfobsmod {GATHER} vz=vz.rsf up=up.rsf > p.rsf")
+    for name in ("p", "vz"):
+        repeated(sh, name, (10, 100, 1000))
+    command = "sfupdown < p{0}.rsf vz=vz{0}.rsf > u.rsf".format
+    ours, grid = cost(sh, command(100)), sf.Grid(TIME, (OFFSET,))
+    p, vz, up = (sh.read(f"{name}.rsf") for name in ("p", "vz", "up"))
+    if pylops := peer_module("pylops"):
+        decompose = pylops.waveeqprocessing.WavefieldDecomposition
+        seconds, (theirs, _) = timed(lambda: decompose(p, vz, 2000, 481, 0.002, 6.25, 1000, 1500, nffts=(1024, 4096), critical=100, ntaper=10, kind="analytical", dtype="complex64"), 3)
+        errors = (truth.db(truth.inner(np.real(u), grid), truth.inner(up, grid)) for u in (sh.read("u.rsf")[0], theirs))
+        compare("sfupdown", ours, "PyLops WavefieldDecomposition", 100 * seconds, "{:.0f} dB; peer {:.0f} dB".format(*errors))
+    yield f"| sfupdown, 10 gathers | {cost(sh, command(10))} | | |"
+    yield scaling(sh, "sfupdown, 100 gathers", ours, command(100), command(1000))
+
+
+def green(sh):
+    sh("sfcable x0=-3000 x1=3000 > c.rsf; sfcable x0=-3000 x1=3000 z0=85 > o.rsf; sfcable x0=-3000 x1=3000 z0=85 dx=.625 > o10.rsf")
+    sh("sfcagniard < c.rsf nt=1000 vz=vz.rsf > p.rsf; sfcagniard < o.rsf nt=1000 events=primary,sghost > up.rsf")
+    command = "sfgreendeghost < p.rsf vz=vz.rsf cable=c.rsf points={}.rsf > u.rsf".format
+    ours, p, up, some = cost(sh, command("o")), sh.read("p.rsf"), sh.read("up.rsf"), slice(476, 484)
+    dn = np.fft.irfft(np.fft.rfft(sh.read("vz.rsf"), 2000) * -2e3j * np.pi * np.fft.rfftfreq(2000, 0.002))[:, :1000]
+    seconds, theirs = timed(lambda: peers.hankel_sum(p, dn, 0.002, sh.read("c.rsf"), sh.read("o.rsf")[some], 90), 1)
+    errors = f"{truth.db(sh.read('u.rsf')[some], up[some]):.0f} dB; peer {truth.db(theirs, up[some]):.0f} dB"
+    compare("sfgreendeghost", ours, "scipy Hankel sum", seconds * 961 / 8, errors)
+    yield scaling(sh, "sfgreendeghost", ours, command("o"), command("o10"))
+
+
+def vsource(sh):
+    sh("sfobsmod nx=3841 dx=25 nt=1500 dt=.004 freq=12 depth=1050 > g.rsf")
+    sh("for n in 360 3600; do sfobsspread < g.rsf ns=$n s0=-$((n*25/2)) nr=120 r0=-2950 > c$n.rsf; done")
+    command = "sfvsource maxlag=3 < c{}.rsf > v.rsf".format
+    ours, cube = cost(sh, command(360)), sh.read("c360.rsf")
+    seconds, theirs = timed(lambda: peers.bare_correlation(cube, 750))
+    compare("sfvsource", ours, "bare FFTs and products", seconds, f"{truth.db(sh.read('v.rsf')[..., 750:], 0.1 * theirs[..., :751]):.0f} dB")
+    yield scaling(sh, "sfvsource", ours, command(360), command(3600))
+
+
+def mdd(sh):
+    grid = sf.CubeGrid(sf.Axis(300, 0.008), sf.Axis(121, 25.0, -1500.0), sf.Axis(97, 25.0, -1200.0))
+    up, down, response = truth.cubes_with_multiples(grid.time, grid.sources, grid.receivers, truth.dipping_layers)
+    for name, cube in (("u", up), ("d", down)):
+        sh.write(f"{name}.rsf", cube, d1=0.008, d2=25, o2=-1500, d3=25, o3=-1200)
+        sh.write(f"{name}10.rsf", np.repeat(cube, 10, axis=1), d1=0.008, d2=2.5, o2=-1500, d3=25, o3=-1200)
+    command = "sfobsmdd < u{0}.rsf down=d{0}.rsf freq=12 t0=.12 > r.rsf".format
+    ours, middle = cost(sh, command("")), np.s_[32:65, 32:65, :255]
+    if pylops := peer_module("pylops"):
+        G, d = (cube.transpose(1, 0, 2).astype("f4") for cube in (down, up))
+        seconds, theirs = timed(lambda: pylops.waveeqprocessing.MDD(G, d, 0.008, 25.0, nfmax=210, twosided=True, add_negative=True, iter_lim=50, damp=1e-10), 1)
+        shaped = np.fft.irfft(np.fft.rfft(theirs, 1200) * np.fft.rfft(truth.ricker(grid.time.values - 0.12, 12), 1200))[..., 299:599][middle]
+        shaped *= np.vdot(shaped, response[middle]) / np.vdot(shaped, shaped)
+        errors = f"{truth.db(sh.read('r.rsf')[middle], response[middle]):.0f} dB; peer, rescaled, {truth.db(shaped, response[middle]):.0f} dB"
+        compare("sfobsmdd", ours, "PyLops MDD, 50 iterations", seconds, errors)
+    yield scaling(sh, "sfobsmdd", ours, command(""), command(10))
+
+
+def fd(sh):
+    from seafloor.modelling.fd import _Clock
+    from seafloor.modelling.mesh import Mesh
+
+    (sh.folder / "m.txt").write_text("1500 1000\n2000 1900 300\n3000 2300 0 900 5000 1200\n")
+    for nx in (1000, 10000):
+        sh(f"sfobslayers layers=m.txt nz=400 nx={nx} density=rho{nx}.rsf > v{nx}.rsf")
+    command = "sfobsfd < v{0}.rsf density=rho{0}.rsf s0=2500 nr=80 r0=500 depth=300 nt=2000 > p.rsf".format
+    ours = cost(sh, command(1000))
+    models = [sf.Model(sh.read(f"{n}1000.rsf"), sf.Axis(400, 5.0), sf.Axis(1000, 5.0)) for n in ("v", "rho")]
+    dt = Mesh(*models, np.array([[2500.0, 6.0]]), True, 1000).dt
+    steps = _Clock(sf.Axis(2000, 0.004), sf.Ricker(), dt).steps
+    rate = f"{4e5 * steps / ours.seconds / 1e6:.0f} million cell updates a second"
+    if peer_module("devito"):
+        compare("sfobsfd", ours, "Devito, no absorbing sides", 4e5 * steps / peers.devito_rate(1000, 400, 2000), rate)
+    if awefd := shutil.which("sfawefd2d", path=os.environ.get("RSFROOT", "") + "/bin"):
+        sh.write("w.rsf", truth.ricker(np.arange(1000) * dt / 2 - 0.06)[:, None], d2=dt / 2, o2=0, d1=1, o1=0)
+        sh.write("s.rsf", [[2500.0, 50.0]], d1=1, d2=1, o1=0, o2=0)
+        theirs = cost(sh, f"{awefd} < w.rsf vel=v1000.rsf den=rho1000.rsf sou=s.rsf rec=s.rsf fdorder=8 free=y dabc=y nb=24 > m.rsf")
+        compare("sfobsfd", ours, "Madagascar sfawefd2d", theirs.seconds * steps / 1000, rate)
+    yield scaling(sh, "sfobsfd", ours, command(1000), command(10000))
+
+
+def obsmod(sh):
+    rng = np.random.default_rng(0)
+    for count in (1000, 100):
+        vp = np.linspace(1700, 3500, count) + rng.uniform(-80, 80, count)
+        layers = np.column_stack([np.full(count, 2000 / count), vp, vp / 2, 1500 + vp / 4])
+        np.savetxt(sh.folder / f"e{count}.txt", layers)
+    command = f"sfobsmod {GATHER} layers=e{{}}.txt > p.rsf".format
+    ours = cost(sh, command(100))
+    # The plane waves that the program takes: 1050 frequencies, and on average 900 wavenumbers.
+    omega = 2 * np.pi * np.linspace(0.1, 105, 40) - 1j
+    p = np.linspace(0, 1, 900)[:, None] * np.hypot(omega.real / 1500, 14 / 114) / omega
+    compare("sfobsmod", ours, "the recursion in numpy", timed(lambda: peers.numpy_recursion(omega, p, layers))[0] * 1050 / 40)
+    yield scaling(sh, "sfobsmod", ours, command(100), command(1000))
+
+
+def read(sh):
+    import segyio
+
+    words = np.random.default_rng(0).integers(0x40100000, 0x40FFFFFF, (1000, 2000))
+    content = segy_bytes(words, code=1)
+    for name, copies in (("small", 12), ("a", 122)):
+        with (sh.folder / f"{name}.segy").open("wb") as file:
+            file.writelines([content[:3600], *[content[3600:]] * copies])
+
+    def theirs():
+        with segyio.open(sh.folder / "a.segy", ignore_geometry=True) as file:
+            file.mmap()
+            file.trace.raw[:].tofile(sh.folder / "theirs")
+
+    command = "sfobsread tape={}.segy > a.rsf".format
+    ours = cost(sh, command("a"))
+    seconds = timed(theirs)[0]
+    same = np.array_equal(sh.read("a.rsf").ravel(), np.fromfile(sh.folder / "theirs", "f4"))
+    compare("sfobsread, 1 GB", ours, "segyio and a write", seconds, "identical" if same else "DIFFERENT")
+    yield scaling(sh, "sfobsread, 0.1 GB", cost(sh, command("small")), command("small"), command("a"))
+
+
+def survey(sh):
+    command = "rm -rf out; sfobnflow p={0}/P.segy z={0}/Z.segy dir=out".format
+    for name, options in {"20": (20,), "200": (200,), "carpet": (1, (201, 201), 2000)}.items():
+        (sh.folder / name).mkdir()
+        make_survey(sh.folder / name, *options)
+    yield scaling(sh, "sfobnflow, 20 nodes", cost(sh, command(20)), command(20), command(200))
+    one, two = (cost(sh, f"{command(20)} engine=dask workers={n}", repeats=1) for n in (1, 2))
+    yield f"| sfobnflow, 20 nodes on Dask | {two} | | {one.seconds / two.seconds:.1f} |"
+    yield f"| sfobnflow, one node of 201 x 201 x 2000 | {cost(sh, command('carpet'), repeats=1)} | | |"
+
+
+CASES = {case.__name__: case for case in (aataup, updown, green, vsource, mdd, fd, obsmod, read, survey)}
+
+if __name__ == "__main__":
+    print("| Work | Ours | Peer | Times faster | Misfit |\n|---|---|---|---|---|")
+    rows = []
+    for name in sys.argv[1:] or CASES:
+        with tempfile.TemporaryDirectory() as folder:
+            rows += CASES[name](Shell(Path(folder)))
+    print("\n| Work | Ours | At ten times the size | Gain from the second thread |\n|---|---|---|---|", *rows, sep="\n")

@@ -1,0 +1,135 @@
+import csv
+import json
+import os
+import re
+import shutil
+import subprocess
+import time
+
+import numpy as np
+import pytest
+import segyio
+
+import truth
+from seafloor.survey import state
+from surveys import make_survey
+
+FLOW = "sfobnflow p=P.segy z=Z.segy"
+OUTPUTS = ["up.segy", "down.segy", "demultiple.segy", "refl.segy", "nodes.csv", "report.html"]
+
+
+def misfit(sh, name, expected, reach=np.inf):
+    near = np.abs(expected["offset"]) <= reach
+    with segyio.open(sh.folder / "out" / f"{name}.segy", ignore_geometry=True) as file:
+        end = int(0.85 * len(file.samples))
+        return truth.db(file.trace.raw[:][near, :end], expected[name][near, :end])
+
+
+def table(sh, folder="out"):
+    return list(csv.DictReader((sh.folder / folder / "nodes.csv").read_text().splitlines()))
+
+
+def same_outputs(sh, first, second):
+    return all((sh.folder / first / n).read_bytes() == (sh.folder / second / n).read_bytes() for n in OUTPUTS)
+
+
+@pytest.mark.parametrize(("point", "step"), [(True, 12.5), (False, 12.5), (True, 25.0)])
+def test_a_line_of_nodes(sh, point, step):
+    expected = make_survey(sh.folder, 2, (int(2000 / step) + 1, 1), step=step, point=point)
+    sh(f"{FLOW} dir=out point={point}")
+    assert misfit(sh, "up", expected, 800) < -30
+    assert misfit(sh, "demultiple", expected, 800) < -27
+    assert [float(row["depth"]) for row in table(sh)] == pytest.approx([110.37, 119.37], abs=0.1)
+    headers = [np.frombuffer((sh.folder / name).read_bytes()[3600:], "V240, V1200")["f0"] for name in ("P.segy", "out/up.segy")]
+    assert np.array_equal(*headers)
+
+
+def test_a_carpet(sh):
+    expected = make_survey(sh.folder, 1, (81, 71), 170)
+    sh(f"{FLOW} dir=out")
+    assert table(sh)[0]["layout"] == "carpet"
+    assert misfit(sh, "up", expected, 300) < -27
+    assert misfit(sh, "demultiple", expected, 300) < -24
+
+
+def test_one_file_of_four_components_and_a_configuration(sh):
+    expected = make_survey(sh.folder, 2, horizontals=True)
+    (sh.folder / "a.toml").write_bytes(b'\xef\xbb\xbfp = "all.segy"\r\ndir = "out"\r\n[water]\r\nvel = 1.5\r\npoint = true\r\n')
+    sh.refuses("sfobnflow config=a.toml", "vel=1.5", "m/s")
+    sh("sfobnflow config=a.toml vel=1500 tsig=0.2")
+    assert misfit(sh, "radial", expected, 800) < -27
+    assert "2 from an earlier run" in sh("sfobnflow config=out/settings.toml dir=out").stdout
+
+
+def test_a_killed_run_resumes_and_changes_are_never_missed(sh):
+    make_survey(sh.folder, 4, (81, 1), 200)
+    sh(f"{FLOW} dir=whole")
+    with subprocess.Popen(f"{FLOW} dir=out workers=1".split(), cwd=sh.folder, env=sh.env) as run:
+        while run.poll() is None and not list(sh.folder.glob("out/state/*.npz")):
+            time.sleep(0.02)
+        run.kill()
+    assert "(0 from" not in sh(f"{FLOW} dir=out").stdout
+    assert same_outputs(sh, "out", "whole")
+    with (sh.folder / "Z.segy").open("r+b") as file:
+        file.seek(-400, os.SEEK_END)
+        file.write(np.array(1e-3, ">f4").tobytes())
+    assert "(3 from" in sh(f"{FLOW} dir=out").stdout
+    damaged = next(sh.folder.glob("out/state/*.npz"))
+    damaged.write_bytes(damaged.read_bytes()[:5000])
+    assert "(3 from" in sh(f"{FLOW} dir=out").stdout
+    assert "(0 from" in sh(f"{FLOW} dir=out eps=0.02").stdout
+    with state.claimed(sh.folder / "out"):
+        sh.refuses(f"{FLOW} dir=out", "another run")
+    (sh.folder / "out/state/format.json").write_text(json.dumps({"format": 99}))
+    sh.refuses(f"{FLOW} dir=out", "format 99")
+
+
+def test_a_disk_that_fills_loses_no_finished_node(sh):
+    make_survey(sh.folder, 8, (41, 1), 200)
+    full = sh.attempt(f"trap '' XFSZ; ulimit -f 330; {FLOW} dir=out")  # room for a node, not for an output
+    assert full.returncode == 1
+    assert full.stderr.count("\n") == 1
+    assert not list(sh.folder.glob("out/*.segy"))
+    assert "(8 from" in sh(f"{FLOW} dir=out").stdout
+
+
+def test_dask_gives_the_same_files(sh):
+    pytest.importorskip("distributed")
+    make_survey(sh.folder, 3, (81, 1), 200)
+    sh(f"{FLOW} dir=local")
+    assert sh(f"{FLOW} dir=dask engine=dask workers=2").stderr == ""
+    assert same_outputs(sh, "local", "dask")
+
+
+def test_a_users_cluster_may_lose_a_worker(sh):
+    distributed = pytest.importorskip("distributed")
+    make_survey(sh.folder, 4, (81, 1), 200)
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=2, **local) as cluster:
+        command = f"{FLOW} dir=out engine=dask scheduler={cluster.scheduler_address}".split()
+        with subprocess.Popen(command, cwd=sh.folder, env=sh.env) as run:
+            while run.poll() is None and not list(sh.folder.glob("out/state/.*.npz.*")):
+                time.sleep(0.02)
+            os.kill(cluster.workers[0].pid, 9)
+    assert run.returncode == 0
+    assert [row["status"] for row in table(sh)].count("failed") == 0
+
+
+def test_a_bad_node_is_skipped_and_the_report_keeps_text_as_text(sh):
+    attack = "C 1 </pre><script>document.title='run'</script>"
+    expected = make_survey(sh.folder, 3, (81, 1), 200, dead=[1], text=attack)
+    done = sh.attempt(f"{FLOW} dir=out")
+    assert done.returncode == 1
+    assert "node 2: the z geophone is dead" in done.stderr
+    assert [row["status"] for row in table(sh)] == ["good", "failed", "good"]
+    assert -8 < misfit(sh, "up", expected) < -2  # a third of the traces are zero
+    page = (sh.folder / "out/report.html").read_text()
+    assert not re.search(r"https?://", page)
+    browser = shutil.which("chromium") or pytest.skip("chromium is not installed")
+    clicks = "<script>for (const _ of [1, 2]) document.querySelector('th').click()</script>"
+    (sh.folder / "clicked.html").write_text(page + clicks)
+    options = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
+    shown = sh(f"{browser} {options} {'--no-sandbox' * (os.geteuid() == 0)} --user-data-dir=profile --dump-dom file://$PWD/clicked.html").stdout
+    assert "<title>seafloor survey report</title>" in shown
+    assert "&lt;script&gt;" in shown
+    assert re.findall(r'<td><a href="#node(\d)', shown) == ["3", "2", "1"]

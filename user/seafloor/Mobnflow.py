@@ -1,0 +1,68 @@
+"""Take a whole survey from raw P and Z to multiple-free data, SEG-Y to SEG-Y.
+
+Nodes, depths and the shots' layout come from the headers. DIR gets up.segy, down.segy,
+demultiple.segy, refl.segy, radial.segy if there are horizontals, nodes.csv, settings.toml and
+report.html. The same command resumes a run that was stopped. A bad node is reported and skipped,
+and the exit status is then 1. Lengths and speeds are in the SEG-Y's unit, metres or feet.
+"""
+
+from pathlib import Path
+from typing import Literal
+
+from seafloor.cli import Config, Density, Input, options, program
+from seafloor.cli.parameters import water_speed
+from seafloor.core.errors import InputError, warn
+from seafloor.core.grid import WATER
+
+
+@program
+def main(
+    p: str,  # SEG-Y of the hydrophones, or of all components under their trid
+    dir: str,  # the folder for the results
+    z: str | None = None,  # SEG-Y of the vertical geophones
+    x: str | None = None,  # SEG-Y of one horizontal
+    y: str | None = None,  # SEG-Y of the other
+    config: Config | None = None,
+    point: bool = True,  # a line is shot with point sources; n for 2D synthetics
+    depth: float | None = None,  # depth of every node (default: the headers', refined by the data)
+    zs: float | None = None,  # depth of the source (default: the headers')
+    tsig: float | None = None,  # the signature's length, delay included, s (default: as fits best)
+    adapt: bool = False,  # subtract the multiples adaptively, as sfadapsub does
+    mode: Literal["udd", "dgd", "ugd"] = "udd",  # the deconvolution of refl.segy
+    signature: Input | None = None,  # one near-field trace, for dgd and ugd
+    unify: bool = True,  # refl.segy is R Z in every mode
+    freq: float | None = None,  # peak frequency of a Ricker that shapes refl.segy, Hz
+    t0: float | None = None,  # time of that pulse, s
+    eps: options.Eps | None = None,
+    dt: float | None = None,  # sample interval, s, in place of the files'
+    vel: float | None = None,  # speed of sound in the water (default 1500 m/s)
+    rho: Density = WATER.rho,
+    engine: Literal["local", "dask"] = "local",  # where nodes are processed
+    workers: int | None = None,  # threads, or with engine=dask a local cluster's processes
+    scheduler: str | None = None,  # address of a Dask scheduler to join
+) -> None:
+    from seafloor.survey.engine import Engine
+    from seafloor.survey.inventory import Survey
+    from seafloor.survey.run import run_survey
+    from seafloor.survey.settings import Settings
+
+    executor = Engine(engine, workers, scheduler)
+    paths = {name: str(Path(path).absolute()) for name, path in zip("pzxy", (p, z, x, y), strict=True) if path}
+    survey = Survey(paths, dt)
+    depth, zs = (None if length is None else length * survey.unit.metres for length in (depth, zs))
+    speed = WATER.vel if vel is None else water_speed("vel", vel, survey.unit)
+    settings = Settings(mode, point, unify, adapt, speed, rho, depth, zs, tsig, eps, freq, t0, dt)
+    if signature and signature.path:
+        paths["signature"] = str(signature.path.absolute())
+    outcomes = run_survey(survey, paths, Path(dir), settings, options.signature(signature) if signature else None, executor)
+    failed = [outcome for outcome in outcomes if outcome.fault]
+    for outcome in failed[1:10]:
+        warn(f"node {outcome.number} is skipped: {outcome.fault}")
+    reused, page = sum(outcome.reused for outcome in outcomes), Path(dir, "report.html")
+    print(f"{len(outcomes) - len(failed)} of {len(outcomes)} nodes done ({reused} from an earlier run); see {page}", flush=True)
+    for first in failed[:1]:
+        raise InputError(f"{len(failed)} of {len(outcomes)} nodes failed and are zero in the outputs; node {first.number}: {first.fault}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""A whole survey, node by node: SEG-Y in, SEG-Y and a report out."""

@@ -1,0 +1,102 @@
+"""The steps for one node, from the same functions that the single programs call."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from seafloor.core.errors import InputError, require, warn
+from seafloor.core.grid import Array, Axis, Water
+from seafloor.core.misfit import energy, ratio_db
+from seafloor.core.sampling import Spread
+from seafloor.core.wavelet import Ricker, Signature
+from seafloor.methods import decon
+from seafloor.methods.calibration import calibrate
+from seafloor.methods.rotation import rotate_horizontals
+from seafloor.methods.separation import updown
+from seafloor.methods.subtraction import adaptive_subtraction
+from seafloor.survey.inventory import Node
+from seafloor.survey.layout import layout_of
+from seafloor.survey.settings import Settings
+
+_DEPTH_SLACK = 2.0  # m: headers are rounded, and know nothing of the tide
+
+
+class Chain:
+    """`fields` gives each output as soon as it exists, so that a large node is never held whole."""
+
+    def __init__(self, node: Node, time: Axis, settings: Settings, signature: Signature | None, read: Callable[[str], Array]) -> None:
+        self._node, self._time, self._settings, self._signature, self._read = node, time, settings, signature, read
+        self._water, self._division = Water(settings.vel, settings.rho), decon.Division(eps=settings.eps)
+        self.estimates: dict[str, Any] = {}
+
+    def fields(self) -> Iterator[tuple[str, Array]]:
+        node, settings, offsets = self._node, self._settings, self._node.components["p"].offsets
+        require("z" in node.components, "it has no vertical geophone traces")
+        recorded = self._read("p")
+        live = recorded.any(axis=1, keepdims=True)
+        self.layout = layout = layout_of(recorded, offsets, self._time, 1 / settings.vel, settings.point)
+        p, grid = layout.onto_grid(recorded, offsets), layout.grid
+        del recorded
+
+        def back(gather: Array) -> Array:
+            traces = layout.back(gather, offsets)
+            traces *= live
+            return traces
+
+        stated, slack = settings.depth or node.depth or None, _DEPTH_SLACK * (not settings.depth and node.depth > 0)
+        found = calibrate(p, self._component("z"), grid, self._water, depth=stated, tsig=settings.tsig, slack=slack)
+        self._depth, self.filter = found.depth, (found.filter, found.filter_time)
+        self.estimates |= {"shots": int(live.sum()), "layout": layout.name, "depth": found.depth, "tsig": found.tsig}
+        self.estimates["calibration_db"] = ratio_db(found.residual, 1.0)
+        horizontals = self._horizontals(found.vz) if "x" in node.components and "y" in node.components else []
+        up, down = updown(p, found.vz, grid, self._water)
+        del p, found
+        yield "up", back(up)
+        yield "down", back(down)
+        clean = self._without_multiples(up, down, None)
+        self.estimates["change_db"] = ratio_db(energy(clean), energy(up))
+        yield "demultiple", back(clean)
+        del clean
+        yield "refl", back(self._reflectivity(up, down))
+        if horizontals:
+            places = layout.positions(offsets).reshape(len(offsets), -1)
+            outward = places / np.maximum(np.linalg.norm(places, axis=1, keepdims=True), 1e-9)
+            parts = (back(self._without_multiples(up, down, v)) * outward[:, k, None] for k, v in enumerate(horizontals))
+            yield "radial", np.asarray(sum(parts), np.float32)
+
+    def _component(self, name: str) -> Array:
+        traces = self._read(name)
+        require(traces.any(), f"the {name} geophone is dead (all zeros)")
+        return self.layout.onto_grid(traces, self._node.components[name].offsets, odd=name != "z")
+
+    def _horizontals(self, vz: Array) -> list[Array]:
+        """vx, and on a carpet vy, along the grid's axes. A fault here does not cost the node."""
+        grid = self.layout.grid
+        try:
+            h1, h2, vertical = (g.reshape(-1, grid.time.n) for g in (self._component("x"), self._component("y"), vz))
+            turned = rotate_horizontals(h1, h2, grid.time, Spread.of(grid.space).points, self._water, depth=self._depth, z=vertical)
+        except InputError as error:
+            warn(f"no radial component: {error}")
+            return []
+        self.estimates["angle"] = turned.angle
+        return [component.reshape(grid.shape) for component in turned[: len(grid.space)]]
+
+    def _without_multiples(self, up: Array, down: Array, field: Array | None) -> Array:
+        multiples = decon.surface_multiples(
+            up, down, self.layout.grid, self._water, depth=self._depth, field=field, odd=field is not None, division=self._division
+        )
+        target = up if field is None else field
+        if self._settings.adapt:
+            return adaptive_subtraction(target, multiples, self._time)
+        return np.subtract(target, multiples, out=multiples)
+
+    def _reflectivity(self, up: Array, down: Array) -> Array:
+        s, where = self._settings, (self.layout.grid, self._water)
+        wavelet = decon.OwnBand(s.t0 or 0.0) if s.freq is None else Ricker(s.freq, s.t0)
+        options: dict[str, Any] = {"wavelet": wavelet, "depth": self._depth, "unify": s.unify, "division": self._division}
+        if s.mode == "udd" or self._signature is None:
+            return decon.udd(up, down, *where, **options)
+        require(s.zs or self._node.zs, "the headers give no source depth; give zs=")
+        source = decon.NearField(self._signature, s.zs or self._node.zs)
+        return decon.dgd(down, source, *where, **options) if s.mode == "dgd" else decon.ugd(up, down, source, *where, **options)

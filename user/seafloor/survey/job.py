@@ -1,0 +1,110 @@
+"""One node as a worker does it: read its own traces, run the chain, and keep the result."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seafloor.core.errors import InputError, noting_warnings
+from seafloor.core.grid import Array, Axis
+from seafloor.core.threads import blocks
+from seafloor.core.wavelet import Signature
+from seafloor.files.segy.reader import open_segy
+from seafloor.survey import state
+from seafloor.survey.inventory import Node
+from seafloor.survey.settings import Settings
+
+
+@dataclass(frozen=True)
+class Outcome:
+    number: int
+    fault: str = ""
+    file: str = ""  # in the state folder
+    reused: bool = False
+    estimates: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Job:
+    folder: Path
+    time: Axis
+    settings: Settings
+    signature: Signature | None
+
+    def __call__(self, node: Node) -> Outcome:
+        """A fault of the node is its outcome. One of the disk is raised, as it would spoil them all."""
+        try:
+            path = self.folder / f"{self._digest(node)}.npz"
+            estimates = state.finished(path)
+            reused = estimates is not None
+            if not reused:
+                state.save(path, self._results(node))
+            return Outcome(node.number, "", path.name, reused, estimates or state.finished(path) or {})
+        except InputError as error:
+            if isinstance(error.__context__, OSError):
+                raise
+            return Outcome(node.number, str(error))
+        except (ArithmeticError, ValueError, IndexError, MemoryError) as error:
+            return Outcome(node.number, f"its data could not be processed ({error!r})")
+
+    def _parts(self, node: Node, name: str) -> Iterator[tuple[slice, Array]]:
+        numbers = node.components[name].numbers
+        with open_segy(node.components[name].path) as file:
+            for part in blocks(len(numbers), file.block_traces):
+                yield part, file.read(numbers[part])[1]
+
+    def _read(self, node: Node, name: str) -> Array:
+        traces = np.empty((len(node.components[name].numbers), self.time.n), np.float32)
+        for part, samples in self._parts(node, name):
+            traces[part] = samples
+        return traces
+
+    def _digest(self, node: Node) -> str:
+        digest = hashlib.sha256(_code_digest() + repr((self.time, self.settings, node.depth, node.zs)).encode())
+        if self.signature:
+            digest.update(self.signature.trace.tobytes() + repr(self.signature.time).encode())
+        for name, traces in node.components.items():
+            digest.update(name.encode() + traces.offsets.tobytes())
+            for _, samples in self._parts(node, name):
+                digest.update(samples.data)
+        return digest.hexdigest()[:32]
+
+    def _results(self, node: Node) -> Iterator[tuple[str, Array]]:
+        from seafloor.plot.qc import node_picture
+        from seafloor.survey.chain import Chain
+
+        chain, shown = Chain(node, self.time, self.settings, self.signature, lambda name: self._read(node, name)), {}
+        with noting_warnings() as notes:
+            for name, traces in chain.fields():
+                rows, x = _central_line(chain.layout.positions(node.components["p"].offsets))
+                shown[name] = traces[rows]
+                if not np.isfinite(traces).all():
+                    raise InputError(f"its {name} field overflows; scale the input's amplitudes down")
+                yield name, traces
+                del traces
+        picture = node_picture(shown["up"], shown["demultiple"], self.time, x, *chain.filter)
+        yield "picture", np.frombuffer(picture, np.uint8)
+        yield "estimates", np.array(json.dumps(chain.estimates | {"notes": "; ".join(dict.fromkeys(notes))}))
+
+
+def _central_line(positions: Array) -> tuple[Array, Array]:
+    """The traces to show, by rising offset: all of a line, or of a carpet those nearest the x axis."""
+    places = positions.reshape(len(positions), -1)
+    rows = np.arange(len(places))
+    if places.shape[1] == 2:
+        rows = np.argsort(np.abs(places[:, 1] - places[np.argmin(np.abs(places[:, 1])), 1]))[: round(len(places) ** 0.5)]
+    rows = rows[np.argsort(places[rows, 0])]
+    return rows, places[rows, 0]
+
+
+@cache
+def _code_digest() -> bytes:
+    """Results of other code are not reused, whatever its version number says."""
+    package = Path(__file__).parents[1]
+    files = sorted(path for layer in ("core", "methods", "survey") for path in (package / layer).glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()

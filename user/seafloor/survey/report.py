@@ -1,0 +1,108 @@
+"""nodes.csv and report.html."""
+
+import base64
+import csv
+import io
+from collections import Counter
+from collections.abc import Iterator
+from html import escape
+from pathlib import Path
+from string import Template
+
+import numpy as np
+
+from seafloor.files.publish import whole_file
+from seafloor.files.units import LengthUnit
+from seafloor.survey import state
+from seafloor.survey.inventory import Node
+from seafloor.survey.job import Outcome
+
+Row = dict[str, str]
+_DOUBTFUL_DB = -10.0
+_MOST_EMBEDDED = 300  # with more nodes than this, pictures are files beside the page
+
+
+def node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
+    found = outcome.estimates
+    doubtful = found.get("notes") or found.get("calibration_db", 0) > _DOUBTFUL_DB
+
+    def number(key: str, digits: int, scale: float = 1.0) -> str:
+        return f"{found[key] / scale:.{digits}f}" if key in found else ""
+
+    return {
+        "node": str(node.number),
+        "status": "failed" if outcome.fault else "doubtful" if doubtful else "good",
+        "x": f"{node.place[0]:.2f}",
+        "y": f"{node.place[1]:.2f}",
+        "shots": number("shots", 0),
+        "layout": found.get("layout", ""),
+        "depth": number("depth", 2, unit.metres),
+        "zs": f"{node.zs / unit.metres:.2f}",
+        "tsig": number("tsig", 2),
+        "angle": number("angle", 1),
+        "calibration_db": number("calibration_db", 1),
+        "change_db": number("change_db", 1),
+        "notes": outcome.fault or found.get("notes", ""),
+    }
+
+
+def table(rows: list[Row]) -> bytes:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, list(rows[0]))
+    writer.writeheader()
+    for row in rows:  # a spreadsheet would run a note that starts as a formula does
+        writer.writerow(row | {"notes": "'" * row["notes"].lstrip().startswith(tuple("=+-@")) + row["notes"]})
+    return text.getvalue().encode("utf-8", "replace")
+
+
+def page(rows: list[Row], files: list[Path | None], folder: Path, unit: LengthUnit, settings: str, text: bytes) -> Iterator[bytes]:
+    """The report, a piece at a time. `files` holds each node's state file."""
+    counts = Counter(row["status"] for row in rows)
+    places = np.array([(row["x"], row["y"]) for row in rows], float)
+    head = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
+        summary=f"{len(rows)} nodes: " + ", ".join(f"{counts[s]} {s}" for s in ("good", "doubtful", "failed")) + ".",
+        map=_map(rows, places),
+        extent="North is up; the nodes span {:.0f} by {:.0f} {}.".format(*np.ptp(places, axis=0), unit.name),
+        headings="".join(f"<th><button>{name}</button></th>" for name in rows[0]),
+        rows="\n".join(map(_table_row, rows)),
+        settings=escape(settings),
+        text=escape(_decoded(text)),
+    )
+    yield head.encode("utf-8", "replace")
+    for row, file in zip(rows, files, strict=True):
+        section = f'<h3 id="node{row["node"]}" class="{row["status"]}">Node {row["node"]}: {row["status"]}</h3>'
+        section += f"<p>{escape(row['notes'])}</p>" * bool(row["notes"])
+        if file and (picture := state.load(file, "picture")) is not None:
+            source = f"pictures/node{row['node']}.png"
+            if len(rows) <= _MOST_EMBEDDED:
+                source = "data:image/png;base64," + base64.b64encode(picture.tobytes()).decode()
+            else:
+                (folder / "pictures").mkdir(exist_ok=True)
+                with whole_file(folder / source) as out:
+                    out.write(picture.tobytes())
+            section += f'<img loading="lazy" width="1000" height="336" alt="Panels of node {row["node"]}" src="{source}">'
+        yield f"{section}\n".encode("utf-8", "replace")
+
+
+def _table_row(row: Row) -> str:
+    cells = {name: escape(value) for name, value in row.items()}
+    cells["node"] = f'<a href="#node{row["node"]}">{row["node"]}</a>'
+    cells["status"] = f'<span class="{row["status"]}">{row["status"]}</span>'
+    return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells.values()) + "</tr>"
+
+
+def _map(rows: list[Row], places: np.ndarray) -> str:
+    points = (places - places.min(axis=0)) * 1000 / (np.ptp(places, axis=0).max() or 1)
+    radius, (width, height) = max(3, min(10, 400 / len(rows) ** 0.5)), points.max(axis=0)
+    dots = "".join(
+        f'<a href="#node{row["node"]}"><circle class="{row["status"]}" cx="{x:.1f}" cy="{height - y:.1f}" r="{radius:.1f}">'
+        f"<title>Node {row['node']}: {row['status']}</title></circle></a>"
+        for row, (x, y) in zip(rows, points, strict=True)
+    )
+    return f'<svg role="img" aria-label="Map of the nodes" viewBox="{width / 2 - 540:.0f} -40 1080 {height + 80:.0f}">{dots}</svg>'
+
+
+def _decoded(text: bytes) -> str:
+    plain = text.decode("cp037" if text.count(0x40) > text.count(0x20) else "latin-1")
+    plain = "".join(character if character.isprintable() else " " for character in plain)
+    return "\n".join(plain[start : start + 80].rstrip() for start in range(0, len(plain), 80)).rstrip()
