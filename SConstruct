@@ -59,7 +59,12 @@ task("install", lambda: in_madagascar(install.install))
 task("uninstall", lambda: in_madagascar(install.uninstall))
 task("docs", write_reference)
 task("test", lambda: subprocess.call([sys.executable, "-m", "pytest", "-q", "-n", "auto"]))
-task("bench", lambda: subprocess.call([sys.executable, "tests/benchmark/run.py", *filter(None, ARGUMENTS.get("only", "").split(","))]))
+task(
+    "bench",
+    lambda: subprocess.call(
+        [sys.executable, "tests/benchmark/run.py", *filter(None, ARGUMENTS.get("only", "").split(","))]
+    ),
+)
 if everything:
     inputs = [*books.values(), str(PACKAGE / "books/gallery.py")]
     index = env.Command("book/gallery/index.html", inputs, Action(gallery, "The gallery is $TARGET"))

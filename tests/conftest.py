@@ -1,10 +1,29 @@
 import pytest
 from hypothesis import settings
 
+import truth
 from support import Shell
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--misfits", action="store_true", help="list every misfit that the tests measure")
+
+
+@pytest.fixture(autouse=True)
+def _misfits(record_property):
+    truth.MEASURED.clear()
+    yield
+    record_property("dB", " ".join(f"{value:.1f}" for value in truth.MEASURED))
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    reports = terminalreporter.stats.get("", []) if config.getoption("--misfits") else []
+    for report in sorted(reports, key=lambda report: report.nodeid):
+        if report.when == "teardown" and (measured := dict(report.user_properties).get("dB")):
+            terminalreporter.line(f"{report.nodeid}: {measured} dB")
 
 
 @pytest.fixture

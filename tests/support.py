@@ -58,7 +58,9 @@ class Shell:
         values = np.asarray(values)
         sizes = {f"n{i}": n for i, n in enumerate(values.shape[::-1], 1)}
         keys = sizes | {"data_format": "native_float", "in": f"{name}@"} | keys
-        (self.folder / name).write_text("".join(f'{k}="{v}"\n' for k, v in keys.items()))
+        (self.folder / name).write_text(
+            "".join(f'{k}="{v}"\n' if isinstance(v, str) else f"{k}={v}\n" for k, v in keys.items())
+        )
         values.astype("f4").tofile(self.folder / f"{name}@")
 
     def gather(self, name, values, grid, **keys):

@@ -11,18 +11,23 @@ import pytest
 from seafloor.books.sources import program_names
 from support import ROOT, SCRIPTS, segy_bytes
 
-pytestmark = pytest.mark.skipif(not os.environ.get("RSFROOT"), reason="RSFROOT is not set: no Madagascar here")
+pytestmark = pytest.mark.skipif(
+    not os.environ.get("RSFROOT"), reason="RSFROOT is not set: no Madagascar here"
+)
 SCONS = f"{shlex.quote(sys.executable)} -m SCons -Q"
 
 
 @pytest.fixture
 def mad(sh):
     real, root = Path(os.environ["RSFROOT"]), sh.folder / "root"
-    sh(f"mkdir root; cp -rs {shlex.quote(str(real.absolute()))}/{{bin,lib,share}} root; find root -name __pycache__ | xargs rm -rf")
+    sh(
+        f"mkdir root; cp -rs {shlex.quote(str(real.absolute()))}/{{bin,lib,share}} root; find root -name __pycache__ | xargs rm -rf"
+    )
     registry = next(root.glob("lib/python*/*-packages/rsf/prog.py"))
-    text = registry.read_text().replace(f'RSFROOT="{real}"', f'RSFROOT="{root}"')
-    registry.unlink()
-    registry.write_text(text)
+    for path in (registry, root / "share/madagascar/etc/config.py"):  # these name the root
+        text = path.read_text().replace(str(real), str(root))
+        path.unlink()
+        path.write_text(text)
     elsewhere = [folder for folder in sh.env["PATH"].split(os.pathsep) if folder != SCRIPTS]
     sh.env |= {"RSFROOT": str(root), "PYTHONPATH": str(registry.parents[1]), "DATAPATH": f"{sh.folder}/"}
     sh.env |= {"PATH": os.pathsep.join([str(root / "bin"), *elsewhere]), "PYTHONDONTWRITEBYTECODE": "1"}
@@ -59,7 +64,9 @@ def test_a_plain_madagascar_book_uses_our_programs(mad):
 @pytest.mark.parametrize("form", ["form=native", "form=xdr", "form=ascii", "type=int", "type=short"])
 def test_files_and_pipes_go_both_ways(mad, backend, form):
     mad.env["SEAFLOOR_RSF"] = backend
-    mad(f"sfmath n1=5 n2=3 d1=1 o1=0 d2=1 o2=0 output='x1+10*x2' | sfdd {form} > a.rsf; sfobsedit < a.rsf a.rsf | sfscale dscale=0.5 > b.rsf")
+    mad(
+        f"sfmath n1=5 n2=3 d1=1 o1=0 d2=1 o2=0 output='x1+10*x2' | sfdd {form} > a.rsf; sfobsedit < a.rsf a.rsf | sfscale dscale=0.5 > b.rsf"
+    )
     mad("sfobsedit < b.rsf > c.rsf; sfin c.rsf; sfcp c.rsf d.rsf; sfrm c.rsf")
     assert np.array_equal(mad.read("d.rsf"), np.arange(5) + 10 * np.arange(3)[:, None])
     assert not (mad.folder / "c.rsf@").exists()
@@ -68,7 +75,9 @@ def test_files_and_pipes_go_both_ways(mad, backend, form):
 def test_trace_headers_are_madagascars(mad):
     traces = np.random.default_rng(0).standard_normal((6, 20))
     (mad.folder / "a.segy").write_bytes(segy_bytes(traces, sx=np.arange(6) * 7, gx=-40, tscalar=1, gwdep=99))
-    mad("sfobsread tape=a.segy tfile=h.rsf > a.rsf; sfsegyread tape=a.segy tfile=theirs.rsf hfile=t bfile=b > m.rsf")
+    mad(
+        "sfobsread tape=a.segy tfile=h.rsf > a.rsf; sfsegyread tape=a.segy tfile=theirs.rsf hfile=t bfile=b > m.rsf"
+    )
     assert np.array_equal(mad.read("h.rsf"), mad.read("theirs.rsf"))
     mad("sfheadermath < h.rsf output=gx-sx > x.rsf; sfsegywrite < a.rsf tfile=h.rsf tape=b.segy")
     mad("sfobsread tape=b.segy tfile=again.rsf > b.rsf; sfobswrite < m.rsf tfile=theirs.rsf > c.segy")

@@ -13,12 +13,14 @@ LINE = Grid(Axis(200, 0.004), (Axis(321, 7.5, -1200.0),))
 PATCH = Grid(Axis(110, 0.004), (Axis(101, 10.0, -500.0), Axis(111, 9.0, -495.0)))
 RADIAL = Grid(Axis(200, 0.004), (Axis(161, 7.5),), cylindrical=True)
 GRIDS = {"taup": TAUP, "line": LINE, "patch": PATCH, "radial": RADIAL}
+MEASURED = []  # by the test that is running
 
 
 def db(result, truth):
     result, truth = np.asarray(result, float), np.asarray(truth, float)
     assert result.shape == truth.shape
-    return 10 * np.log10(np.sum((result - truth) ** 2) / np.sum(truth**2) + 1e-40)
+    MEASURED.append(10 * np.log10(np.sum((result - truth) ** 2) / np.sum(truth**2) + 1e-40))
+    return MEASURED[-1]
 
 
 def inner(gather, grid):
@@ -141,7 +143,9 @@ def wavenumber_integral(time, x, height, coefficient, freq=FREQ, t0=T0):
     sigma = 9 / (size * time.d)
     omega = 2 * np.pi * np.fft.rfftfreq(size, time.d)[:, None] - 1j * sigma
     lead = np.arange(size) * time.d - 0.2
-    wavelet = np.fft.rfft(ricker(lead - t0, freq) * np.exp(-sigma * (lead + 0.2)))[:, None] * np.exp(0.2j * omega)
+    wavelet = np.fft.rfft(ricker(lead - t0, freq) * np.exp(-sigma * (lead + 0.2)))[:, None] * np.exp(
+        0.2j * omega
+    )
     k = 2 * np.pi / period * np.arange(-2000, 2001)
     kz = -1j * np.sqrt(k**2 - (omega / VEL) ** 2 + 0j)
     waves = wavelet * coefficient(kz, k, omega) * np.exp(-1j * kz * height) / (2j * kz * period)
@@ -160,7 +164,9 @@ def cubes_with_multiples(time, sources, receivers, earth, freq=12.0, t0=0.12, de
     size, kept = 2 * time.n, slice(50, -50)
     sigma = 8 / (size * time.d)
     hertz = np.fft.rfftfreq(size, time.d)
-    wavelet = np.fft.rfft(ricker(np.arange(size) * time.d - t0, freq) * np.exp(-sigma * time.d * np.arange(size)))
+    wavelet = np.fft.rfft(
+        ricker(np.arange(size) * time.d - t0, freq) * np.exp(-sigma * time.d * np.arange(size))
+    )
     out = [np.zeros((receivers.n, n, len(hertz)), complex) for n in (sources.n, sources.n, receivers.n)]
     for f in np.flatnonzero(hertz < 3.6 * freq):
         k = (2 * np.pi * hertz[f] - 1j * sigma) / VEL
@@ -174,7 +180,9 @@ def cubes_with_multiples(time, sources, receivers, earth, freq=12.0, t0=0.12, de
         R, apart = earth(green, dipole, x), x[:, None] - sources.values
         S = wavelet[f] * (green(apart, depth - 8) - green(apart, depth + 8))
         D = np.linalg.solve(np.eye(len(x)) + receivers.d**2 * dipole(x[:, None] - x, 2 * depth) @ R, S)
-        for cube, values in zip(out, ((receivers.d * R @ D)[kept], D[kept], wavelet[f] * R[kept, kept].T), strict=True):
+        for cube, values in zip(
+            out, ((receivers.d * R @ D)[kept], D[kept], wavelet[f] * R[kept, kept].T), strict=True
+        ):
             cube[..., f] = values
     return [np.fft.irfft(cube)[..., : time.n] * np.exp(sigma * time.values) for cube in out]
 

@@ -28,7 +28,9 @@ def cost(sh, command, threads=2, repeats=2):
     runs = []
     for _ in range(repeats):
         os.sync()
-        out = subprocess.check_output([sys.executable, "-c", _WATCH, command], cwd=sh.folder, env=env, text=True)
+        out = subprocess.check_output(
+            [sys.executable, "-c", _WATCH, command], cwd=sh.folder, env=env, text=True
+        )
         runs.append(Cost(*map(float, out.split())))
     return min(runs)
 
@@ -44,7 +46,10 @@ def timed(work, repeats=2):
 
 
 def compare(work, ours, peer, seconds, accuracy=""):
-    print(f"| {work} | {ours} | {peer}: {seconds:.2f} s | {seconds / ours.seconds:.1f} | {accuracy} |", flush=True)
+    print(
+        f"| {work} | {ours} | {peer}: {seconds:.2f} s | {seconds / ours.seconds:.1f} | {accuracy} |",
+        flush=True,
+    )
 
 
 def scaling(sh, work, ours, command, larger):

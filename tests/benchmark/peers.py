@@ -13,7 +13,10 @@ def hankel_sum(p, dn, dt, cable, points, fmax):
     distance, out = np.hypot(apart[..., 0], apart[..., 1]), np.zeros((len(points), len(hertz)), complex)
     for f in np.flatnonzero((hertz > 0) & (hertz < fmax)):
         k = 2 * np.pi * hertz[f] / 1500
-        out[:, f] = hankel2(0, k * distance) @ dP[:, f] + k * (hankel2(1, k * distance) * apart[..., 1] / distance) @ P[:, f]
+        out[:, f] = (
+            hankel2(0, k * distance) @ dP[:, f]
+            + k * (hankel2(1, k * distance) * apart[..., 1] / distance) @ P[:, f]
+        )
     return fft.irfft(-0.25j * (cable[1, 0] - cable[0, 0]) * out)[:, : p.shape[1]]
 
 
@@ -29,7 +32,12 @@ def numpy_recursion(omega, p, layers):
     """The impedance recursion of sfobsmod for solids, on whole arrays. Gives the floor's pressure / vz."""
 
     def times(a, b):
-        return [a[0] * b[0] + a[1] * b[2], a[0] * b[1] + a[1] * b[3], a[2] * b[0] + a[3] * b[2], a[2] * b[1] + a[3] * b[3]]
+        return [
+            a[0] * b[0] + a[1] * b[2],
+            a[0] * b[1] + a[1] * b[3],
+            a[2] * b[0] + a[3] * b[2],
+            a[2] * b[1] + a[3] * b[3],
+        ]
 
     def inverse(a):
         scale = 1 / (a[0] * a[3] - a[1] * a[2])
@@ -65,7 +73,9 @@ def devito_rate(nx, nz, steps):
     v = dv.VectorTimeFunction(name="v", grid=grid, space_order=8)
     b, k = (dv.Function(name=name, grid=grid, space_order=8) for name in "bk")
     b.data[:], k.data[:], p.data[0] = 1e-3, 2.25e9, np.random.default_rng(0).standard_normal((nx, nz))
-    operator = dv.Operator([dv.Eq(v.forward, v - 1e-3 * b * dv.grad(p)), dv.Eq(p.forward, p - 1e-3 * k * dv.div(v.forward))])
+    operator = dv.Operator(
+        [dv.Eq(v.forward, v - 1e-3 * b * dv.grad(p)), dv.Eq(p.forward, p - 1e-3 * k * dv.div(v.forward))]
+    )
     operator.apply(time_M=10)
     start = time.perf_counter()
     operator.apply(time_M=steps)

@@ -15,11 +15,11 @@ os.environ["OMP_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "2"
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
-import peers
-from harness import compare, cost, scaling, timed
 
+import peers
 import seafloor as sf
 import truth
+from harness import compare, cost, scaling, timed
 from support import Shell, segy_bytes
 from surveys import make_survey
 
@@ -52,12 +52,25 @@ def aataup(sh):
     exact = sf.slant_stack(gather.astype(float), OFFSET.values, plane, alias="none")
     accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB"
     if pylops := peer_module("pylops"):
-        radon = pylops.signalprocessing.ChirpRadon2D(TIME.values, OFFSET.values, 240 * 2.7e-6 * 6.25 / 0.002, dtype="float32")
-        compare("sfaataup alias=none", ours, "PyLops ChirpRadon2D", 100 * timed(lambda: radon @ gather, 3)[0], accuracy)
+        radon = pylops.signalprocessing.ChirpRadon2D(
+            TIME.values, OFFSET.values, 240 * 2.7e-6 * 6.25 / 0.002, dtype="float32"
+        )
+        compare(
+            "sfaataup alias=none",
+            ours,
+            "PyLops ChirpRadon2D",
+            100 * timed(lambda: radon @ gather, 3)[0],
+            accuracy,
+        )
     for name, data in (("6.25 m", "p100"), ("25 m", "c100")):
         plain = cost(sh, command("none", data), repeats=1)
         for alias in ("scale", "interp"):
-            compare(f"alias={alias}, shots at {name}", cost(sh, command(alias, data), repeats=1), "our plain sum", plain.seconds)
+            compare(
+                f"alias={alias}, shots at {name}",
+                cost(sh, command(alias, data), repeats=1),
+                "our plain sum",
+                plain.seconds,
+            )
     yield f"| sfaataup, 10 gathers | {cost(sh, command('none', 'p10'))} | | |"
     yield scaling(sh, "sfaataup, 100 gathers", ours, command("none", "p100"), command("none", "p1000"))
 
@@ -71,20 +84,54 @@ def updown(sh):
     p, vz, up = (sh.read(f"{name}.rsf") for name in ("p", "vz", "up"))
     if pylops := peer_module("pylops"):
         decompose = pylops.waveeqprocessing.WavefieldDecomposition
-        seconds, (theirs, _) = timed(lambda: decompose(p, vz, 2000, 481, 0.002, 6.25, 1000, 1500, nffts=(1024, 4096), critical=100, ntaper=10, kind="analytical", dtype="complex64"), 3)
-        errors = (truth.db(truth.inner(np.real(u), grid), truth.inner(up, grid)) for u in (sh.read("u.rsf")[0], theirs))
-        compare("sfupdown", ours, "PyLops WavefieldDecomposition", 100 * seconds, "{:.0f} dB; peer {:.0f} dB".format(*errors))
+        seconds, (theirs, _) = timed(
+            lambda: decompose(
+                p,
+                vz,
+                2000,
+                481,
+                0.002,
+                6.25,
+                1000,
+                1500,
+                nffts=(512, 2048),
+                critical=100,
+                ntaper=10,
+                kind="analytical",
+                dtype="complex64",
+            ),
+            3,
+        )
+        errors = (
+            truth.db(truth.inner(np.real(u), grid), truth.inner(up, grid))
+            for u in (sh.read("u.rsf")[0], theirs)
+        )
+        compare(
+            "sfupdown",
+            ours,
+            "PyLops WavefieldDecomposition",
+            100 * seconds,
+            "{:.0f} dB; peer {:.0f} dB".format(*errors),
+        )
     yield f"| sfupdown, 10 gathers | {cost(sh, command(10))} | | |"
     yield scaling(sh, "sfupdown, 100 gathers", ours, command(100), command(1000))
 
 
 def green(sh):
-    sh("sfcable x0=-3000 x1=3000 > c.rsf; sfcable x0=-3000 x1=3000 z0=85 > o.rsf; sfcable x0=-3000 x1=3000 z0=85 dx=.625 > o10.rsf")
-    sh("sfcagniard < c.rsf nt=1000 vz=vz.rsf > p.rsf; sfcagniard < o.rsf nt=1000 events=primary,sghost > up.rsf")
+    sh(
+        "sfcable x0=-3000 x1=3000 > c.rsf; sfcable x0=-3000 x1=3000 z0=85 > o.rsf; sfcable x0=-3000 x1=3000 z0=85 dx=.625 > o10.rsf"
+    )
+    sh(
+        "sfcagniard < c.rsf nt=1000 vz=vz.rsf > p.rsf; sfcagniard < o.rsf nt=1000 events=primary,sghost > up.rsf"
+    )
     command = "sfgreendeghost < p.rsf vz=vz.rsf cable=c.rsf points={}.rsf > u.rsf".format
     ours, p, up, some = cost(sh, command("o")), sh.read("p.rsf"), sh.read("up.rsf"), slice(476, 484)
-    dn = np.fft.irfft(np.fft.rfft(sh.read("vz.rsf"), 2000) * -2e3j * np.pi * np.fft.rfftfreq(2000, 0.002))[:, :1000]
-    seconds, theirs = timed(lambda: peers.hankel_sum(p, dn, 0.002, sh.read("c.rsf"), sh.read("o.rsf")[some], 90), 1)
+    dn = np.fft.irfft(np.fft.rfft(sh.read("vz.rsf"), 2000) * -2e3j * np.pi * np.fft.rfftfreq(2000, 0.002))[
+        :, :1000
+    ]
+    seconds, theirs = timed(
+        lambda: peers.hankel_sum(p, dn, 0.002, sh.read("c.rsf"), sh.read("o.rsf")[some], 90), 1
+    )
     errors = f"{truth.db(sh.read('u.rsf')[some], up[some]):.0f} dB; peer {truth.db(theirs, up[some]):.0f} dB"
     compare("sfgreendeghost", ours, "scipy Hankel sum", seconds * 961 / 8, errors)
     yield scaling(sh, "sfgreendeghost", ours, command("o"), command("o10"))
@@ -96,13 +143,21 @@ def vsource(sh):
     command = "sfvsource maxlag=3 < c{}.rsf > v.rsf".format
     ours, cube = cost(sh, command(360)), sh.read("c360.rsf")
     seconds, theirs = timed(lambda: peers.bare_correlation(cube, 750))
-    compare("sfvsource", ours, "bare FFTs and products", seconds, f"{truth.db(sh.read('v.rsf')[..., 750:], 0.1 * theirs[..., :751]):.0f} dB")
+    compare(
+        "sfvsource",
+        ours,
+        "bare FFTs and products",
+        seconds,
+        f"{truth.db(sh.read('v.rsf')[..., 750:], 0.1 * theirs[..., :751]):.0f} dB",
+    )
     yield scaling(sh, "sfvsource", ours, command(360), command(3600))
 
 
 def mdd(sh):
     grid = sf.CubeGrid(sf.Axis(300, 0.008), sf.Axis(121, 25.0, -1500.0), sf.Axis(97, 25.0, -1200.0))
-    up, down, response = truth.cubes_with_multiples(grid.time, grid.sources, grid.receivers, truth.dipping_layers)
+    up, down, response = truth.cubes_with_multiples(
+        grid.time, grid.sources, grid.receivers, truth.dipping_layers
+    )
     for name, cube in (("u", up), ("d", down)):
         sh.write(f"{name}.rsf", cube, d1=0.008, d2=25, o2=-1500, d3=25, o3=-1200)
         sh.write(f"{name}10.rsf", np.repeat(cube, 10, axis=1), d1=0.008, d2=2.5, o2=-1500, d3=25, o3=-1200)
@@ -110,8 +165,15 @@ def mdd(sh):
     ours, middle = cost(sh, command("")), np.s_[32:65, 32:65, :255]
     if pylops := peer_module("pylops"):
         G, d = (cube.transpose(1, 0, 2).astype("f4") for cube in (down, up))
-        seconds, theirs = timed(lambda: pylops.waveeqprocessing.MDD(G, d, 0.008, 25.0, nfmax=210, twosided=True, add_negative=True, iter_lim=50, damp=1e-10), 1)
-        shaped = np.fft.irfft(np.fft.rfft(theirs, 1200) * np.fft.rfft(truth.ricker(grid.time.values - 0.12, 12), 1200))[..., 299:599][middle]
+        seconds, theirs = timed(
+            lambda: pylops.waveeqprocessing.MDD(
+                G, d, 0.008, 25.0, nfmax=210, twosided=True, add_negative=True, iter_lim=50, damp=1e-10
+            ),
+            1,
+        )
+        shaped = np.fft.irfft(
+            np.fft.rfft(theirs, 1200) * np.fft.rfft(truth.ricker(grid.time.values - 0.12, 12), 1200)
+        )[..., 299:599][middle]
         shaped *= np.vdot(shaped, response[middle]) / np.vdot(shaped, shaped)
         errors = f"{truth.db(sh.read('r.rsf')[middle], response[middle]):.0f} dB; peer, rescaled, {truth.db(shaped, response[middle]):.0f} dB"
         compare("sfobsmdd", ours, "PyLops MDD, 50 iterations", seconds, errors)
@@ -132,11 +194,20 @@ def fd(sh):
     steps = _Clock(sf.Axis(2000, 0.004), sf.Ricker(), dt).steps
     rate = f"{4e5 * steps / ours.seconds / 1e6:.0f} million cell updates a second"
     if peer_module("devito"):
-        compare("sfobsfd", ours, "Devito, no absorbing sides", 4e5 * steps / peers.devito_rate(1000, 400, 2000), rate)
+        compare(
+            "sfobsfd",
+            ours,
+            "Devito, no absorbing sides",
+            4e5 * steps / peers.devito_rate(1000, 400, 2000),
+            rate,
+        )
     if awefd := shutil.which("sfawefd2d", path=os.environ.get("RSFROOT", "") + "/bin"):
         sh.write("w.rsf", truth.ricker(np.arange(1000) * dt / 2 - 0.06)[:, None], d2=dt / 2, o2=0, d1=1, o1=0)
         sh.write("s.rsf", [[2500.0, 50.0]], d1=1, d2=1, o1=0, o2=0)
-        theirs = cost(sh, f"{awefd} < w.rsf vel=v1000.rsf den=rho1000.rsf sou=s.rsf rec=s.rsf fdorder=8 free=y dabc=y nb=24 > m.rsf")
+        theirs = cost(
+            sh,
+            f"{awefd} < w.rsf vel=v1000.rsf den=rho1000.rsf sou=s.rsf rec=s.rsf fdorder=8 free=y dabc=y nb=24 > m.rsf",
+        )
         compare("sfobsfd", ours, "Madagascar sfawefd2d", theirs.seconds * steps / 1000, rate)
     yield scaling(sh, "sfobsfd", ours, command(1000), command(10000))
 
@@ -149,10 +220,15 @@ def obsmod(sh):
         np.savetxt(sh.folder / f"e{count}.txt", layers)
     command = f"sfobsmod {GATHER} layers=e{{}}.txt > p.rsf".format
     ours = cost(sh, command(100))
-    # The plane waves that the program takes: 1050 frequencies, and on average 900 wavenumbers.
+    # The plane waves that the program takes: 1050 frequencies, and on average 690 wavenumbers.
     omega = 2 * np.pi * np.linspace(0.1, 105, 40) - 1j
-    p = np.linspace(0, 1, 900)[:, None] * np.hypot(omega.real / 1500, 14 / 114) / omega
-    compare("sfobsmod", ours, "the recursion in numpy", timed(lambda: peers.numpy_recursion(omega, p, layers))[0] * 1050 / 40)
+    p = np.linspace(0, 1, 690)[:, None] * np.hypot(omega.real / 1500, 14 / 114) / omega
+    compare(
+        "sfobsmod",
+        ours,
+        "the recursion in numpy",
+        timed(lambda: peers.numpy_recursion(omega, p, layers))[0] * 1050 / 40,
+    )
     yield scaling(sh, "sfobsmod", ours, command(100), command(1000))
 
 
@@ -197,4 +273,8 @@ if __name__ == "__main__":
     for name in sys.argv[1:] or CASES:
         with tempfile.TemporaryDirectory() as folder:
             rows += CASES[name](Shell(Path(folder)))
-    print("\n| Work | Ours | At ten times the size | Gain from the second thread |\n|---|---|---|---|", *rows, sep="\n")
+    print(
+        "\n| Work | Ours | At ten times the size | Gain from the second thread |\n|---|---|---|---|",
+        *rows,
+        sep="\n",
+    )

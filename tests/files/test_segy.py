@@ -42,8 +42,8 @@ def test_the_size_decides_a_count_that_neither_header_gives(tmp_path):
 
 
 def test_unnormalised_ibm_numbers(tmp_path):
-    words = np.array([[0x41100000, 0x42010000, 0x40000000, 0xC276A000]])
-    assert read(tmp_path, segy_bytes(words, code=1))[0].tolist() == [[1, 1, 0, -118.625]]
+    words = np.array([[0x41100000, 0x42010000, 0x40000000, 0xC276A000, 0, 0x22100000]])
+    assert read(tmp_path, segy_bytes(words, code=1))[0].tolist() == [[1, 1, 0, -118.625, 0, 16.0**-31]]
 
 
 @given(st.integers(1, 440 * 7 - 1).filter(lambda n: n % 440), st.booleans())

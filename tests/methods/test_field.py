@@ -23,17 +23,24 @@ GRIDS = {
 
 @cache
 def exact(name, depth=137.0):
-    return sf.layered_record(GRIDS[name], depth=depth, wavelet=sf.Ricker(25, 0.1), fields=["p", "vz", "up", "up0"])
+    return sf.layered_record(
+        GRIDS[name], depth=depth, wavelet=sf.Ricker(25, 0.1), fields=["p", "vz", "up", "up0"]
+    )
 
 
 def through_geophone(vz, natural):
     w0, wc = 2 * np.pi * natural, 2 * np.pi * 55
-    top, bottom = np.polymul([1, 0, 0], [0.6 * wc, wc**2]), np.polymul([1, 1.3 * w0, w0**2], [1, 0.6 * wc, wc**2])
+    top, bottom = (
+        np.polymul([1, 0, 0], [0.6 * wc, wc**2]),
+        np.polymul([1, 1.3 * w0, w0**2], [1, 0.6 * wc, wc**2]),
+    )
     response = signal.freqs(top, bottom, 2 * np.pi * np.fft.rfftfreq(4096, 0.004))[1]
     return -3e9 * np.fft.irfft(np.fft.rfft(vz, 4096) * response)[..., : vz.shape[-1]]
 
 
-@pytest.mark.parametrize(("name", "natural"), [("taup", 10), ("line", 14), ("aliased", 12), ("radial", 10), ("patch", 14)])
+@pytest.mark.parametrize(
+    ("name", "natural"), [("taup", 10), ("line", 14), ("aliased", 12), ("radial", 10), ("patch", 14)]
+)
 def test_calibration_finds_the_geophone_and_the_depth(name, natural):
     fields, grid = exact(name), GRIDS[name]
     found = sf.calibrate(fields["p"], through_geophone(fields["vz"], natural), grid)
@@ -49,7 +56,10 @@ def test_a_depth_that_is_a_little_wrong_is_mended():
 
 def test_calibration_does_not_raise_the_geophones_low_frequency_noise():
     fields, rng = exact("line"), np.random.default_rng(1)
-    p, z = (a + 0.02 * a.std() * rng.standard_normal(a.shape) for a in (fields["p"], through_geophone(fields["vz"], 12)))
+    p, z = (
+        a + 0.02 * a.std() * rng.standard_normal(a.shape)
+        for a in (fields["p"], through_geophone(fields["vz"], 12))
+    )
     assert truth.db(sf.calibrate(p, z, GRIDS["line"], depth=137).vz, fields["vz"]) < -24
 
 
@@ -99,7 +109,9 @@ def test_subtraction_mends_a_wrong_model_and_spares_the_primaries(sh, spread, li
     up, primaries = exact("taup")["up"], exact("taup")["up0"]
     share = 1 - spread * np.random.default_rng(2).uniform(0, 2, (3, 41, 1))
     sh.gather("up.rsf", up, GRIDS["taup"])
-    sh.gather("m.rsf", spoiled(up - primaries, 1 - 0.4 * share[0], 0.006 * share[1], 30 * share[2]), GRIDS["taup"])
+    sh.gather(
+        "m.rsf", spoiled(up - primaries, 1 - 0.4 * share[0], 0.006 * share[1], 30 * share[2]), GRIDS["taup"]
+    )
     sh("sfadapsub < up.rsf model=m.rsf > l1.rsf; sfadapsub < up.rsf model=m.rsf norm=l2 > l2.rsf")
     l1, l2 = (truth.db(sh.read(f"{n}.rsf")[:, :510], primaries[:, :510]) for n in ("l1", "l2"))
     assert l1 < limit
@@ -110,6 +122,9 @@ def test_subtraction_follows_a_change_in_time_by_windows():
     t = TIME.values
     model = np.tile(sum(truth.ricker(t - time) for time in np.arange(0.4, 2.3, 0.17)), (3, 1))
     data = truth.ricker(t - 0.15) + model * np.where(t < 1.33, 1.4, 0.6)
-    left = {w: truth.db(sf.adaptive_subtraction(data, model, TIME, window=w)[0], truth.ricker(t - 0.15)) for w in (0.5, 9)}
+    left = {
+        w: truth.db(sf.adaptive_subtraction(data, model, TIME, window=w)[0], truth.ricker(t - 0.15))
+        for w in (0.5, 9)
+    }
     assert left[0.5] < left[9] - 10
     assert np.array_equal(sf.adaptive_subtraction(data, 0 * model, TIME), data)

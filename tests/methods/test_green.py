@@ -24,7 +24,9 @@ def error(cable, zout, derivative=None, **options):
     given = {"vx": total.vx, "vz": total.vz}
     if derivative is not None:
         options["cable2"], given = derivative, {"p2": wave(derivative, BELOW + ABOVE).p}
-    return truth.db(sf.GreenDeghoster(cable, points, TIME, **options)(total.p, **given), wave(points, BELOW).p)
+    return truth.db(
+        sf.GreenDeghoster(cable, points, TIME, **options)(total.p, **given), wave(points, BELOW).p
+    )
 
 
 PARABOLA = sf.CableShape("parabola", curvature=0.0003).points(-700, 700, 6.25)
@@ -54,7 +56,10 @@ def test_a_second_cable_may_be_metres_away_and_straight_below():
 
 def test_the_plain_sum_is_the_papers():
     cable, rng = PARABOLA[100:130], np.random.default_rng(1)
-    p, dn = (rng.standard_normal((30, 1)) * truth.ricker(TIME.values - rng.uniform(0.1, 0.2, (30, 1))) for _ in "ab")
+    p, dn = (
+        rng.standard_normal((30, 1)) * truth.ricker(TIME.values - rng.uniform(0.1, 0.2, (30, 1)))
+        for _ in "ab"
+    )
     apart, slope = cable - (7, 60), np.gradient(cable[:, 1], cable[:, 0])
     distance, stretch = np.hypot(*apart.T)[:, None], np.hypot(1, slope)[:, None]
     cosine = (apart[:, 1] - slope * apart[:, 0])[:, None] / distance / stretch
@@ -79,14 +84,20 @@ def test_a_coarse_cable_gets_a_warning():
 
 
 def test_the_program_streams_shots_in_kilometres_and_names_bad_points(sh):
-    sh("sfcable shape=slant x0=.7 x1=-.7 dx=.005 unit=km > c.rsf; sfcable z0=.06 x0=-.1 x1=.1 dx=.01 unit=km > o.rsf")
+    sh(
+        "sfcable shape=slant x0=.7 x1=-.7 dx=.005 unit=km > c.rsf; sfcable z0=.06 x0=-.1 x1=.1 dx=.01 unit=km > o.rsf"
+    )
     model = "sfcagniard nt=250 ns=2 ds=.04 sz=.02 depth=.25"
     sh(f"{model} < c.rsf vx=vx.rsf vz=vz.rsf > p.rsf; {model} < o.rsf events=primary,sghost > up.rsf")
     deghost = "sfgreendeghost < p.rsf vx=vx.rsf vz=vz.rsf"
     sh(f"{deghost} cable=c.rsf zout=.06 x0=-.1 dx=.01 nx=21 vel=1.5 | sfmisfit truth=up.rsf max=-50")
     sh(f"{deghost} cable=c.rsf points=o.rsf | sfmisfit truth=up.rsf max=-50")
     cable = sh.read("c.rsf")
-    for name, rows in (("swapped", [*range(9), 10, 9, *range(11, 281)]), ("repeated", [0, 1, 1, *range(3, 281)]), ("short", range(280))):
+    for name, rows in (
+        ("swapped", [*range(9), 10, 9, *range(11, 281)]),
+        ("repeated", [0, 1, 1, *range(3, 281)]),
+        ("short", range(280)),
+    ):
         sh.write(f"{name}.rsf", cable[list(rows)], unit1="km")
     sh.refuses(f"{deghost} cable=swapped.rsf points=o.rsf", "point 11", "order")
     sh.refuses(f"{deghost} cable=repeated.rsf points=o.rsf", "point 3", "repeats")

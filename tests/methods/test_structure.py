@@ -45,8 +45,16 @@ def test_a_stack_puts_each_reflection_at_its_midpoint(sh):
     vertical = 2 * 300 / 1500 + 2 * 400 / 2000
     rms = np.sqrt((0.4 * 1500**2 + 0.4 * 2000**2) / vertical)
     t = grid.time.values - 0.06
-    sh.gather("g.rsf", midpoint / 1000 * truth.ricker(t - np.hypot(vertical, grid.distance[:, None] / rms)), grid, d3=20, o3=1000)
-    sh.write("v.rsf", np.where(np.arange(100) * 10 + 5 < 300, 1.5, 2.0)[None], d1=0.01, o1=0.005, d2=1, unit1="km")
+    sh.gather(
+        "g.rsf",
+        midpoint / 1000 * truth.ricker(t - np.hypot(vertical, grid.distance[:, None] / rms)),
+        grid,
+        d3=20,
+        o3=1000,
+    )
+    sh.write(
+        "v.rsf", np.where(np.arange(100) * 10 + 5 < 300, 1.5, 2.0)[None], d1=0.01, o1=0.005, d2=1, unit1="km"
+    )
     sh.write("rms.rsf", np.full((1, 2), rms), d1=1, unit1="s")
     for velocity in ("v.rsf", "rms.rsf", rms):
         sh(f"sfobsstack < g.rsf velocity={velocity} t0=0.06 > s.rsf")
@@ -120,6 +128,10 @@ def test_a_reflector_in_a_gradient_has_its_depth():
     depth, gathers = 600 + 0.05 * x, []
     for node in SPARSE.values:
         paths = gradient_time(node, 200, x, depth) + gradient_time(node - LINE.distance[:, None], 8, x, depth)
-        gathers.append(np.vstack([truth.line_source(LINE.time.values, 0, 1500 * t, 20, 0.08).p for t in paths.min(axis=1)]))
+        gathers.append(
+            np.vstack(
+                [truth.line_source(LINE.time.values, 0, 1500 * t, 20, 0.08).p for t in paths.min(axis=1)]
+            )
+        )
     depths = picks(sf.migrate(gathers, LINE, SPARSE, GRADIENT, Acquisition(200.0, 8.0, 0.08)))[0]
     assert np.abs(depths - 600 - 0.05 * X.values[80:161]).max() <= 4

@@ -46,7 +46,9 @@ def test_the_stack_of_a_line_source_is_the_plane_wave_that_travels_with_that_slo
     shifted = (Axis(321, 7.5, -1100.0),)  # the source is 100 m along the line
     found = sf.slant_stack(truth.direct_wave(truth.LINE, 100.0).p, shifted, plane, alias="none")
     q = np.sqrt(1 / 1500**2 - plane.distance[:, None] ** 2)
-    expected = truth.ricker_integral(plane.time.values - truth.T0 - 100 * q + 100 * plane.distance[:, None]) / (2 * q)
+    expected = truth.ricker_integral(
+        plane.time.values - truth.T0 - 100 * q + 100 * plane.distance[:, None]
+    ) / (2 * q)
     assert truth.db(found[:, :70], expected[:, :70]) < -70
 
 
@@ -73,7 +75,9 @@ def test_missing_unsorted_and_repeated_traces_are_weighted_by_their_spacing():
     kept = RNG.permutation(np.concatenate([kept, kept[300:340]]))
     reference = sf.slant_stack(node(), (DENSE,), PLANE, alias="none")
     for alias, limit in (("none", -24), ("interp", -40)):
-        assert truth.db(sf.slant_stack(node()[kept], DENSE.values[kept], PLANE, alias=alias), reference) < limit
+        assert (
+            truth.db(sf.slant_stack(node()[kept], DENSE.values[kept], PLANE, alias=alias), reference) < limit
+        )
 
 
 def test_cells_of_a_scattered_patch_add_up_as_on_its_grid():
@@ -87,7 +91,12 @@ SLOWNESSES = (Axis(8, 1e-4, -4e-4), Axis(5, 2e-4, -3e-4))
 
 @pytest.mark.parametrize(
     ("offsets", "shape", "dimensions"),
-    [(PATCH[:1], (9,), 1), (PATCH, (7, 9), 2), (RNG.uniform(-90, 90, 11), (11,), 1), (RNG.uniform(-90, 90, (30, 2)), (30,), 2)],
+    [
+        (PATCH[:1], (9,), 1),
+        (PATCH, (7, 9), 2),
+        (RNG.uniform(-90, 90, 11), (11,), 1),
+        (RNG.uniform(-90, 90, (30, 2)), (30,), 2),
+    ],
 )
 def test_the_adjoint_passes_the_dot_test(offsets, shape, dimensions):
     plane = Grid(Axis(64, 0.004), SLOWNESSES[:dimensions], "taup")
@@ -113,7 +122,10 @@ def test_a_patch_is_dealiased_and_comes_back():
     plane = sf.slowness_grid(time, fine)
     taup = sf.slant_stack(bowl(time, fine), fine, plane, alias="none")
     assert truth.db(sf.inverse_slant_stack(taup, fine, plane), bowl(time, fine)) < -45
-    errors = {a: truth.db(sf.slant_stack(bowl(time, coarse), coarse, plane, alias=a), taup) for a in ("none", "scale", "interp")}
+    errors = {
+        a: truth.db(sf.slant_stack(bowl(time, coarse), coarse, plane, alias=a), taup)
+        for a in ("none", "scale", "interp")
+    }
     assert errors["interp"] < -30
     assert errors["scale"] < errors["none"] - 3
 
@@ -124,18 +136,26 @@ def test_a_jittered_carpet_with_holes_is_regularised():
     shots = (targets + RNG.uniform(-2, 2, targets.shape))[RNG.random(len(targets)) > 0.03]
     r = np.hypot(*shots.T)[:, None]
     traces = truth.ricker(time.values - np.hypot(0.25, r / 1500)) * np.exp(-((r / 130) ** 2))
-    assert truth.db(regularise(traces, time, shots, targets, 1 / 1500), bowl(time, axes).reshape(-1, 130)) < -35
+    assert (
+        truth.db(regularise(traces, time, shots, targets, 1 / 1500), bowl(time, axes).reshape(-1, 130)) < -35
+    )
 
 
 def test_the_program_keeps_units_and_remembers_the_offsets(sh):
     gather = hyperbola(TIME.values, DENSE.values[::2, None])
     sh.write("a.rsf", [gather, -gather], d1=0.004, d2=0.0125, o2=-2, unit2="km")
     sh.write("x.rsf", DENSE.values[::2, None], unit1="m")
-    sh("sfaataup < a.rsf > t.rsf; sfaataup < t.rsf inv=y > b.rsf; sfaataup < t.rsf inv=y offset=x.rsf > c.rsf")
+    sh(
+        "sfaataup < a.rsf > t.rsf; sfaataup < t.rsf inv=y > b.rsf; sfaataup < t.rsf inv=y offset=x.rsf > c.rsf"
+    )
     assert [sh.header(f"{n}.rsf")["unit2"] for n in "tb"] == ["s/km", "km"]
     assert max(truth.db(sh.read(f"{n}.rsf"), [gather, -gather]) for n in "bc") < -45
-    sh("sfaataup < a.rsf np=201 p0=-.6 dp=.006 offset=x.rsf alias=none > u.rsf; sfaataup < a.rsf np=15 > coarse.rsf")
-    assert truth.db(sh.read("u.rsf")[0], sf.slant_stack(gather, DENSE.values[::2], PLANE, alias="none")) < -100
+    sh(
+        "sfaataup < a.rsf np=201 p0=-.6 dp=.006 offset=x.rsf alias=none > u.rsf; sfaataup < a.rsf np=15 > coarse.rsf"
+    )
+    assert (
+        truth.db(sh.read("u.rsf")[0], sf.slant_stack(gather, DENSE.values[::2], PLANE, alias="none")) < -100
+    )
     sh.refuses("sfaataup < coarse.rsf inv=y", "too coarse")
     sh.refuses("sfaataup < t.rsf", "already")
     sh.refuses("sfaataup < a.rsf np=11 dp=1e5", "unit")

@@ -14,14 +14,22 @@ WEIGHTS = np.array([1, 2, 3, 3, 3, 3, 2, 1, 0, 0, 1, 2, 3, 3, 3, 3, 2, 1]) / 3
 
 
 def terms(a, b):
-    return np.array([[[0.004 * np.correlate(y, x, "full")[39:80] for x, y in zip(vs, rec, strict=True)] for rec in b] for vs in a])
+    return np.array(
+        [
+            [[0.004 * np.correlate(y, x, "full")[39:80] for x, y in zip(vs, rec, strict=True)] for rec in b]
+            for vs in a
+        ]
+    )
 
 
 @pytest.mark.parametrize("memory", [1e9, 1e4])
 @pytest.mark.parametrize("other", [A, None])
 def test_gathers_are_their_definition_whatever_the_memory(memory, other):
     found = sf.Correlator(B, GRID, 0.08, a=other, aperture=Aperture(taper=2), memory=memory).gathers()
-    assert truth.db(list(found), 25 * np.einsum("abst,s->abt", terms(B if other is None else A, B), WEIGHTS)) < -110
+    assert (
+        truth.db(list(found), 25 * np.einsum("abst,s->abt", terms(B if other is None else A, B), WEIGHTS))
+        < -110
+    )
 
 
 def test_the_programs_take_panels_and_find_their_edges(sh):
@@ -36,7 +44,9 @@ def test_the_programs_take_panels_and_find_their_edges(sh):
     assert truth.db(sh.read("c.rsf"), weighted[4]) < -110
     assert (sh.number("v.rsf", "o1"), sh.number("v.rsf", "o3")) == (-0.08, -50)
     ends = np.array([-50, -25, 50, 225])[:, None]
-    assert np.allclose(sh.read("e.rsf"), (np.hypot(GRID.receivers.values - ends, 290) - np.hypot(-50 - ends, 290)) / 1500)
+    assert np.allclose(
+        sh.read("e.rsf"), (np.hypot(GRID.receivers.values - ends, 290) - np.hypot(-50 - ends, 290)) / 1500
+    )
     sh.refuses("sfvsource < b.rsf receiver=6", "1 to 5")
     sh.refuses("sfvsource < b.rsf npanel=3 panels=4", "1 to 3")
     sh.refuses("sfvsource < b.rsf npanel=9 panels=5", "no live shot", "4, 6")
@@ -64,13 +74,19 @@ def test_a_gather_is_spread_to_a_cube_and_sorted_back(sh):
     offset = Axis(41, 25.0, -500.0)
     gather = np.outer(np.cos(offset.values / 90 + 1), np.arange(1, 5))
     sh.write("g.rsf", gather, d1=0.004, d2=0.025, o2=-0.5, unit2="km")
-    sh("sfobsspread < g.rsf ns=8 s0=0 ds=.025 nr=3 r0=.05 dr=.05 dead=3,4 > c.rsf; sfobsspread < c.rsf inv=y > n.rsf")
+    sh(
+        "sfobsspread < g.rsf ns=8 s0=0 ds=.025 nr=3 r0=.05 dr=.05 dead=3,4 > c.rsf; sfobsspread < c.rsf inv=y > n.rsf"
+    )
     sh("sfobsspread < g.rsf ns=3 s0=.01 ds=.02 nr=2 dr=.03 > between.rsf")
-    expected = np.cos((np.array([[50], [100], [150]]) - 25 * np.arange(8)) / 90 + 1) * ~np.isin(np.arange(8), [2, 3])
+    expected = np.cos((np.array([[50], [100], [150]]) - 25 * np.arange(8)) / 90 + 1) * ~np.isin(
+        np.arange(8), [2, 3]
+    )
     assert np.allclose(sh.read("c.rsf")[..., 0], expected, atol=1e-6)
     assert sh.number("n.rsf", "o2") == -0.125
     assert np.allclose(sh.read("n.rsf")[1, 2:10, 0], expected[1, ::-1], atol=1e-6)
-    assert np.allclose(sh.read("between.rsf")[..., 0], np.cos((np.array([[0], [30]]) - [10, 30, 50]) / 90 + 1), atol=1e-4)
+    assert np.allclose(
+        sh.read("between.rsf")[..., 0], np.cos((np.array([[0], [30]]) - [10, 30, 50]) / 90 + 1), atol=1e-4
+    )
     sh.refuses("sfobsspread < g.rsf ns=80 ds=.025 nr=3", "need offsets")
 
 
@@ -83,4 +99,6 @@ def test_mdd_finds_the_earth_under_its_multiples(sh, earth, limit):
     sh("sfobsmdd < up.rsf down=down.rsf freq=12 t0=0.12 psf=psf.rsf > r.rsf")
     middle = np.s_[32:65, 32:65, :255]
     assert truth.db(sh.read("r.rsf")[middle], response[middle]) < limit
-    assert sh.read("psf.rsf")[40, 44, 150] == pytest.approx(25 * 0.008 * np.sum(down[40] * down[44]), rel=1e-3)
+    assert sh.read("psf.rsf")[40, 44, 150] == pytest.approx(
+        25 * 0.008 * np.sum(down[40] * down[44]), rel=1e-3
+    )

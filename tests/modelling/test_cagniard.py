@@ -16,7 +16,8 @@ EVENTS = {
 
 
 @pytest.mark.parametrize(
-    ("name", "order", "vel2"), [*((name, 0, 2250) for name in EVENTS), ("primary", 2, 3500), ("rghost", 1, 1300)]
+    ("name", "order", "vel2"),
+    [*((name, 0, 2250) for name in EVENTS), ("primary", 2, 3500), ("rghost", 1, 1300)],
 )
 def test_each_event_agrees_with_a_wavenumber_integral(name, order, vel2):
     height, sign, bounces, down = EVENTS[name]
@@ -28,14 +29,24 @@ def test_each_event_agrees_with_a_wavenumber_integral(name, order, vel2):
 
     p, vx, vz = truth.wavenumber_integral(TIME, X, height, coefficient)
     found = sf.cagniard_record(
-        POINTS, TIME, (0, ZS), depth=DEPTH, vel2=vel2, rho2=1900, events=[name], order=order, wavelet=sf.Ricker(25, truth.T0)
+        POINTS,
+        TIME,
+        (0, ZS),
+        depth=DEPTH,
+        vel2=vel2,
+        rho2=1900,
+        events=[name],
+        order=order,
+        wavelet=sf.Ricker(25, truth.T0),
     )
     assert max(truth.db(a, b) for a, b in zip(found, (p, vx, down * vz), strict=True)) < -70
 
 
 def test_the_papers_cables(sh):
     sh("sfcable shape=parabola dx=2 > a.rsf; sfcable shape=semicircle ds=2 > b.rsf")
-    sh("sfcable shape=semicircle ds=0.002 shift=0.0001 unit=km > c.rsf; sfcable shape=semicircle dx=1 fine=.1 > d.rsf")
+    sh(
+        "sfcable shape=semicircle ds=0.002 shift=0.0001 unit=km > c.rsf; sfcable shape=semicircle dx=1 fine=.1 > d.rsf"
+    )
     x, z = sh.read("a.rsf").T
     assert np.allclose([x, z], [np.arange(-400, 401, 2), 100 + 0.0004 * x**2])
     first, second = sh.read("b.rsf"), 1000 * sh.read("c.rsf")

@@ -23,7 +23,9 @@ def test_layers_under_a_free_surface(depth, reciprocal):
     grid = CubeGrid(TIME, Axis(13, -50.0, 301.0), one) if reciprocal else CubeGrid(TIME, one, line)
     p, vz = model(strata, grid, zs=7.3, floor=depth)
     layers = [sf.Layer(263 - depth, 1900, 0, 1800), sf.Layer(0, 2500, 0, 2200)]
-    exact = sf.layered_record(sf.Grid(TIME, (line,)), layers, depth=depth, zs=7.3, wavelet=WAVELET, fields=["p", "vz"])
+    exact = sf.layered_record(
+        sf.Grid(TIME, (line,)), layers, depth=depth, zs=7.3, wavelet=WAVELET, fields=["p", "vz"]
+    )
     assert truth.db(p.squeeze(), exact["p"]) < -30
     assert truth.db(vz.squeeze(), exact["vz"]) < -30
 
@@ -31,10 +33,16 @@ def test_layers_under_a_free_surface(depth, reciprocal):
 def test_a_dipping_contrast_mirrors_the_source():
     grid, slope = CubeGrid(TIME, Axis(1, 1.0, 13.0), Axis(9, 60.0, -240.0)), 0.15
     strata = [WATER, Stratum(1500, 3000, [(-2000, 280 - 2000 * slope), (2000, 280 + 2000 * slope)])]
-    fields = [model(s, grid, Axis(301, 4.0, -600.0), zs=30, floor=110, surface=False).squeeze() for s in (strata, [WATER])]
+    fields = [
+        model(s, grid, Axis(301, 4.0, -600.0), zs=30, floor=110, surface=False).squeeze()
+        for s in (strata, [WATER])
+    ]
     normal = np.array([-slope, 1]) / np.hypot(1, slope)
     image = np.array([13, 30]) + 2 * (np.array([-13, 250]) @ normal) * normal
-    direct, mirrored = (truth.line_source(TIME.values, grid.receivers.values - x, 110 - z, 15, 0.1) for x, z in ((13, 30), image))
+    direct, mirrored = (
+        truth.line_source(TIME.values, grid.receivers.values - x, 110 - z, 15, 0.1)
+        for x, z in ((13, 30), image)
+    )
     for k in (0, 1):
         assert truth.db(fields[1][k], direct[k]) < -55
         assert truth.db(fields[0][k] - fields[1][k], 0.5 * mirrored[k]) < -30
@@ -56,7 +64,9 @@ def test_the_programs_work_in_kilometres_and_name_bad_models(sh):
     sh("sfobslayers layers=km.txt nz=50 nx=80 dz=.005 unit=km density=rhok.rsf floor=fk.rsf > vk.rsf")
     assert sh.read("rho.rsf")[70, 31:34].tolist() == [1000, 1450, 1900]
     sh("sfobsfd < v.rsf density=rho.rsf floor=f.rsf ns=2 s0=100 nr=3 dr=90 nt=100 vz=vz.rsf > p.rsf")
-    sh("sfobsfd < vk.rsf density=rhok.rsf floor=fk.rsf ns=2 s0=.1 nr=3 dr=.09 nt=100 | sfmisfit truth=p.rsf max=-80")
+    sh(
+        "sfobsfd < vk.rsf density=rhok.rsf floor=fk.rsf ns=2 s0=.1 nr=3 dr=.09 nt=100 | sfmisfit truth=p.rsf max=-80"
+    )
     assert "points a wavelength" in sh("sfobsfd < v.rsf depth=100 nt=50 freq=50 > a.rsf").stderr
     sh.refuses("sfobsfd < v.rsf depth=100 zs=-5", "source", "surface")
     sh.refuses("sfobsfd < v.rsf depth=100 s0=2e7 r0=-2e7", "memory")

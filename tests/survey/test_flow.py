@@ -40,7 +40,10 @@ def test_a_line_of_nodes(sh, point, step):
     assert misfit(sh, "up", expected, 800) < -30
     assert misfit(sh, "demultiple", expected, 800) < -27
     assert [float(row["depth"]) for row in table(sh)] == pytest.approx([110.37, 119.37], abs=0.1)
-    headers = [np.frombuffer((sh.folder / name).read_bytes()[3600:], "V240, V1200")["f0"] for name in ("P.segy", "out/up.segy")]
+    headers = [
+        np.frombuffer((sh.folder / name).read_bytes()[3600:], "V240, V1200")["f0"]
+        for name in ("P.segy", "out/up.segy")
+    ]
     assert np.array_equal(*headers)
 
 
@@ -54,7 +57,9 @@ def test_a_carpet(sh):
 
 def test_one_file_of_four_components_and_a_configuration(sh):
     expected = make_survey(sh.folder, 2, horizontals=True)
-    (sh.folder / "a.toml").write_bytes(b'\xef\xbb\xbfp = "all.segy"\r\ndir = "out"\r\n[water]\r\nvel = 1.5\r\npoint = true\r\n')
+    (sh.folder / "a.toml").write_bytes(
+        b'\xef\xbb\xbfp = "all.segy"\r\ndir = "out"\r\n[water]\r\nvel = 1.5\r\npoint = true\r\n'
+    )
     sh.refuses("sfobnflow config=a.toml", "vel=1.5", "m/s")
     sh("sfobnflow config=a.toml vel=1500 tsig=0.2")
     assert misfit(sh, "radial", expected, 800) < -27
@@ -128,8 +133,12 @@ def test_a_bad_node_is_skipped_and_the_report_keeps_text_as_text(sh):
     browser = shutil.which("chromium") or pytest.skip("chromium is not installed")
     clicks = "<script>for (const _ of [1, 2]) document.querySelector('th').click()</script>"
     (sh.folder / "clicked.html").write_text(page + clicks)
-    options = "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
-    shown = sh(f"{browser} {options} {'--no-sandbox' * (os.geteuid() == 0)} --user-data-dir=profile --dump-dom file://$PWD/clicked.html").stdout
+    options = (
+        "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
+    )
+    shown = sh(
+        f"{browser} {options} {'--no-sandbox' * (os.geteuid() == 0)} --user-data-dir=profile --dump-dom file://$PWD/clicked.html"
+    ).stdout
     assert "<title>seafloor survey report</title>" in shown
     assert "&lt;script&gt;" in shown
     assert re.findall(r'<td><a href="#node(\d)', shown) == ["3", "2", "1"]

@@ -12,7 +12,21 @@ from typing import Any, Literal
 
 import seafloor as sf
 from seafloor.cli import (
-    Dim, Dimension, Input, Length, Output, Points, Slowness, Stdin, Stdout, Unit, WaterSpeed, offsets, options, program, stream,
+    Dim,
+    Dimension,
+    Input,
+    Length,
+    Output,
+    Points,
+    Slowness,
+    Stdin,
+    Stdout,
+    Unit,
+    WaterSpeed,
+    offsets,
+    options,
+    program,
+    stream,
 )
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Axis, Grid
@@ -63,13 +77,21 @@ def main(
     if None in asked[0] or None in asked[1]:
         usual = sf.slowness_grid(data.time, first, pmax).space
         asked = [_slownesses(own, default) for own, default in zip(asked, usual, strict=False)]
-    axes = [options.axis(name, *own, 1, 1.0) for name, own in zip(["p", "py"][: dim - 1], asked, strict=False)]
+    axes = [
+        options.axis(name, *own, 1, 1.0) for name, own in zip(["p", "py"][: dim - 1], asked, strict=False)
+    ]
     plane, rank = Grid(data.time, tuple(axes), "taup"), 2 if offset else dim
     lateral = lateral_dimensions(plane.space, "taup", unit)
     header = data.header.reshaped(data.header.dimension(1), *lateral, *data.header.dimensions(rank + 1))
     came_from = {} if offset else dict(zip("xy", lateral_dimensions(first, "tx", unit), strict=False))
-    out.header = header.put(domain="taup", **{f"from_{name}": _recorded(came_from.get(name)) for name in "xy"})
-    out.header = out.header.put(unit=f"{data.header.get('unit')} m{'2' * (dim - 2)}") if data.header.get("unit") else out.header
+    out.header = header.put(
+        domain="taup", **{f"from_{name}": _recorded(came_from.get(name)) for name in "xy"}
+    )
+    out.header = (
+        out.header.put(unit=f"{data.header.get('unit')} m{'2' * (dim - 2)}")
+        if data.header.get("unit")
+        else out.header
+    )
     where = chain([first], where) if isinstance(where, Iterator) else where
     stream(sf.slant_stack, [data], [out], rank=rank, offsets=where, plane=plane, alias=alias, pmax=pmax)
 
@@ -88,7 +110,9 @@ def _recorded(axis: Dimension | None) -> str:
     return f"{axis.n},{axis.d:.12g},{axis.o:.12g}" if axis else ""
 
 
-def _backward(method: Any, data: Input, out: Output, table: Points | None, asked: list[Asked], unit: LengthUnit) -> None:
+def _backward(
+    method: Any, data: Input, out: Output, table: Points | None, asked: list[Asked], unit: LengthUnit
+) -> None:
     plane = data.grid(len(asked) + 1)
     where: Any
     if table:
@@ -99,7 +123,9 @@ def _backward(method: Any, data: Input, out: Output, table: Points | None, asked
         lateral = lateral_dimensions(where, "tx", unit)
     later = data.header.dimensions(len(plane.shape) + 1)
     measure = data.header.get("unit").removesuffix(" m2").removesuffix(" m")
-    out.header = data.header.reshaped(data.header.dimension(1), *lateral, *later).put(domain="tx", unit=measure)
+    out.header = data.header.reshaped(data.header.dimension(1), *lateral, *later).put(
+        domain="tx", unit=measure
+    )
     stream(method, [data], [out], rank=len(plane.shape), offsets=where, plane=plane)
 
 
@@ -108,7 +134,9 @@ def _offsets(data: Input, name: str, asked: Asked, unit: LengthUnit) -> Axis:
     if not options.given(*asked) and (recorded := data.header.get(f"from_{name}")):
         count, *lengths = map(float, recorded.split(","))
         n, (d, o) = int(count), (length * unit.metres for length in lengths)
-    require(n is not None and d is not None, f"give n{name}= and d{name}=, or offset=: the offsets to go back to")
+    require(
+        n is not None and d is not None, f"give n{name}= and d{name}=, or offset=: the offsets to go back to"
+    )
     return options.axis(name, n, d, o, 1, 1.0)
 
 

@@ -20,8 +20,17 @@ def main(
     window: float = 1.0,  # length of the half-overlapping windows, s
     eps: float = 1e-4,  # damping of the filters where the model is weak
 ) -> None:
-    options = {"time": data.time, "norm": norm, "length": length, "window": window, "eps": eps}
-    stream(sf.adaptive_subtraction, [data, model], [primaries], rank=2, **options)
+    stream(
+        sf.adaptive_subtraction,
+        [data, model],
+        [primaries],
+        rank=2,
+        time=data.time,
+        norm=norm,
+        length=length,
+        window=window,
+        eps=eps,
+    )
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ The defaults are Zhang and Weglein's: the parabola z = 100 + 0.0004 x^2, and sem
 from typing import Literal
 
 import seafloor as sf
-from seafloor.cli import Curvature, Dimension, Header, Length, Stdout, UnitParameter, program
+from seafloor.cli import Curvature, Length, Stdout, UnitParameter, program
 from seafloor.core.errors import require
 from seafloor.files.header import points_header
 from seafloor.files.units import METRE

@@ -8,7 +8,20 @@ from typing import Literal, get_args
 
 import seafloor as sf
 from seafloor.cli import (
-    Density, Dimension, Frequency, Header, Length, Output, Speed, StdinPoints, Stdout, Unit, WaterSpeed, WaveletDelay, options, program,
+    Density,
+    Dimension,
+    Frequency,
+    Header,
+    Length,
+    Output,
+    Speed,
+    StdinPoints,
+    Stdout,
+    Unit,
+    WaterSpeed,
+    WaveletDelay,
+    options,
+    program,
 )
 from seafloor.core.grid import WATER, Water
 from seafloor.core.progress import track
@@ -42,11 +55,23 @@ def main(
 ) -> None:
     time, shots = options.time_axis(nt, dt), options.axis("s", ns, ds, sx, 1, 1.0)
     points = cable.positions(2, unit)
-    axes = [Dimension.time(time), cable.dimension(points, unit), *[Dimension.length(shots, unit, "Source")] * (ns > 1)]
+    axes = [
+        Dimension.time(time),
+        cable.dimension(points, unit),
+        *[Dimension.length(shots, unit, "Source")] * (ns > 1),
+    ]
     for x in track(shots.values, ns):
         record = sf.cagniard_record(
-            points, time, (x, sz), depth=depth, vel2=vel2, rho2=rho2, events=events or get_args(Event), order=order,
-            wavelet=sf.Ricker(freq, t0), water=Water(vel, rho),
+            points,
+            time,
+            (x, sz),
+            depth=depth,
+            vel2=vel2,
+            rho2=rho2,
+            events=events or get_args(Event),
+            order=order,
+            wavelet=sf.Ricker(freq, t0),
+            water=Water(vel, rho),
         )
         for output, values in zip((p, vx, vz), record, strict=True):
             if output:

@@ -10,7 +10,20 @@ from typing import Literal
 import numpy as np
 
 import seafloor as sf
-from seafloor.cli import Density, Dimension, Input, Length, Points, Stdin, Stdout, Unit, WaterSpeed, options, program, stream
+from seafloor.cli import (
+    Density,
+    Dimension,
+    Input,
+    Length,
+    Points,
+    Stdin,
+    Stdout,
+    Unit,
+    WaterSpeed,
+    options,
+    program,
+    stream,
+)
 from seafloor.core.errors import InputError, require
 from seafloor.core.grid import WATER, Array, Water
 
@@ -46,12 +59,22 @@ def main(
         left, right = receivers[:, 0].min(), receivers[:, 0].max()
         x0, dx = left if x0 is None else x0, (right - left) / max(len(receivers) - 1, 1) if dx is None else dx
         line = options.axis("x", nx, dx, x0, int((right - x0) / (dx or 1) + 1e-3) + 1, dx)
-        targets, across = np.column_stack([line.values, np.full(line.n, zout)]), Dimension.length(line, unit, "Distance")
+        targets, across = (
+            np.column_stack([line.values, np.full(line.n, zout)]),
+            Dimension.length(line, unit, "Distance"),
+        )
     else:
         raise InputError("give the output points by points= or by zout=, but not both")
     second = cable2.positions(2, unit, len(receivers)) if cable2 else None
     deghost = sf.GreenDeghoster(
-        receivers, targets, p.time, Water(vel, rho), cable2=second, formula=formula, quadrature=quadrature, taper=taper
+        receivers,
+        targets,
+        p.time,
+        Water(vel, rho),
+        cable2=second,
+        formula=formula,
+        quadrature=quadrature,
+        taper=taper,
     )
     given = {name: file for name, file in {"dn": dn, "vx": vx, "vz": vz, "p2": p2}.items() if file}
 

@@ -42,7 +42,10 @@ def main(
         with result.blame():
             error, reference = (result.header.number(key) - value) ** 2, value**2
     else:
-        require(not over or (len(over) == 2 and not (truth or before)), "over= is two times, and takes no other file")
+        require(
+            not over or (len(over) == 2 and not (truth or before)),
+            "over= is two times, and takes no other file",
+        )
         require(truth or before or over, "truth= is missing: what the result should be")
         files = [result, *filter(None, (truth, before))]
         require_agreement(files, rank=2)

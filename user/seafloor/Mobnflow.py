@@ -47,21 +47,29 @@ def main(
     from seafloor.survey.settings import Settings
 
     executor = Engine(engine, workers, scheduler)
-    paths = {name: str(Path(path).absolute()) for name, path in zip("pzxy", (p, z, x, y), strict=True) if path}
+    paths = {
+        name: str(Path(path).absolute()) for name, path in zip("pzxy", (p, z, x, y), strict=True) if path
+    }
     survey = Survey(paths, dt)
     depth, zs = (None if length is None else length * survey.unit.metres for length in (depth, zs))
     speed = WATER.vel if vel is None else water_speed("vel", vel, survey.unit)
     settings = Settings(mode, point, unify, adapt, speed, rho, depth, zs, tsig, eps, freq, t0, dt)
     if signature and signature.path:
         paths["signature"] = str(signature.path.absolute())
-    outcomes = run_survey(survey, paths, Path(dir), settings, options.signature(signature) if signature else None, executor)
+    outcomes = run_survey(
+        survey, paths, Path(dir), settings, options.signature(signature) if signature else None, executor
+    )
     failed = [outcome for outcome in outcomes if outcome.fault]
     for outcome in failed[1:10]:
         warn(f"node {outcome.number} is skipped: {outcome.fault}")
     reused, page = sum(outcome.reused for outcome in outcomes), Path(dir, "report.html")
-    print(f"{len(outcomes) - len(failed)} of {len(outcomes)} nodes done ({reused} from an earlier run); see {page}", flush=True)
-    for first in failed[:1]:
-        raise InputError(f"{len(failed)} of {len(outcomes)} nodes failed and are zero in the outputs; node {first.number}: {first.fault}")
+    count = len(outcomes)
+    print(
+        f"{count - len(failed)} of {count} nodes done ({reused} from an earlier run); see {page}", flush=True
+    )
+    if failed:
+        first = f"node {failed[0].number}: {failed[0].fault}"
+        raise InputError(f"{len(failed)} of {count} nodes failed and are zero in the outputs; {first}")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,20 @@ time, source x, receiver x. Sources and receivers may lie anywhere between the m
 """
 
 import seafloor as sf
-from seafloor.cli import Dimension, Frequency, Header, Input, Length, Output, Stdin, Stdout, Unit, WaveletDelay, options, program
+from seafloor.cli import (
+    Dimension,
+    Frequency,
+    Header,
+    Input,
+    Length,
+    Output,
+    Stdin,
+    Stdout,
+    Unit,
+    WaveletDelay,
+    options,
+    program,
+)
 from seafloor.core.cube import CubeGrid
 from seafloor.files.header import PRESSURE, VELOCITY
 from seafloor.files.model import read_model

@@ -31,12 +31,26 @@ def main(
     grid, incident, receivers = cube_grid(up), CubeFile(down), options.receiver_dimension(up)
     axes = receivers, replace(receivers, label="Virtual source")
     pulse = options.signature(wavelet) if wavelet else sf.Ricker(freq, t0)
-    refl.header = up.header.reshaped(Dimension.time(replace(grid.time, o=0.0)), *axes).put(label="Reflectivity", unit="1/m")
-    for gather in sf.mdd(CubeFile(up), incident, grid, wavelet=pulse, eps=eps, ttaper=ttaper, xtaper=xtaper, decay=decay, memory=memory * 1e6):
+    refl.header = up.header.reshaped(Dimension.time(replace(grid.time, o=0.0)), *axes).put(
+        label="Reflectivity", unit="1/m"
+    )
+    for gather in sf.mdd(
+        CubeFile(up),
+        incident,
+        grid,
+        wavelet=pulse,
+        eps=eps,
+        ttaper=ttaper,
+        xtaper=xtaper,
+        decay=decay,
+        memory=memory * 1e6,
+    ):
         refl.write(gather)
     if psf:
         spread = sf.Correlator(incident, grid, grid.time.n * grid.time.d / 2, memory=memory * 1e6)
-        psf.header = up.header.reshaped(Dimension.time(spread.lags, "Lag"), *axes).put(label="Correlation", unit="")
+        psf.header = up.header.reshaped(Dimension.time(spread.lags, "Lag"), *axes).put(
+            label="Correlation", unit=""
+        )
         for gather in spread.gathers():
             psf.write(gather)
 

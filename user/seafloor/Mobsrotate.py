@@ -8,7 +8,21 @@ import numpy as np
 
 import seafloor as sf
 from seafloor.cli import (
-    Dim, Dimension, Header, Input, Length, Output, Points, Stdin, Stdout, Unit, WaterSpeed, each_gather, offsets, program, write_all,
+    Dim,
+    Dimension,
+    Header,
+    Input,
+    Length,
+    Output,
+    Points,
+    Stdin,
+    Stdout,
+    Unit,
+    WaterSpeed,
+    each_gather,
+    offsets,
+    program,
+    write_all,
 )
 from seafloor.core.grid import WATER, Array, Water
 
@@ -38,7 +52,9 @@ def main(
     def turn(*components: Array, offsets: Array) -> "sf.Rotated":
         a, b, *vertical = (component.reshape(-1, time.n) for component in components)
         settling = vertical[0] if vertical else None
-        return sf.rotate_horizontals(a, b, time, offsets, Water(vel), depth=depth, z=settling, t0=t0, window=window)
+        return sf.rotate_horizontals(
+            a, b, time, offsets, Water(vel), depth=depth, z=settling, t0=t0, window=window
+        )
 
     for found in each_gather(turn, [h1, h2, *([z] if z else [])], rank=rank, offsets=where):
         for output in filter(None, (vx, vy)):

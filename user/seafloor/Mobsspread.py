@@ -29,7 +29,9 @@ def main(
         grid = cube_grid(data)
         sources, receivers = grid.sources, grid.receivers
         offset = node_offsets(sources, receivers)
-        out.header = data.header.reshaped(time, Dimension.length(offset, unit, "Offset"), *data.header.dimensions(3))
+        out.header = data.header.reshaped(
+            time, Dimension.length(offset, unit, "Offset"), *data.header.dimensions(3)
+        )
         for index, node in enumerate(data.blocks(2)):
             out.write(at_positions(node, sources, receivers.values[index % receivers.n] - offset.values))
         return
@@ -37,7 +39,9 @@ def main(
     require(data.domain == "tx", f"{data.name} is in tau-p, and time and offset are needed")
     sources, receivers = options.axis("s", ns, ds, s0, 1, 1.0), options.axis("r", nr, dr, r0, 1, 1.0)
     first, last = dead[:2] if dead and len(dead) == 2 else (0, 0)
-    require(not dead or 1 <= first <= last <= sources.n, f"dead= must be first,last among shots 1 to {sources.n}")
+    require(
+        not dead or 1 <= first <= last <= sources.n, f"dead= must be first,last among shots 1 to {sources.n}"
+    )
     offset, gather = data.axis(2), data.single(2, "one gather")
     require_cover(offset, sources, receivers)
     out.header = data.header.reshaped(time, *options.cube_dimensions(sources, receivers, unit))

@@ -46,7 +46,10 @@ def main(
                 rms = sf.rms_speeds(read_model(file, True, unit), midpoints.values, grid.time, t0, datum)
     nodes = track(options.nodes(gathers), receivers.n)
     section = sf.cmp_stack(nodes, grid, receivers, midpoints, rms, t0=t0, stretch=stretch)
-    stack.save(section, gathers.header.reshaped(gathers.header.dimension(1), Dimension.length(midpoints, unit, "Midpoint")))
+    stack.save(
+        section,
+        gathers.header.reshaped(gathers.header.dimension(1), Dimension.length(midpoints, unit, "Midpoint")),
+    )
 
 
 def _given_rms(file: Input, midpoints: Axis, time: Axis, metres: float) -> Array:

@@ -9,7 +9,21 @@ import numpy as np
 
 import seafloor as sf
 from seafloor.cli import (
-    Density, Dim, Dimension, Header, Input, Length, Output, Radial, Stdin, Stdout, Unit, WaterSpeed, each_gather, program, write_all,
+    Density,
+    Dim,
+    Dimension,
+    Header,
+    Input,
+    Length,
+    Output,
+    Radial,
+    Stdin,
+    Stdout,
+    Unit,
+    WaterSpeed,
+    each_gather,
+    program,
+    write_all,
 )
 from seafloor.core.grid import WATER, Water
 

@@ -9,20 +9,32 @@ from typing import Any
 
 from seafloor.books.book import CONTENTS
 
-_STYLE = """body { font: 16px/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem; color: #222 }
-img { max-width: 100% } figure { margin: 0 } pre { overflow-x: auto; background: #f5f5f5; padding: .6rem; font-size: 13px }
-td, th { padding: .1rem 1.2rem .1rem 0; text-align: left } li img { height: 9rem; display: block; margin: .3rem 0 1.2rem }"""
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; max-width: 70rem; margin: 2rem auto; padding: 0 1rem }
+img { max-width: 100% }
+figure { margin: 0 0 .6rem }
+pre { overflow-x: auto; background: #f5f5f5; padding: .6rem; font-size: 13px }
+td, th { padding: .1rem 1.2rem .1rem 0; text-align: left }
+li img { height: 9rem; display: block; margin: .3rem 0 1.2rem }
+"""
 _BOUNDS = {"max": "at most", "min": "at least"}
 
 
 def write_gallery(books: list[Path], index: Path) -> None:
     entries = []
     for folder in books:
-        book, figures = json.loads((folder / CONTENTS).read_text()), os.path.relpath(folder / "Fig", index.parent)
-        ordered = sorted(book["figures"], key=lambda figure: (not figure["name"].startswith("fig"), figure["name"]))
+        book, figures = (
+            json.loads((folder / CONTENTS).read_text()),
+            os.path.relpath(folder / "Fig", index.parent),
+        )
+        ordered = sorted(
+            book["figures"], key=lambda figure: (not figure["name"].startswith("fig"), figure["name"])
+        )
         sections = "".join(_section(figure, folder, figures) for figure in ordered)
         intro = f'<p><a href="{index.name}">All books</a></p><p>{escape(book["about"])}</p>'
-        index.with_name(f"{folder.name}.html").write_text(_page(book["title"], intro + sections), encoding="utf-8")
+        index.with_name(f"{folder.name}.html").write_text(
+            _page(book["title"], intro + sections), encoding="utf-8"
+        )
         cover = max(ordered, key=lambda figure: len(figure["flow"]))["name"]
         entries.append(
             f'<li><a href="{folder.name}.html">{escape(book["title"])}</a><br>{escape(book["about"])}'
@@ -35,18 +47,27 @@ def _section(figure: dict[str, Any], folder: Path, figures: str) -> str:
     name, caption = figure["name"], escape(figure["caption"])
     rows = "".join(
         f"<tr><td>{escape(check['claim'])}</td><td>{escape((folder / check['file']).read_text())}</td>"
-        f"<td>{', '.join(f'{_BOUNDS[k]} {v} dB' for k, v in re.findall('(max|min)=([-.0-9]+)', check['flow']))}</td></tr>"
+        f"<td>{_required(check['flow'])}</td></tr>"
         for check in figure["checks"]
     )
     table = f"<table><tr><th>Claim</th><th>Measured</th><th>Required</th></tr>{rows}</table>" if rows else ""
     heading = f"Figure {name[3:]}" if name.startswith("fig") else name.capitalize()
     flow = escape("\n".join(figure["flow"]))
     return (
-        f'<h2>{escape(heading)}</h2><figure><a href="{figures}/{name}.pdf"><img src="{figures}/{name}.png" alt="{caption}"></a>'
-        f"<figcaption>{caption}</figcaption></figure>{table}<details><summary>The flow</summary><pre>{flow}</pre></details>"
+        f'<h2>{escape(heading)}</h2><figure><a href="{figures}/{name}.pdf">'
+        f'<img src="{figures}/{name}.png" alt="{caption}"></a>'
+        f"<figcaption>{caption}</figcaption></figure>{table}"
+        f"<details><summary>The flow</summary><pre>{flow}</pre></details>"
     )
 
 
+def _required(flow: str) -> str:
+    return ", ".join(f"{_BOUNDS[key]} {value} dB" for key, value in re.findall("(max|min)=([-.0-9]+)", flow))
+
+
 def _page(title: str, body: str) -> str:
-    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{escape(title)}</title>'
-    return f'<!doctype html><html lang="en">{head}<style>{_STYLE}</style><h1>{escape(title)}</h1>{body}</html>\n'
+    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width">'
+    head += f"<title>{escape(title)}</title>"
+    return (
+        f'<!doctype html><html lang="en">{head}<style>{_STYLE}</style><h1>{escape(title)}</h1>{body}</html>\n'
+    )

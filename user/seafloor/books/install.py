@@ -31,11 +31,16 @@ def self_documentation() -> str:
     """The module that Madagascar's scraper would write, if it could read our signatures."""
     lines = [_MARK, "import rsf.doc"]
     for manual in manuals():
-        source = f"user/seafloor/M{manual.name[2:]}.py"
-        lines.append(f"prog = rsf.doc.progs[{manual.name!r}] = rsf.doc.rsfprog({manual.name!r}, {source!r}, {manual.summary!r})")
+        about = (manual.name, f"user/seafloor/M{manual.name[2:]}.py", manual.summary)
+        lines.append(f"prog = rsf.doc.progs[{manual.name!r}] = rsf.doc.rsfprog{about!r}")
         for p in (*manual.keywords, *COMMON):
             # Madagascar checks a "file" as an input that must exist, so an output is a "string".
-            entry = ("string" if p.is_output else type_name(p), default_text(p), "[y/n]" * (p.kind is bool), description(p))
+            entry = (
+                "string" if p.is_output else type_name(p),
+                default_text(p),
+                "[y/n]" * (p.kind is bool),
+                description(p),
+            )
             lines.append(f"prog.par({p.name!r}, rsf.doc.rsfpar{entry!r})")
         lines += [f"prog.version({__version__!r})", f"prog.synopsis({manual.synopsis!r}, {manual.details!r})"]
     return "\n".join(lines) + "\n"
@@ -46,7 +51,9 @@ def install(root: Path) -> None:
     files = {root / "bin" / f"sf{name}": launcher(name) for name in program_names()}
     files[registry.with_name("sfseafloor.py")] = self_documentation()
     for path in files:
-        require(not path.exists() or _is_ours(path), f"{path} exists and is not ours, so nothing is installed")
+        require(
+            not path.exists() or _is_ours(path), f"{path} exists and is not ours, so nothing is installed"
+        )
     uninstall(root)
     for path, text in files.items():
         _write(path, text, 0o644 if path.suffix else 0o755)
@@ -65,7 +72,9 @@ def uninstall(root: Path) -> None:
 
 
 def _registry(root: Path) -> Path:
-    found = sorted(root.glob("lib*/python*/*-packages/rsf/prog.py")) + sorted(root.glob("local/lib*/python*/*-packages/rsf/prog.py"))
+    found = sorted(root.glob("lib*/python*/*-packages/rsf/prog.py")) + sorted(
+        root.glob("local/lib*/python*/*-packages/rsf/prog.py")
+    )
     require(found, f"there is no Madagascar under {root}; set RSFROOT to where it is installed")
     own = f"python{sys.version_info.major}.{sys.version_info.minor}"
     return next((path for path in found if own in path.parts), found[-1])

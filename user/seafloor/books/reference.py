@@ -12,7 +12,8 @@ _MADE = "`scons docs` makes this page from the source."
 
 def _table(parameters: list[Parameter]) -> str:
     rows = [
-        f"| `{p.name}={default_text(p)}` | {type_name(p)} | {description(p).replace('|', ', ')} |" for p in parameters
+        f"| `{p.name}={default_text(p)}` | {type_name(p)} | {description(p).replace('|', ', ')} |"
+        for p in parameters
     ]
     return "\n".join(["| Parameter | Type | Meaning |", "|---|---|---|", *rows])
 
@@ -20,19 +21,38 @@ def _table(parameters: list[Parameter]) -> str:
 def programs() -> str:
     found = manuals()
     index = "\n".join(f"| [{m.name}](#{m.name}) | {m.summary} |" for m in found)
-    parts = ["# Programs", f"{_MADE} {UNITS_NOTE}", f"| Program | Does |\n|---|---|\n{index}", "All of them take:", _table(list(COMMON))]
+    parts = [
+        "# Programs",
+        f"{_MADE} {UNITS_NOTE}",
+        f"| Program | Does |\n|---|---|\n{index}",
+        "All of them take:",
+        _table(list(COMMON)),
+    ]
     for manual in found:
-        parts += [f"## {manual.name}", manual.summary, f"`{manual.synopsis}`", manual.details, _table(manual.keywords)]
+        parts += [
+            f"## {manual.name}",
+            manual.summary,
+            f"`{manual.synopsis}`",
+            manual.details,
+            _table(manual.keywords),
+        ]
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
 def functions() -> str:
-    parts = ["# Python reference", f"{_MADE} Every name is `seafloor.<name>`; see [python.md](python.md) for use."]
+    parts = [
+        "# Python reference",
+        f"{_MADE} Every name is `seafloor.<name>`; see [python.md](python.md) for use.",
+    ]
     for name in sorted(seafloor.__all__, key=str.lower):
         item = getattr(seafloor, name)
         parts += [f"## {name}", *_entry(name, item)]
         for method, function in vars(item).items() if inspect.isclass(item) else ():
-            if inspect.isfunction(function) and function.__doc__ and (method == "__call__" or method[0] != "_"):
+            if (
+                inspect.isfunction(function)
+                and function.__doc__
+                and (method == "__call__" or method[0] != "_")
+            ):
                 parts += _entry(f"{name}.{method}", function)
     return "\n\n".join(filter(None, parts)) + "\n"
 
@@ -40,8 +60,13 @@ def functions() -> str:
 def _entry(name: str, item: object) -> list[str]:
     call = ""
     if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
-        shown = [p.replace(annotation=p.empty, default=_short(p.default)) for p in inspect.signature(item).parameters.values()]
-        call = f"`{name}{inspect.Signature([p for p in shown if p.name != 'self'])}`".replace("Ellipsis", "...")
+        shown = [
+            p.replace(annotation=p.empty, default=_short(p.default))
+            for p in inspect.signature(item).parameters.values()
+        ]
+        call = f"`{name}{inspect.Signature([p for p in shown if p.name != 'self'])}`".replace(
+            "Ellipsis", "..."
+        )
     doc = inspect.getdoc(item) or ""
     return [call, "" if doc.startswith(f"{name}(") else doc]
 

@@ -35,8 +35,7 @@ def add_books(env: Any, folders: list[Path]) -> dict[str, Any]:
         node = nodes[folder.name] = env.File(str(folder / CONTENTS))
         if is_stale:  # else it is a source, whose stamp the gallery follows
             build = Action(
-                lambda target, source, env, folder=folder: _scons(folder, *options),
-                f"Building {folder.name}",
+                lambda target, source, env, folder=folder: _scons(folder, *options), f"Building {folder.name}"
             )
             env.Precious(env.AlwaysBuild(env.Command(node, [], build)))
         env.Alias(folder.name, node)

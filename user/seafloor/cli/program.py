@@ -122,12 +122,12 @@ def program(main: Callable[..., None]) -> Program:
 
 @contextmanager
 def _thread_cap(threads: int | None) -> Iterator[None]:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # for scipy's copy, which is not loaded yet and has no big job
     with limit_threads(threads):
         if threads:
             from threadpoolctl import threadpool_limits
 
-            threadpool_limits(threads)  # numpy's BLAS is loaded already; the rest read this:
-            os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = str(threads)
+            threadpool_limits(threads)
         yield
 
 

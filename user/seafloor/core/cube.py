@@ -32,12 +32,18 @@ class CubeGrid:
 
     def check(self, **cubes: Sliceable) -> None:
         for name, cube in cubes.items():
-            require(tuple(cube.shape) == self.shape, f"{name} has shape {cube.shape}, where {self.shape} is needed")
+            require(
+                tuple(cube.shape) == self.shape,
+                f"{name} has shape {cube.shape}, where {self.shape} is needed",
+            )
             if isinstance(cube, np.ndarray) and not isinstance(cube, np.memmap):
                 require_finite(name, cube)
 
     def receiver_index(self, name: str, number: int) -> int:
-        require(1 <= number <= self.receivers.n, f"{name}={number} is not a receiver; choose 1 to {self.receivers.n}")
+        require(
+            1 <= number <= self.receivers.n,
+            f"{name}={number} is not a receiver; choose 1 to {self.receivers.n}",
+        )
         return number - 1
 
 

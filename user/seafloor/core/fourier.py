@@ -53,14 +53,14 @@ class Frequencies:
         other._attach(time)
         return other
 
-    def forward(self, traces: Array, taper: Array | float = 1.0) -> Array:
-        """Spectra of `traces` times a `taper` in time, at the traces' own precision."""
+    def forward(self, traces: Array, taper: Array | float = 1.0, count: int | None = None) -> Array:
+        """The first `count` frequencies of `traces` times a `taper` in time, at their own precision."""
         rows = traces.reshape(-1, self.time.n)
-        out: Array = np.empty((len(rows), len(self.omega)), complex_type(traces))
+        out: Array = np.empty((len(rows), len(self.omega[:count])), complex_type(traces))
         weight = (self.damping * taper).astype(traces.dtype)
         if weight.ndim > 1:  # a taper that differs from trace to trace
             rows, weight = (traces * weight).reshape(rows.shape), np.ones(1, traces.dtype)
-        origin = self._origin.astype(out.dtype)
+        origin = self._origin[:count].astype(out.dtype)
 
         def transform(block: slice) -> None:
             spectra = fft.rfft(rows[block] * weight, self.n)

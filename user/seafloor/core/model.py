@@ -36,7 +36,8 @@ class Model:
         require(value > 0, f"the {name} {place} is {value:g}; it must be above zero")
         require(
             not outside.any(),
-            f"the {name} {place} comes to {value:g} {unit}, outside {bounds[0]:g} to {bounds[1]:g}; check its unit",
+            f"the {name} {place} comes to {value:g} {unit}, outside {bounds[0]:g} to {bounds[1]:g}; "
+            "check its unit",
         )
 
     def columns(self, x: Array) -> Array:

@@ -14,6 +14,8 @@ from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.hankel import HankelTransform
 from seafloor.core.limits import require_memory
 from seafloor.core.progress import track
+from seafloor.core.spectrum import band
+from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, parallel_map
 
 Result = TypeVar("Result")
@@ -160,6 +162,16 @@ class PlaneWaves:
 
     def spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
         return self.frequencies.forward(gather, taper)
+
+    def within_band(self, gather: Array) -> Array:
+        """Spectra that fade out above the gather's band. Only the cut at its end has energy there."""
+        hertz, top = self.frequencies.hertz, 1.15 * band(gather, self.grid.time, -100.0)[1] + 5.0
+        if top >= hertz[-1]:
+            return self.spectra(gather)
+        count = -(-int(np.searchsorted(hertz, top)) // self._width) * self._width
+        spectra = self.frequencies.forward(gather, count=count)
+        spectra *= ramp((1 - hertz[:count] / top) * 8).astype(gather.dtype)
+        return spectra
 
     def apply(self, equation: Callable[..., Array], *spectra: Array, odd: bool = False) -> Array:
         """The gather whose plane waves are equation(waves, *fields). It overwrites spectra[0].

@@ -109,7 +109,9 @@ class ScatteredStack:
         def work(columns: slice) -> Array:
             plan = Plan(1 if sign > 0 else 2, self._shape, eps=1e-7, isign=sign, nthreads=1)
             out = []
-            for omega, values in zip(self._omega[columns], np.moveaxis(spectra[..., columns], -1, 0), strict=True):
+            for omega, values in zip(
+                self._omega[columns], np.moveaxis(spectra[..., columns], -1, 0), strict=True
+            ):
                 angles = (omega * p.d * x for p, x in zip(self._slownesses, self._x.T, strict=True))
                 plan.setpts(*((angle + np.pi) % (2 * np.pi) - np.pi for angle in angles))
                 shift = np.exp(sign * 1j * omega * self._middle)

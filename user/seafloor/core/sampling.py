@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, samples
 
-
 Positions = tuple[Axis, ...] | ArrayLike  # a grid's axes, or each trace's x or (x, y)
 
 
@@ -68,7 +67,9 @@ def averaged_repeats(traces: Array, positions: Array) -> tuple[Array, Array]:
     if counts.max() == 1:  # a plane of traces is large, and its order does not matter
         return (traces, positions) if positions.shape[1] > 1 else (traces[order], positions[order])
     starts = np.cumsum(counts) - counts
-    return np.add.reduceat(traces[order], starts) / counts[:, None].astype(traces.dtype), positions[order][starts]
+    return np.add.reduceat(traces[order], starts) / counts[:, None].astype(traces.dtype), positions[order][
+        starts
+    ]
 
 
 def cell_sizes(positions: Array) -> Array:
@@ -114,8 +115,8 @@ def _voronoi_areas(points: Array) -> Array:
     tree = KDTree(points)
     reach, neighbours = tree.query(points, min(9, len(points)))
     steps = np.abs(points[neighbours] - points[:, None])
-    half = [np.median(np.where(s > 0.5 * reach + 1e-9, s, np.inf).min(axis=1)) / 2 for s in steps.transpose(2, 0, 1)]
-    half = np.minimum(half, 2 * cell)
+    across = np.where(steps > 0.5 * reach[..., None] + 1e-9, steps, np.inf).min(axis=1)
+    half = np.minimum(np.median(across, axis=0) / 2, 2 * cell)
     low, high = points.min(axis=0) - half, points.max(axis=0) + half
     counts = np.minimum(np.rint((high - low) / half * 3), 4000).astype(int)
     pixel = (high - low) / counts

@@ -29,7 +29,7 @@ def band(gather: Array, time: Axis, level_db: float, above_noise: bool = False) 
 
     With `above_noise`, the power must also stand clear of the spectrum's flat floor.
     """
-    hertz, power = power_spectrum(gather, time)
+    hertz, power = power_spectrum(gather, time, _MOST_TRACES // 4)
     level = power.max() * 10 ** (level_db / 10)
     if above_noise:
         level = max(level, min(4 * float(np.quantile(power, 0.1)), 0.1 * power.max()))

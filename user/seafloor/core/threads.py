@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from functools import cache
+from typing import Any, TypeVar
 
 from seafloor.core.errors import require_positive
 
@@ -35,13 +36,21 @@ def limit_threads(count: int | None) -> Iterator[None]:
         _cap.reset(token)
 
 
+@cache
+def _libraries() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
 def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """`map` on threads: in order, with few items in hand at a time, and no threads within."""
     count = thread_count()
     if count == 1:
         yield from map(work, items)
         return
-    with ThreadPoolExecutor(count, initializer=lambda: _cap.set(1)) as pool:
+    # BLAS's own threads would spin against ours.
+    with _libraries().limit(limits=1), ThreadPoolExecutor(count, initializer=lambda: _cap.set(1)) as pool:
         running: deque[Future[Result]] = deque()
         for item in items:
             running.append(pool.submit(work, item))

@@ -26,12 +26,16 @@ class CubeFile:
         out = np.empty((len(planes), len(traces), self.shape[2]), self._dtype)
         for plane, values in zip(planes, out, strict=True):
             first = plane * self.shape[1] + traces.start
-            size = os.preadv(self._descriptor, [values.view(np.uint8).data], self._start + first * values[0].nbytes)
+            size = os.preadv(
+                self._descriptor, [values.view(np.uint8).data], self._start + first * values[0].nbytes
+            )
             require(size == values.nbytes, f"{self.name} was cut short while being read")
             require_finite(self.name, values, first)
         return out.astype(np.float32, copy=False)
 
 
 def cube_grid(file: Input) -> CubeGrid:
-    require(file.domain == "tx", f"{file.name} is in tau-p, and a cube of time, source and receiver is needed")
+    require(
+        file.domain == "tx", f"{file.name} is in tau-p, and a cube of time, source and receiver is needed"
+    )
     return CubeGrid(file.time, file.axis(2), file.axis(3))

@@ -29,7 +29,9 @@ def compiled_m8r() -> ModuleType | None:
             module = importlib.import_module("m8r")
         except ImportError:
             module = None
-    require(module or choice != "m8r", "SEAFLOOR_RSF=m8r, but m8r's compiled core does not import; set PYTHONPATH")
+    require(
+        module or choice != "m8r", "SEAFLOOR_RSF=m8r, but m8r's compiled core does not import; set PYTHONPATH"
+    )
     return module
 
 

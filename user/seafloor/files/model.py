@@ -20,7 +20,11 @@ def read_model(file: Input, speeds: bool, like: LengthUnit | None = None) -> Mod
         scale, measure = 1.0, file.header.get("unit")
         if speeds:
             scale = (length_unit(measure.split("/")[0]) if "/s" in measure else unit).metres
-        model = Model(file.single(2, "one model", np.float64) * scale, file.axis(1, default=unit), file.axis(2, default=unit))
+        model = Model(
+            file.single(2, "one model", np.float64) * scale,
+            file.axis(1, default=unit),
+            file.axis(2, default=unit),
+        )
         model.require_speeds() if speeds else model.require_densities()
     return model
 
@@ -37,7 +41,9 @@ def read_interfaces(path: str | Path, unit: LengthUnit) -> list[tuple[float, flo
                 require(all(row.cells), "a value is missing")
                 numbers = [row.number(column) for column in range(len(row.cells))]
                 top = [0.0, numbers[2]] if len(numbers) == 3 else numbers[2:]
-                require(layers or len(numbers) == 2, "the first row is the water: its speed and density alone")
+                require(
+                    layers or len(numbers) == 2, "the first row is the water: its speed and density alone"
+                )
                 require(
                     not layers or (top and len(top) % 2 == 0),
                     "give speed, density, and then a depth or pairs of x and z along the layer's top",

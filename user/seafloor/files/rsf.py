@@ -283,7 +283,9 @@ class Points(Input):
         x = points[:, 0]
         step = (x[-1] - x[0]) / max(len(x) - 1, 1)
         if step and np.abs(x - x[0] - step * np.arange(len(x))).max() < 0.01 * abs(step):
-            return Dimension.length(Axis(len(x), float(f"{step:.6g}"), float(f"{x[0]:.7g}")), unit, "Distance")
+            return Dimension.length(
+                Axis(len(x), float(f"{step:.6g}"), float(f"{x[0]:.7g}")), unit, "Distance"
+            )
         return Dimension.count(len(x), "Receiver")
 
     def positions(self, width: int, fallback: units.LengthUnit, count: int | None = None) -> Array:

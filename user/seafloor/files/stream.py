@@ -36,7 +36,12 @@ def stream(
 
 
 def each_gather(
-    method: Callable[..., Any], inputs: Sequence[Input], *, rank: int | None = None, placed: bool = True, **options: Any
+    method: Callable[..., Any],
+    inputs: Sequence[Input],
+    *,
+    rank: int | None = None,
+    placed: bool = True,
+    **options: Any,
 ) -> Iterator[Any]:
     """The results that `stream` writes, for a program that must look at them first."""
     rank = rank or len(options["grid"].shape)
@@ -117,10 +122,15 @@ def offsets(data: Input, table: Points | None, unit: LengthUnit, width: int = 1)
     return point_sets(table, width, unit, data.shape(2)[0], data.count(2))
 
 
-def point_sets(table: Points, width: int, unit: LengthUnit, traces: int | None, gathers: int) -> Array | Iterator[Array]:
+def point_sets(
+    table: Points, width: int, unit: LengthUnit, traces: int | None, gathers: int
+) -> Array | Iterator[Array]:
     """The one set of points that all `gathers` share, or each one's own in turn."""
     sets = (points[:, 0] if width == 1 else points for points in table.sets(width, unit, traces))
     if table.set_count == 1:
         return next(sets)
-    require(table.set_count == gathers, f"{table.name} has points for {table.set_count} gathers, and there are {gathers}")
+    require(
+        table.set_count == gathers,
+        f"{table.name} has points for {table.set_count} gathers, and there are {gathers}",
+    )
     return sets

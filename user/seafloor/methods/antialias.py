@@ -39,7 +39,11 @@ def scaled_stack(
     """
     rows = spectra.reshape(-1, len(hertz))
     wavelet = np.sqrt(np.mean(np.abs(rows[:: max(1, len(rows) // 64)]).astype(float) ** 2, axis=0))
-    wavelet = uniform_filter1d(wavelet, 1 + 2 * round(_SMOOTHING / hertz[1]), mode="nearest").clip(0).astype(rows.real.dtype)
+    wavelet = (
+        uniform_filter1d(wavelet, 1 + 2 * round(_SMOOTHING / hertz[1]), mode="nearest")
+        .clip(0)
+        .astype(rows.real.dtype)
+    )
     total = np.zeros(1, spectra.dtype)
     for share, signs in _sides(offsets, steps):
         part = stack(spectra * share[..., None].astype(wavelet.dtype))

@@ -15,12 +15,16 @@ def orientation(cable: Array, name: str) -> int:
     steps = np.diff(cable)
     repeated = np.abs(steps) < _SAME
     index = int(np.argmax(repeated)) + 2
-    require(not repeated.any(), f"point {index} of {name} repeats point {index - 1}; remove one, and its trace")
+    require(
+        not repeated.any(), f"point {index} of {name} repeats point {index - 1}; remove one, and its trace"
+    )
     direction = 1 if np.sum(np.sign(steps.real)) >= 0 else -1
     back = direction * steps.real < -_SAME
     back[1:] |= (steps[1:] * steps[:-1].conj()).real < -0.9 * np.abs(steps[1:] * steps[:-1])
     index = int(np.argmax(back)) + 2
-    require(not back.any(), f"point {index} of {name} is out of order; give the points in turn along the cable")
+    require(
+        not back.any(), f"point {index} of {name} is out of order; give the points in turn along the cable"
+    )
     return direction
 
 

@@ -73,14 +73,16 @@ def _near_vertical(p: Array, z: Array, grid: Grid, water: Water) -> tuple[Array,
     factors = refinement(p, grid.time, [abs(axis.d) for axis in grid.space], 1 / water.vel, level)
     if grid.cylindrical and np.abs(grid.distance).min() > abs(grid.space[0].d) / 4:
         factors = [1]  # a finer line would not start at zero offset
-    axes, parts = [], []
+    axes = []
+    parts: list[slice] = []
     for axis, factor in zip(grid.space, factors, strict=True):
         count = min(axis.n, max(_SIDES[len(factors)] // factor, 41))
         first = int(np.clip(np.argmin(np.abs(axis.values)) - count // 2, 0, axis.n - count))
         axes.append(Axis(count, axis.d, float(axis.values[first])))
         parts.insert(0, slice(first, first + count))
     (p, fine), (z, _) = (
-        refined(gather[tuple(parts)], Spread.of(tuple(axes)), grid.time, 1 / water.vel, factors) for gather in (p, z)
+        refined(gather[tuple(parts)], Spread.of(tuple(axes)), grid.time, 1 / water.vel, factors)
+        for gather in (p, z)
     )
     grid = replace(grid, space=fine.axes or ())
     taper = ramp((1 - np.abs(grid.distance) / _aperture(grid)) / 0.65)[..., None].astype(p.dtype)
@@ -120,7 +122,9 @@ class _Equation:
         """The best fit among the windows that follow these signature lengths."""
         w = plane_waves(self.grid, self.water)
         hydrophone = w.apply(lambda waves, P: (1 + waves.travel(2 * depth)) * P, w.spectra(self._p))
-        geophone = w.apply(lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, w.spectra(self._z))
+        geophone = w.apply(
+            lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, w.spectra(self._z)
+        )
         term = self.filters.in_band(self._traces(hydrophone))
         filtered, clarity = self.filters.each_on(self._traces(geophone)), self._clarity(term, self._noise)
         fits = [_Fit(np.inf, 0.0, np.zeros(0))]
@@ -140,7 +144,9 @@ class _Equation:
         pulses = filters.in_band(p)
         onset = time.values[np.argmax(np.abs(self.p[0]) > 0.5 * np.abs(self.p[0]).max())]
         starts = onset + np.array([0.1, 0.4] if len(lengths) > 1 else lengths)[:, None]
-        windows = [w for w in self._unspoiled() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)]
+        windows = [
+            w for w in self._unspoiled() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)
+        ]
         require(windows, "the calibration window is empty: the record ends too soon after the direct wave")
         step, clarity = vel / self.peak / 24, self._clarity(pulses, noise_level(pulses))
         deepest = max(vel * onset + 2 * _SOURCE_DEPTH, 6 * step)
@@ -188,7 +194,14 @@ class _Equation:
 
 
 def calibrate(
-    p: ArrayLike, z: ArrayLike, grid: Grid, water: Water = WATER, *, depth: float | None = None, tsig: float | None = None, slack: float = 0.0
+    p: ArrayLike,
+    z: ArrayLike,
+    grid: Grid,
+    water: Water = WATER,
+    *,
+    depth: float | None = None,
+    tsig: float | None = None,
+    slack: float = 0.0,
 ) -> Calibration:
     """Particle velocity from a raw geophone `z` of any gain, polarity and response.
 
@@ -198,11 +211,15 @@ def calibrate(
     p, z = grid.check(p=p, z=z)
     require_not_negative(tsig=tsig)
     require(p.any(), "the hydrophone is dead (all zeros), so there is nothing to calibrate against")
-    require(np.ptp(z, axis=-1).any(), "the geophone is dead (its traces are constant), so it cannot be calibrated")
+    require(
+        np.ptp(z, axis=-1).any(), "the geophone is dead (its traces are constant), so it cannot be calibrated"
+    )
     equation = _Equation(p, z, grid, water)
     lengths = list(_SIGNATURE_LENGTHS) if tsig is None else [tsig]
     if depth is None:
-        depth = _best_depth(equation, lengths, equation.likely_depths(lengths), water.vel / equation.peak / 16)
+        depth = _best_depth(
+            equation, lengths, equation.likely_depths(lengths), water.vel / equation.peak / 16
+        )
     require_depth(depth)
     fit = equation.solve(depth, lengths)
     # Over a single reflector any depth fits, with a filter that is wrong to match. So a given one is

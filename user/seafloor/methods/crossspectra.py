@@ -1,7 +1,6 @@
 """Sums over shots of b a*, for every pair of receivers: one matrix product at each frequency."""
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from seafloor.core.cube import Sliceable
 from seafloor.core.fourier import Frequencies
@@ -36,8 +35,7 @@ def add_products(total: Array, b: Array, a: Array) -> None:
     def multiply(part: slice) -> None:
         total[part] += b[part].astype(total.dtype, copy=False) @ a[part].conj().transpose(0, 2, 1)
 
-    with threadpool_limits(1, "blas"):  # a frequency to a thread beats threads within a small product
-        for_blocks(multiply, min(len(a), len(b)), 2**18 // max(b[0].size, total[0].size))
+    for_blocks(multiply, min(len(a), len(b)), 2**18 // max(b[0].size, total[0].size))
 
 
 def shot_blocks(weights: Array, size: float) -> list[slice]:

@@ -20,11 +20,13 @@ _BLOCK_VALUES = 2**22
 
 
 def _require_plane_waves(plane: Grid) -> None:
-    require(plane.domain == "taup" and len(plane.space) == 1, "datuming takes 2D gathers in tau-p; see sfaataup")
+    require(
+        plane.domain == "taup" and len(plane.space) == 1, "datuming takes 2D gathers in tau-p; see sfaataup"
+    )
 
 
 def sources_down(taup: ArrayLike, plane: Grid, water: Water = WATER, *, depth: float, zs: float) -> Array:
-    """Upgoing data with their sources moved from `zs` down to `depth`: each trace comes earlier by q times that.
+    """Upgoing data with their sources moved from `zs` down to `depth`, by a phase shift.
 
     Slownesses past the water's never reached the floor, and become zero.
     """
@@ -39,14 +41,18 @@ def sources_down(taup: ArrayLike, plane: Grid, water: Water = WATER, *, depth: f
     return frequencies.inverse(spectra)
 
 
-def receivers_up(cube: Sliceable, plane: Grid, receivers: Axis, water: Water = WATER, *, floor: float | Array) -> Array:
+def receivers_up(
+    cube: Sliceable, plane: Grid, receivers: Axis, water: Water = WATER, *, floor: float | Array
+) -> Array:
     """Upgoing data [receiver, slowness, tau] with their receivers moved from the floor to the surface.
 
     For a level floor, `floor` is its depth and the step is exact in wavenumber. For one through
     points [point, (x, z)], it is the stationary-phase sum of the paper's equation 7.
     """
     _require_plane_waves(plane)
-    require(cube.shape == (receivers.n, *plane.shape), f"the cube has shape {cube.shape}, which its axes do not")
+    require(
+        cube.shape == (receivers.n, *plane.shape), f"the cube has shape {cube.shape}, which its axes do not"
+    )
     require(receivers.n > 1, "moving receivers needs a line of them, on axis 3")
     # The line is continued at both ends by fading copies of its last node, which do not diffract.
     extra = min(receivers.n // 2, 64)
@@ -69,7 +75,9 @@ def receivers_up(cube: Sliceable, plane: Grid, receivers: Axis, water: Water = W
         spectra = frequencies.forward(np.asarray(cube[:, part], np.float32))
         spectra = spectra[nearest, :, : occupied(spectra, 1e-8)] * fading
         omega = frequencies.omega[: spectra.shape[2]]
-        out[:, part] = frequencies.inverse(lift(spectra, omega, plane.distance[part], x, depths, water.vel, kept))
+        out[:, part] = frequencies.inverse(
+            lift(spectra, omega, plane.distance[part], x, depths, water.vel, kept)
+        )
 
     parts = blocks(plane.space[0].n, _BLOCK_VALUES // (len(x) * len(frequencies.omega)))
     for _ in track(parallel_map(move, parts), len(parts)):
@@ -77,7 +85,9 @@ def receivers_up(cube: Sliceable, plane: Grid, receivers: Axis, water: Water = W
     return out
 
 
-def _by_wavenumber(spectra: Array, omega: Array, p: Array, x: Array, depths: Array, vel: float, kept: slice) -> Array:
+def _by_wavenumber(
+    spectra: Array, omega: Array, p: Array, x: Array, depths: Array, vel: float, kept: slice
+) -> Array:
     """A wave of wavenumber k along the receivers has the source's slowness plus k / omega."""
     size = fast_length(1.5 * len(x))
     k = -2 * np.pi * fft.fftfreq(size, x[1] - x[0])[:, None, None]
@@ -86,7 +96,9 @@ def _by_wavenumber(spectra: Array, omega: Array, p: Array, x: Array, depths: Arr
     return fft.ifft(fft.fft(spectra, size, axis=0) * np.exp(np.float32(-depths[0]) * decay), axis=0)[kept]
 
 
-def _by_rays(spectra: Array, omega: Array, p: Array, x: Array, depths: Array, vel: float, kept: slice) -> Array:
+def _by_rays(
+    spectra: Array, omega: Array, p: Array, x: Array, depths: Array, vel: float, kept: slice
+) -> Array:
     across = x[kept, None] - x
     distance = np.hypot(across, depths)
     obliquity = (depths + np.gradient(depths, x) * across) / distance * abs(x[1] - x[0])

@@ -160,7 +160,9 @@ class _Mixture:
         flat = inverse.reshape(*data.shape[:2], -1).view(np.float32)
         predicted = flat @ self._components[frequencies].transpose(0, 2, 1)
         tiny = 1e-30
-        growth = (np.sum(say * shown / (np.abs(level) + tiny), axis=0) + tiny) / (np.sum(say * np.abs(predicted), axis=0) + tiny)
+        growth = (np.sum(say * shown / (np.abs(level) + tiny), axis=0) + tiny) / (
+            np.sum(say * np.abs(predicted), axis=0) + tiny
+        )
         self._powers *= growth
         self._powers /= self._powers.sum(axis=1, keepdims=True)
         self._powers += 1e-12

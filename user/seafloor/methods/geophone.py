@@ -33,7 +33,9 @@ class Filters:
 
     def each_on(self, traces: Array) -> Array:
         """[filter, trace, time], in band."""
-        return self.frequencies.inverse((self.spectra * self.band)[:, None] * self.frequencies.forward(traces))
+        return self.frequencies.inverse(
+            (self.spectra * self.band)[:, None] * self.frequencies.forward(traces)
+        )
 
     def noisy_below(self, mix: Array, raw: Array, expected: Array) -> float:
         """The frequency under which the filtered geophone far exceeds what the hydrophone implies."""

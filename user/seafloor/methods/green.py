@@ -16,7 +16,7 @@ from scipy.interpolate import BSpline
 from scipy.ndimage import binary_opening
 from scipy.spatial import KDTree
 
-from seafloor.core.errors import require, require_choice, require_not_negative, warn
+from seafloor.core.errors import InputError, require, require_choice, require_not_negative, warn
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.core.limits import require_gather_size
@@ -61,7 +61,7 @@ class GreenDeghoster:
         self._order = slice(None, None, orientation(first, "the cable"))
         first = first[self._order]
         require_above(self._points, first)
-        self._apart = None
+        self._apart, self._order2 = None, self._order
         if cable2 is not None:
             second = _places("cable2", cable2)
             require(len(second) == len(first), f"cable2 has {len(second)} points, and the cable {len(first)}")
@@ -73,8 +73,13 @@ class GreenDeghoster:
         self._levels = lru_cache(4)(self._make_levels)
 
     def __call__(
-        self, p: ArrayLike, *, dn: ArrayLike | None = None, vx: ArrayLike | None = None,
-        vz: ArrayLike | None = None, p2: ArrayLike | None = None,
+        self,
+        p: ArrayLike,
+        *,
+        dn: ArrayLike | None = None,
+        vx: ArrayLike | None = None,
+        vz: ArrayLike | None = None,
+        p2: ArrayLike | None = None,
     ) -> Array:
         """From the pressure and one of: dp/dn (normal down), `vx` and `vz`, or `p2` on the second cable."""
         ways = (dn is not None, vx is not None or vz is not None, p2 is not None)
@@ -95,7 +100,6 @@ class GreenDeghoster:
         if dn is not None:
             derivative = spectra("dn", dn)
         elif p2 is not None:
-            require(self._apart is not None, "p2 needs cable2, the positions of its traces")
             P, derivative = self._between(P, spectra("p2", p2, self._order2), frequencies.omega)
         else:
             velocity = spectra("vz", vz)
@@ -103,7 +107,10 @@ class GreenDeghoster:
                 velocity = velocity * normal.imag + spectra("vx", vx) * normal.real
             derivative = -1j * frequencies.omega * self._water.rho * velocity
         scale = float(np.abs(P).max())
-        fields = np.stack([P, derivative], axis=1) * (edge_taper(self._curve.arc, self._taper) / scale)[:, None, None]
+        fields = (
+            np.stack([P, derivative], axis=1)
+            * (edge_taper(self._curve.arc, self._taper) / scale)[:, None, None]
+        )
         parts = self._at_nodes(fields, live_traces(pressure), frequencies.omega)
         up = sum(green(nodes, values[:, 0], values[:, 1], self._points) for nodes, values in parts)
         return (scale * frequencies.inverse(np.asarray(up))).astype(pressure.dtype)
@@ -123,6 +130,8 @@ class GreenDeghoster:
 
     def _between(self, first: Array, second: Array, omega: Array) -> tuple[Array, Array]:
         """P and dP/dn midway between two cables, corrected to fourth order by the wave equation."""
+        if self._apart is None:
+            raise InputError("p2 needs cable2, the positions of its traces")
         curve = self._curve
         apart = (self._apart * 1j / curve.normal)[:, None]  # along the cable + i across it
         across = apart.imag

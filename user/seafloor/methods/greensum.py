@@ -33,7 +33,9 @@ class GreenSum:
     def __init__(self, omega: Array, vel: float, farthest: float) -> None:
         """Nodes more than `farthest` from an output point are not heard within the record."""
         self._k, self._farthest = omega / vel, farthest
-        radii = _NEAREST * np.exp(_LOG_STEP * np.arange(math.log(farthest / _NEAREST) / _LOG_STEP + 2))[:, None]
+        radii = (
+            _NEAREST * np.exp(_LOG_STEP * np.arange(math.log(farthest / _NEAREST) / _LOG_STEP + 2))[:, None]
+        )
         monopole = -0.25j * hankel2e(0, self._k * radii) * np.sqrt(radii)
         dipole = -0.25j * self._k * hankel2e(1, self._k * radii) * np.sqrt(radii)
         self._table = _planar(monopole, dipole)
@@ -43,7 +45,9 @@ class GreenSum:
         fields = _planar(dn, p)
         out = np.zeros((len(points), 2, p.shape[1]), np.float32)
         medium = (float(self._k[1].real), float(-self._k[0].imag), self._farthest)
-        for_blocks(lambda part: _sum(points[part], *nodes, fields, self._table, medium, out[part]), len(points))
+        for_blocks(
+            lambda part: _sum(points[part], *nodes, fields, self._table, medium, out[part]), len(points)
+        )
         return out[:, 0] + 1j * out[:, 1]
 
 
@@ -76,8 +80,16 @@ def _phases(angle: float, size: float, re: Array, im: Array) -> None:
 
 @kernel
 def _sum(
-    points: Array, places: Array, normals: Array, weights: Array, coarser: float, step: float,
-    fields: Array, table: Array, medium: tuple[float, float, float], out: Array,
+    points: Array,
+    places: Array,
+    normals: Array,
+    weights: Array,
+    coarser: float,
+    step: float,
+    fields: Array,
+    table: Array,
+    medium: tuple[float, float, float],
+    out: Array,
 ) -> None:
     dk, damping, farthest = medium
     count = out.shape[2]
@@ -91,15 +103,34 @@ def _sum(
             if distance >= min(reach, farthest):
                 continue
             share = (_near(distance, coarser) if coarser else 1.0) - _near(distance, step)
-            _phases(dk * distance, share * weights[j] * math.exp(-damping * distance) / math.sqrt(distance), re, im)
+            _phases(
+                dk * distance,
+                share * weights[j] * math.exp(-damping * distance) / math.sqrt(distance),
+                re,
+                im,
+            )
             cosine = np.float32((apart * normals[j].conjugate()).real / distance)
             position = math.log(distance / _NEAREST) / _LOG_STEP
             low, high, mix = table[int(position)], table[int(position) + 1], np.float32(position % 1)
             total_re, total_im = out[i, 0], out[i, 1]
             for n in range(count):
-                g_re, g_im = low[0, n] + mix * (high[0, n] - low[0, n]), low[1, n] + mix * (high[1, n] - low[1, n])
-                h_re, h_im = low[2, n] + mix * (high[2, n] - low[2, n]), low[3, n] + mix * (high[3, n] - low[3, n])
-                a = g_re * field[0, n] - g_im * field[1, n] + cosine * (h_re * field[2, n] - h_im * field[3, n])
-                b = g_re * field[1, n] + g_im * field[0, n] + cosine * (h_re * field[3, n] + h_im * field[2, n])
+                g_re, g_im = (
+                    low[0, n] + mix * (high[0, n] - low[0, n]),
+                    low[1, n] + mix * (high[1, n] - low[1, n]),
+                )
+                h_re, h_im = (
+                    low[2, n] + mix * (high[2, n] - low[2, n]),
+                    low[3, n] + mix * (high[3, n] - low[3, n]),
+                )
+                a = (
+                    g_re * field[0, n]
+                    - g_im * field[1, n]
+                    + cosine * (h_re * field[2, n] - h_im * field[3, n])
+                )
+                b = (
+                    g_re * field[1, n]
+                    + g_im * field[0, n]
+                    + cosine * (h_re * field[3, n] + h_im * field[2, n])
+                )
                 total_re[n] += a * re[n] - b * im[n]
                 total_im[n] += a * im[n] + b * re[n]

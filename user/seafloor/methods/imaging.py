@@ -49,10 +49,19 @@ class Acquisition:
 
 
 def migrate(
-    gathers: Iterable[Array], grid: Grid, nodes: Axis, speed: Model, acquisition: Acquisition, *, angle: float = 55.0
+    gathers: Iterable[Array],
+    grid: Grid,
+    nodes: Axis,
+    speed: Model,
+    acquisition: Acquisition,
+    *,
+    angle: float = 55.0,
 ) -> Array:
-    """The image [x, z] on the grid of `speed`. Rays from a node are used up to `angle` degrees from vertical."""
-    require(grid.domain == "tx" and len(grid.space) == 1, "imaging takes lines in time and offset; see sfaataup inv=y")
+    """The image [x, z] on the grid of `speed`. A node's rays count up to `angle` degrees from vertical."""
+    require(
+        grid.domain == "tx" and len(grid.space) == 1,
+        "imaging takes lines in time and offset; see sfaataup inv=y",
+    )
     require(grid.space[0].n > 1, "imaging needs more than one offset")
     require(5 <= angle <= 85, "angle must be from 5 to 85 degrees")
     require(acquisition.zs >= 0, "the source (zs) must not lie above the sea surface")
@@ -62,8 +71,17 @@ def migrate(
     if acquisition.ghost:  # a source and its ghost are a dipole at the surface
         acquisition = replace(acquisition, zs=0.0)
     depths = floor_depths(acquisition.floor, nodes.values)
-    require(0 <= depths.min() <= depths.max() < speed.z.last, f"the nodes must lie between the surface and the model's base, {speed.z.last:g} m")
-    reach = math.ceil(min(4 * (speed.z.last + depths.max()), np.ptp([*nodes.values, speed.x.o, speed.x.last]) + grid.space[0].reach) / speed.x.d)
+    require(
+        0 <= depths.min() <= depths.max() < speed.z.last,
+        f"the nodes must lie between the surface and the model's base, {speed.z.last:g} m",
+    )
+    reach = math.ceil(
+        min(
+            4 * (speed.z.last + depths.max()),
+            np.ptp([*nodes.values, speed.x.o, speed.x.last]) + grid.space[0].reach,
+        )
+        / speed.x.d
+    )
     table_bytes = 4.0 * (2 * reach + 1) * speed.z.n
     require_memory(12 * table_bytes + _TABLE_BYTES, "this image", "use a coarser or smaller model")
     stride = speed.x.d * max(1, round(_TABLE_SPACING / speed.x.d))
@@ -84,10 +102,19 @@ def migrate(
         light += node.light(shots, taper)
         place = (shots - speed.x.o) / stride
         left = np.floor(place).astype(int)
-        copies, timing = _prepared(gather[live] * taper[:, None].astype(gather.dtype), grid, acquisition, speed, x, gun_depth)
+        copies, timing = _prepared(
+            gather[live] * taper[:, None].astype(gather.dtype), grid, acquisition, speed, x, gun_depth
+        )
         for index in np.unique(left):
             some = left == index
-            arguments = (copies[some], shots[some], place[some] - index, table(index), table(index + 1), *timing)
+            arguments = (
+                copies[some],
+                shots[some],
+                place[some] - index,
+                table(index),
+                table(index + 1),
+                *timing,
+            )
             node.spread(arguments, image)
     return image / np.maximum(light, 0.5) * (-1 if acquisition.mirror else 1)
 
@@ -95,7 +122,9 @@ def migrate(
 class _Node:
     """One node's rays to every image point."""
 
-    def __init__(self, speed: Model, x: float, depth: float, acquisition: Acquisition, angle: float, reach: int) -> None:
+    def __init__(
+        self, speed: Model, x: float, depth: float, acquisition: Acquisition, angle: float, reach: int
+    ) -> None:
         self._speed, self._acquisition = speed, acquisition
         z = -depth if acquisition.mirror else depth
         self._across, self._down = speed.x.values[:, None] - x, np.maximum(speed.z.values - z, 1e-3)
@@ -121,16 +150,21 @@ class _Node:
         oblique = not (acquisition.deconvolved or acquisition.ghost)
 
         def work(part: slice) -> None:
+            columns = (speed.x.values[part], speed.x.d, down)
             rays = (self._time[part], self._weight[part], self._first[part])
-            _spread(*arguments, speed.x.values[part], speed.x.d, down, *rays, oblique, image[part])
+            _spread(*(*arguments, *columns, *rays, oblique, image[part]))
 
         for_blocks(work, speed.x.n)
 
 
-def _prepared(gather: Array, grid: Grid, acquisition: Acquisition, speed: Model, x: float, gun_depth: float) -> tuple[Array, tuple[float, ...]]:
+def _prepared(
+    gather: Array, grid: Grid, acquisition: Acquisition, speed: Model, x: float, gun_depth: float
+) -> tuple[Array, tuple[float, ...]]:
     """Filtered, finely sampled copies [trace, copy, time] of the traces, and how to look them up."""
     time, step = grid.time, abs(grid.space[0].d)
-    vel = float(cell_means(speed.columns(np.array([x])), speed.z, np.array([acquisition.zs - speed.z.d]))[0, 0])
+    vel = float(
+        cell_means(speed.columns(np.array([x])), speed.z, np.array([acquisition.zs - speed.z.d]))[0, 0]
+    )
     highest = max(band(gather, time, -40.0)[1], 1.0)
     frequencies, finer = Frequencies(time), max(1, math.ceil(12 * highest * time.d))
     omega = frequencies.omega.real
@@ -143,7 +177,9 @@ def _prepared(gather: Array, grid: Grid, acquisition: Acquisition, speed: Model,
     limits = vel / (2 * step) * _COPIES / np.arange(1, _COPIES + 1)
     count = min(1 + int(np.sum(limits < highest)), _COPIES)
     cuts = np.append(np.inf, limits[_COPIES + 1 - count :])[:, None]
-    spectra = frequencies.forward(gather.astype(np.float32))[:, None] * (shaping * ramp((1.15 - frequencies.hertz / cuts) / 0.3)).astype(np.complex64)
+    spectra = frequencies.forward(gather.astype(np.float32))[:, None] * (
+        shaping * ramp((1.15 - frequencies.hertz / cuts) / 0.3)
+    ).astype(np.complex64)
     spectra *= np.exp(1j * omega * time.o) * finer / time.d
     copies = fft.irfft(spectra, frequencies.n * finer)[..., : time.n * finer + 1]
     copies[..., -2:] = copies[..., :1] = 0
@@ -158,8 +194,22 @@ def _smooth(fraction: Any) -> Any:
 
 @kernel
 def _spread(
-    copies: Array, shots: Array, mix: Array, left: Array, right: Array, origin: float, rate: float, vel: float, x: Array,
-    dx: float, down: Array, node_time: Array, node_weight: Array, first: Array, oblique: bool, image: Array,
+    copies: Array,
+    shots: Array,
+    mix: Array,
+    left: Array,
+    right: Array,
+    origin: float,
+    rate: float,
+    vel: float,
+    x: Array,
+    dx: float,
+    down: Array,
+    node_time: Array,
+    node_weight: Array,
+    first: Array,
+    oblique: bool,
+    image: Array,
 ) -> None:
     reach, count, last = len(left) // 2, copies.shape[1], np.float32(copies.shape[2] - 2)
     position, weight, sine = np.empty((3, len(down)), np.float32)
@@ -172,13 +222,21 @@ def _spread(
                 continue
             a, b, start = left[column], right[column], np.uint64(first[i])
             for j in range(start, np.uint64(len(down))):
-                distance, slowness = math.sqrt(across * across + down[j] * down[j]), a[j] + share * (b[j] - a[j])
+                distance, slowness = (
+                    math.sqrt(across * across + down[j] * down[j]),
+                    a[j] + share * (b[j] - a[j]),
+                )
                 sine[j] = min(across / distance * slowness * speed, one)
-                position[j] = min(max(t0 + samples * (distance * slowness + node_time[i, j]), np.float32(0)), last)
+                position[j] = min(
+                    max(t0 + samples * (distance * slowness + node_time[i, j]), np.float32(0)), last
+                )
                 cosine = math.sqrt(one - sine[j] * sine[j]) if oblique else one
                 fading = _smooth((np.float32(_STEEPEST_SHOT) - across / distance) * np.float32(12))
                 weight[j] = node_weight[i, j] * cosine * fading / math.sqrt(distance)
             for j in range(start, np.uint64(len(down))):
-                copy, k = np.uint64(max(min(int(sine[j] * _COPIES), _COPIES - 1) + count - _COPIES, 0)), np.uint64(position[j])
+                copy, k = (
+                    np.uint64(max(min(int(sine[j] * _COPIES), _COPIES - 1) + count - _COPIES, 0)),
+                    np.uint64(position[j]),
+                )
                 early, late = copies[shot, copy, k], copies[shot, copy, k + np.uint64(1)]
                 image[i, j] += weight[j] * (early + (position[j] - np.float32(k)) * (late - early))

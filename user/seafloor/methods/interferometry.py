@@ -38,9 +38,14 @@ class Aperture:
     def runs(self, cube: Sliceable) -> Array:
         """The first and last shot of each run, from 0."""
         count = cube.shape[1]
-        require(1 <= self.npanel <= count, f"npanel={self.npanel} must be from 1 to {count}, the number of shots")
+        require(
+            1 <= self.npanel <= count, f"npanel={self.npanel} must be from 1 to {count}, the number of shots"
+        )
         for panel in self.panels or ():
-            require(1 <= panel <= self.npanel, f"there is no panel {panel}; with npanel={self.npanel}, choose 1 to {self.npanel}")
+            require(
+                1 <= panel <= self.npanel,
+                f"there is no panel {panel}; with npanel={self.npanel}, choose 1 to {self.npanel}",
+            )
         panel_of, live = np.arange(count) * self.npanel // count + 1, live_shots(cube)
         require(live.any(), "every shot is dead (all zeros)")
         chosen = live & (np.isin(panel_of, self.panels) if self.panels else True)
@@ -82,8 +87,17 @@ class Correlator:
     """
 
     def __init__(
-        self, b: Sliceable, grid: CubeGrid, maxlag: float, *, a: Sliceable | None = None, aperture: Aperture = Aperture(),
-        wavelet: Wavelet | None = None, eps: float = 0.01, gate: float | None = None, memory: float = 1e9,
+        self,
+        b: Sliceable,
+        grid: CubeGrid,
+        maxlag: float,
+        *,
+        a: Sliceable | None = None,
+        aperture: Aperture = Aperture(),
+        wavelet: Wavelet | None = None,
+        eps: float = 0.01,
+        gate: float | None = None,
+        memory: float = 1e9,
     ) -> None:
         a, time = b if a is None else a, grid.time
         grid.check(b=b, a=a)
@@ -107,7 +121,10 @@ class Correlator:
     def gathers(self, receiver: int | None = None) -> Iterator[Array]:
         """The gather [B, lag] of the virtual source `receiver` (from 1), or of each in turn."""
         grid, column = self._grid, 8.0 * len(self._filter) * self._grid.receivers.n
-        require(self._memory >= 5 * column, f"memory must be at least {5 * column / 1e6:.0f} MB for this many receivers")
+        require(
+            self._memory >= 5 * column,
+            f"memory must be at least {5 * column / 1e6:.0f} MB for this many receivers",
+        )
         parts = blocks(grid.receivers.n, int(0.5 * self._memory / column))
         if receiver is not None:
             index = grid.receiver_index("receiver", receiver)
@@ -116,7 +133,9 @@ class Correlator:
             width = part.stop - part.start
             total = np.zeros((len(self._filter), width, grid.receivers.n), np.complex64)
             spare = 0.9 * self._memory - total.nbytes
-            shots = shot_blocks(self._weights, spare / column / (1 + (self._a is not self._b) * width / grid.receivers.n))
+            shots = shot_blocks(
+                self._weights, spare / column / (1 + (self._a is not self._b) * width / grid.receivers.n)
+            )
             used = max(self._add(total, part, span) for span in track(shots, len(shots)))
             scale = abs(grid.sources.d) * self._filter[:used]
             for index in range(width):
@@ -126,12 +145,16 @@ class Correlator:
     def _add(self, total: Array, part: slice, shots: slice) -> int:
         root = np.sqrt(self._weights[shots, None])  # half to each field, so that one can serve as both
         b = shot_spectra(self._b, slice(None), shots, self._frequencies, root, _LOSS)
-        a = b[:, part] if self._a is self._b else shot_spectra(self._a, part, shots, self._frequencies, root, _LOSS)
+        a = (
+            b[:, part]
+            if self._a is self._b
+            else shot_spectra(self._a, part, shots, self._frequencies, root, _LOSS)
+        )
         add_products(total, a, b)
         return min(len(a), len(b))
 
     def correlation_gather(self, receiver: int, to: int) -> Array:
-        """Each shot's term [shot, lag] for the virtual source `receiver` and the receiver `to`, with no ds."""
+        """Each shot's term [shot, lag] for the virtual source `receiver` and the receiver `to`."""
         A, B = self._grid.receiver_index("receiver", receiver), self._grid.receiver_index("to", to)
         a, b = (
             self._frequencies.forward(np.asarray(cube[index : index + 1, :][0], np.float32))
@@ -141,7 +164,13 @@ class Correlator:
 
 
 def edge_times(
-    cube: Sliceable, grid: CubeGrid, receiver: int, water: Water = WATER, *, depth: float, zs: float,
+    cube: Sliceable,
+    grid: CubeGrid,
+    receiver: int,
+    water: Water = WATER,
+    *,
+    depth: float,
+    zs: float,
     aperture: Aperture = Aperture(),
 ) -> Array:
     """When each end S of each run of shots leaves its artefact: (|B - S| - |A - S|) / vel, [end, B]."""

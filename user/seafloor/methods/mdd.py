@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from seafloor.core.cube import CubeGrid, Sliceable
 from seafloor.core.errors import require, require_not_negative, require_positive
@@ -18,8 +17,16 @@ from seafloor.methods.crossspectra import add_products, shot_blocks, shot_spectr
 
 
 def mdd(
-    up: Sliceable, down: Sliceable, grid: CubeGrid, *, wavelet: Wavelet = Ricker(), eps: float = 0.01,
-    ttaper: float = 0.1, decay: float = 3.0, memory: float = 1e9, xtaper: float = 0.3
+    up: Sliceable,
+    down: Sliceable,
+    grid: CubeGrid,
+    *,
+    wavelet: Wavelet = Ricker(),
+    eps: float = 0.01,
+    ttaper: float = 0.1,
+    decay: float = 3.0,
+    memory: float = 1e9,
+    xtaper: float = 0.3,
 ) -> Iterator[Array]:
     """R in U(xr, s) = integral of R(xr, x) D(x, s) dx: a gather [xr, time] for each x in turn.
 
@@ -38,7 +45,9 @@ def mdd(
     frequencies = Frequencies(time, decay, fmax=wavelet.fmax)
     column = 8.0 * len(frequencies.omega) * count
     require_memory(4 * column * count, f"deconvolution for {count} receivers", "take fewer at a time")
-    spread, correlation = (np.zeros((len(frequencies.omega), count, count), complex) for _ in "DU")  # eps^2 is near single precision
+    spread, correlation = (
+        np.zeros((len(frequencies.omega), count, count), complex) for _ in "DU"
+    )  # eps^2 is near single precision
     weights = _shot_weights(grid, xtaper)
     parts = shot_blocks(weights, max(memory - 2 * spread.nbytes, 0.2 * memory) / (2.2 * column))
     for shots in track(parts, len(parts)):
@@ -57,8 +66,7 @@ def mdd(
             solved = np.linalg.solve(spread[f] + damping * np.eye(count), correlation[f])
             correlation[f] = solved.conj() * shaping[f]
 
-    with threadpool_limits(1, "blas"):
-        for_blocks(solve, len(spread))
+    for_blocks(solve, len(spread))
     back = frequencies.on(Axis(time.n, time.d))
     return (back.inverse(np.ascontiguousarray(correlation[:, source].T)) for source in range(count))
 

@@ -12,13 +12,17 @@ from seafloor.core.spectrum import band
 _FINEST = 12  # a spacing is divided by no more than this
 
 
-def refinement(gather: Array, time: Axis, steps: list[float], pmax: float, level_db: float = -45.0) -> list[int]:
+def refinement(
+    gather: Array, time: Axis, steps: list[float], pmax: float, level_db: float = -45.0
+) -> list[int]:
     """By how much each step must be divided for no slowness up to `pmax` to be aliased."""
     fmax = band(gather, time, level_db, above_noise=True)[1]
     return [min(_FINEST, math.ceil(2 * fmax * pmax * step - 1e-9) or 1) for step in steps]
 
 
-def refined(gather: Array, spread: Spread, time: Axis, pmax: float, factors: list[int] | None = None) -> tuple[Array, Spread]:
+def refined(
+    gather: Array, spread: Spread, time: Axis, pmax: float, factors: list[int] | None = None
+) -> tuple[Array, Spread]:
     """The gather interpolated past the alias limit, and over its dead traces."""
     factors = factors or refinement(gather, time, spread.steps, pmax)
     if spread.axes and max(factors) == 1 and live_traces(gather).all():

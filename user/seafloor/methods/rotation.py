@@ -36,7 +36,8 @@ def rotate_horizontals(
     """Turn two horizontal components to x and y. `offsets` are each trace's x, or its (x, y).
 
     The direct wave moves the floor along the offset during `window` seconds about its travel
-    time plus the wavelet's delay `t0` (default: as the data show). That gives the heading to within 180 degrees; a vertical `z`, positive down, settles it.
+    time plus the wavelet's delay `t0` (default: as the data show). That gives the heading to
+    within 180 degrees; a vertical `z`, positive down, settles it.
     """
     h1 = samples("h1", h1, (None, time.n))
     h2, vectors = samples("h2", h2, h1.shape), samples("offsets", offsets).astype(float)
@@ -54,9 +55,13 @@ def rotate_horizontals(
     # With each trace's azimuth taken out, the motion is a real wavelet times exp(i heading).
     turned = (h1 + 1j * h2.astype(float)) * np.exp(-1j * np.angle(place))[:, None]
     # Head waves can come first, so of the windows just after the onset the most linear is taken.
-    delays = [t0] if t0 is not None else _onset(np.abs(turned), since, trust, time.d) + window * np.arange(4) / 5
+    delays = (
+        [t0] if t0 is not None else _onset(np.abs(turned), since, trust, time.d) + window * np.arange(4) / 5
+    )
     gates = (fade(np.minimum(since - t + window / 3, t - since + window * 2 / 3), window / 8) for t in delays)
-    axis, gate = max(((_mean_axis(turned * gate, trust), gate) for gate in gates), key=lambda pair: abs(pair[0]))
+    axis, gate = max(
+        ((_mean_axis(turned * gate, trust), gate) for gate in gates), key=lambda pair: abs(pair[0])
+    )
     require(axis, "no trace has a direct wave at an offset within the record; check depth and offsets")
     angle, linearity, motion = float(np.angle(axis) / 2 % np.pi), abs(axis), turned * gate
     if linearity < _LEAST_LINEARITY:

@@ -21,7 +21,10 @@ def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Sep
     """
     p, vz = grid.check(p=p, vz=vz)
     w = plane_waves(grid, water)
-    up = w.apply(lambda waves, Vz: waves.impedance * Vz, w.spectra(vz))
+    # Vertical incidence is a plain product. The rest is computed only within the data's band.
+    vertical = water.rho * water.vel
+    up = w.apply(lambda waves, Vz: (waves.impedance - vertical) * Vz, w.within_band(vz))
+    up += vertical * vz
     up -= p
     up *= -0.5
     return Separated(up, p - up)

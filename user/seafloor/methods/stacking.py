@@ -25,25 +25,40 @@ def rms_speeds(speed: Model, x: Array, time: Axis, t0: float = 0.0, datum: float
 
 
 def cmp_stack(
-    gathers: Iterable[Array], grid: Grid, receivers: Axis, midpoints: Axis, rms: Array, *, t0: float = 0.0, stretch: float = 0.3
+    gathers: Iterable[Array],
+    grid: Grid,
+    receivers: Axis,
+    midpoints: Axis,
+    rms: Array,
+    *,
+    t0: float = 0.0,
+    stretch: float = 0.3,
 ) -> Array:
     """The mean [midpoint, time] of the traces in each bin, after moveout at `rms` [midpoint, time].
 
     `gathers` are by offset, one for each of `receivers`, with source and receiver on one datum. A
     wavelet that would grow by more than the fraction `stretch` is muted.
     """
-    require(grid.domain == "tx" and len(grid.space) == 1, "stacking takes lines in time and offset; see sfaataup inv=y")
+    require(
+        grid.domain == "tx" and len(grid.space) == 1,
+        "stacking takes lines in time and offset; see sfaataup inv=y",
+    )
     require_not_negative(t0=t0)
     require_positive(stretch=stretch)
     rms = samples("the rms speed", rms, (midpoints.n, grid.time.n))
-    require(SPEEDS[0] <= rms.min() <= rms.max() <= SPEEDS[1], f"the rms speed comes to {rms.min():g} to {rms.max():g} m/s; check its unit")
+    require(
+        SPEEDS[0] <= rms.min() <= rms.max() <= SPEEDS[1],
+        f"the rms speed comes to {rms.min():g} to {rms.max():g} m/s; check its unit",
+    )
     total, fold = np.zeros((2, midpoints.n, grid.time.n))
     for x, traces in zip(receivers.values, gathers, strict=True):
         (gather,) = grid.check(gather=traces)
         bins = np.floor((x - grid.distance / 2 - midpoints.o) / midpoints.d + 0.5).astype(int)
         used = live_traces(gather) & (bins >= 0) & (bins < midpoints.n)
         if used.any():
-            flat, live = moveout(gather[used], grid.time, grid.distance[used, None] / rms[bins[used]], t0, False, stretch)
+            flat, live = moveout(
+                gather[used], grid.time, grid.distance[used, None] / rms[bins[used]], t0, False, stretch
+            )
             starts = np.flatnonzero(np.diff(bins[used], prepend=-1))
             total[bins[used][starts]] += np.add.reduceat(flat, starts)
             fold[bins[used][starts]] += np.add.reduceat(live, starts)

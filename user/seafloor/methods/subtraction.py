@@ -44,7 +44,10 @@ def adaptive_subtraction(
     require_not_negative(length=length)
     require_positive(window=window, eps=eps)
     half = round(length / time.d / 2)
-    require(2 * half < min(_MOST_TAPS, time.n), f"the filter may have {min(_MOST_TAPS, time.n)} samples at most; length is in seconds")
+    require(
+        2 * half < min(_MOST_TAPS, time.n),
+        f"the filter may have {min(_MOST_TAPS, time.n)} samples at most; length is in seconds",
+    )
     require(window >= max(3 * length, 4 * time.d), "window must be at least three times length, in seconds")
     traces, predicted = data.reshape(-1, time.n), model.reshape(-1, time.n)
     live = np.flatnonzero(traces.any(axis=1) & predicted.any(axis=1))
@@ -67,7 +70,9 @@ def adaptive_subtraction(
     long = min(2 * half, time.n // 2) if len(guides) >= 4 else half
     some, copies, _ = levelled(guides[:: -(-len(guides) // _GUIDE_TRACES)], long)
     stacked, error = copies.reshape(1, -1, 2 * long + 1), (some - copies[..., long]).reshape(1, -1)
-    common = _match(error, stacked, np.ones(1), 1e-6 * np.mean(stacked[..., long] ** 2), norm, 3 * _STEPS)[0, :, 0]
+    common = _match(error, stacked, np.ones(1), 1e-6 * np.mean(stacked[..., long] ** 2), norm, 3 * _STEPS)[
+        0, :, 0
+    ]
     common *= _belief(error, (stacked @ common), np.ones(error.size), norm, _COMMON_CHANCE)[0]
     common[long] += 1
     windows = overlapping_windows(time.n, window / time.d / 2)[1]
@@ -82,7 +87,9 @@ def adaptive_subtraction(
             for taper in tapers:
                 span = slice(*(np.flatnonzero(taper)[[0, -1]] + [0, 1]))
                 near = np.ascontiguousarray(copies[:, span])
-                matched[:, span] += taper[span] * _likely(left[:, span], near, taper[span] ** 0.5, damping, norm)
+                matched[:, span] += taper[span] * _likely(
+                    left[:, span], near, taper[span] ** 0.5, damping, norm
+                )
             left -= matched * clear[live[part], None]
         out[live[part]] = peak * left
 
@@ -93,12 +100,17 @@ def adaptive_subtraction(
 def _likely(wanted: Array, copies: Array, taper: Array, damping: Array, norm: str) -> Array:
     """The matched model, where it explains more than as many taps would by chance."""
     matched = (copies @ _match(wanted, copies, taper, damping, norm, _STEPS))[..., 0]
-    return matched * _belief(wanted, matched, taper, norm, min(_CHANCE * copies.shape[2] / taper.sum(), 0.4))[:, None]
+    return (
+        matched
+        * _belief(wanted, matched, taper, norm, min(_CHANCE * copies.shape[2] / taper.sum(), 0.4))[:, None]
+    )
 
 
 def _belief(wanted: Array, matched: Array, taper: Array, norm: str, chance: float) -> Array:
     """0 for a match that explains no more than the share `chance`, rising to 1 at twice that."""
-    before, after = (np.abs(values) ** (1 if norm == "l1" else 2) @ taper for values in (wanted, wanted - matched))
+    before, after = (
+        np.abs(values) ** (1 if norm == "l1" else 2) @ taper for values in (wanted, wanted - matched)
+    )
     return ramp((1 - after / (before + np.finfo(float).tiny)) / chance - 1)
 
 

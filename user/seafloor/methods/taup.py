@@ -1,8 +1,7 @@
 """The slant stack u(tau, p) = integral of d(tau + p x, x) dx, its adjoint and its inverse."""
 
 import math
-from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -10,17 +9,16 @@ from numpy.typing import ArrayLike
 
 from seafloor.core.errors import require, require_choice, warn
 from seafloor.core.fourier import Frequencies
-from seafloor.core.grid import WATER, Array, Axis, Grid, live_traces, samples
+from seafloor.core.grid import WATER, Array, Axis, Grid, samples
 from seafloor.core.limits import require_memory
 from seafloor.core.radon import GridStack, ScatteredStack, Stack
 from seafloor.core.sampling import Positions, Spread
-from seafloor.core.spectrum import band, occupied, power_spectrum
+from seafloor.core.spectrum import occupied, power_spectrum
 
 Alias = Literal["none", "dip", "scale", "interp"]
 
 
 _MARGIN = 1.1  # a finite aperture spreads an event a little past its own slowness
-
 
 
 @lru_cache(maxsize=4)
@@ -80,7 +78,9 @@ def slant_stack(
     p = np.meshgrid(*(axis.values for axis in plane.space), sparse=True)
     if alias == "dip":
         return frequencies.inverse(stack.forward(spectra) * dip_filter(hertz, p, spread.steps, pmax))
-    return frequencies.inverse(scaled_stack(spectra, stack.forward, hertz, spread.coordinates, p, spread.steps, pmax))
+    return frequencies.inverse(
+        scaled_stack(spectra, stack.forward, hertz, spread.coordinates, p, spread.steps, pmax)
+    )
 
 
 def slant_stack_adjoint(taup: ArrayLike, offsets: Positions, plane: Grid) -> Array:
@@ -109,7 +109,9 @@ def _require_fine_enough(taup: Array, plane: Grid, spread: Spread) -> None:
     require(min(axis.n for axis in plane.space) > 1, "one slowness is too coarse a grid to come back from")
     hertz, power = power_spectrum(taup, plane.time)
     power = np.maximum(power - 2 * np.quantile(power, 0.25), 0) * hertz ** len(plane.space)
-    coarsest = max(abs(axis.d) * width for axis, width in zip(plane.space, np.ptp(spread.points, axis=0), strict=True))
+    coarsest = max(
+        abs(axis.d) * width for axis, width in zip(plane.space, np.ptp(spread.points, axis=0), strict=True)
+    )
     if not power.any() or not coarsest:
         return
     above = np.cumsum(power[::-1])[::-1] / power.sum()
@@ -122,5 +124,3 @@ def _require_fine_enough(taup: Array, plane: Grid, spread: Spread) -> None:
     require(repeated < 0.5, message)
     if repeated > 2e-3:
         warn(message)
-
-

@@ -29,7 +29,14 @@ class CableShape:
         require_positive(radius=self.radius)
 
     def points(
-        self, x0: float, x1: float, step: float, *, along: bool = False, fine: float | None = None, shift: float = 0.0
+        self,
+        x0: float,
+        x1: float,
+        step: float,
+        *,
+        along: bool = False,
+        fine: float | None = None,
+        shift: float = 0.0,
     ) -> Array:
         """[point, (x, z)] from `x0` to `x1`, `step` apart in x or else `along` the cable.
 
@@ -79,4 +86,6 @@ class CableShape:
 
 
 def _steps(start: float, end: float, step: float) -> Array:
-    return start + math.copysign(step, end - start) * np.arange(math.floor(abs(end - start) / step + 1e-6) + 1)
+    return start + math.copysign(step, end - start) * np.arange(
+        math.floor(abs(end - start) / step + 1e-6) + 1
+    )

@@ -66,7 +66,9 @@ def cagniard_record(
     outside = (points[:, 1] < 0) | (points[:, 1] > depth + 1e-3)
     require(not outside.any(), f"point {np.argmax(outside) + 1} is not in the water, 0 to {depth:g} m deep")
     on_source = np.hypot(*(points - source).T) < 1e-3
-    require("direct" not in events or not on_source.any(), f"point {np.argmax(on_source) + 1} is on the source")
+    require(
+        "direct" not in events or not on_source.any(), f"point {np.argmax(on_source) + 1} is on the source"
+    )
     wavelet.check(time)
 
     step = math.ceil(5 * wavelet.fmax * time.d)
@@ -87,7 +89,9 @@ def cagniard_record(
             where = ((x - source[0]) * slowness, height * slowness)
             _add_event(impulses, *where, bounces, sign, to_receiver, medium, 0.5 / (wavelet.fmax * dt))
         impulses[1:] /= water.rho * water.vel
-        traces = frequencies.inverse(frequencies.forward(impulses.astype(np.float32)) * shaping.astype(np.complex64))
+        traces = frequencies.inverse(
+            frequencies.forward(impulses.astype(np.float32)) * shaping.astype(np.complex64)
+        )
         out[:, part] = traces[..., _LEAD::step][..., : time.n]
 
     for_blocks(model, len(points), 32)
@@ -131,7 +135,14 @@ def _spread(out: Array, i: int, t: float, p: float, vx: float, vz: float) -> Non
 
 @kernel
 def _add_event(
-    out: Array, x: Array, height: Array, bounces: int, sign: int, down: int, medium: tuple[float, float], panel: float
+    out: Array,
+    x: Array,
+    height: Array,
+    bounces: int,
+    sign: int,
+    down: int,
+    medium: tuple[float, float],
+    panel: float,
 ) -> None:
     """Lengths are in samples of travel time. No Gauss panel spans more than `panel` samples."""
     for i in range(len(x)):
@@ -160,4 +171,11 @@ def _add_event(
                 phi = critical + span * s * s
                 f = _reflection(complex(math.sin(phi)), complex(math.cos(phi)), medium, bounces)
                 g = sign * span * s * _WEIGHTS[k] / panels * f.imag
-                _spread(out, i, r * math.cos(theta - phi), g, right * g * math.sin(phi), sinking * g * math.cos(phi))
+                _spread(
+                    out,
+                    i,
+                    r * math.cos(theta - phi),
+                    g,
+                    right * g * math.sin(phi),
+                    sinking * g * math.cos(phi),
+                )

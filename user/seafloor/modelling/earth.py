@@ -36,10 +36,7 @@ class Layer:
 
 
 def require_rock(vp: float, rho: float) -> None:
-    for name, value, (low, high), unit in (
-        ("vp", vp, SPEEDS, "m/s"),
-        ("rho", rho, DENSITIES, "kg/m^3"),
-    ):
+    for name, value, (low, high), unit in (("vp", vp, SPEEDS, "m/s"), ("rho", rho, DENSITIES, "kg/m^3")):
         require(
             low <= value <= high,
             f"{name} comes to {value:g} {unit}, outside {low:g} to {high:g}; check it and its unit",

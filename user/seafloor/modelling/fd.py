@@ -46,13 +46,19 @@ class _Clock:
         taken = Axis(self.samples, dt * self.every)
         self._bent = 2 / dt * np.arcsin(self._frequencies.omega.real * dt / 2)
         weight = end_taper(taken, margin) * taken.d
-        self._transform = (weight[:, None] * np.exp(-1j * np.outer(taken.values, self._bent))).astype(np.complex64)
+        self._transform = (weight[:, None] * np.exp(-1j * np.outer(taken.values, self._bent))).astype(
+            np.complex64
+        )
 
     def pulse(self, lead: float) -> Array:
         """The wavelet's integral at each step, `lead` of a step after its start."""
-        frequencies = Frequencies(Axis(self.steps, self._dt, lead * self._dt), decay=3.0, fmax=1.3 * self._wavelet.fmax)
+        frequencies = Frequencies(
+            Axis(self.steps, self._dt, lead * self._dt), decay=3.0, fmax=1.3 * self._wavelet.fmax
+        )
         felt = 2 / self._dt * np.sin(frequencies.omega * self._dt / 2)
-        return frequencies.inverse(self._wavelet.spectrum(felt) * np.exp(1j * felt * self._start) / (1j * felt))
+        return frequencies.inverse(
+            self._wavelet.spectrum(felt) * np.exp(1j * felt * self._start) / (1j * felt)
+        )
 
     def traces(self, taken: Array, lead: float) -> Array:
         """Traces on the output's time axis, from samples [sample, trace] taken `lead` of a step late."""
@@ -62,8 +68,16 @@ class _Clock:
 
 
 def finite_differences(
-    speed: Model, density: Model | None, grid: CubeGrid, *, zs: float, floor: float | Array, wavelet: Wavelet = Ricker(),
-    surface: bool = True, ghost: bool = False, vertical: bool = True,
+    speed: Model,
+    density: Model | None,
+    grid: CubeGrid,
+    *,
+    zs: float,
+    floor: float | Array,
+    wavelet: Wavelet = Ricker(),
+    surface: bool = True,
+    ghost: bool = False,
+    vertical: bool = True,
 ) -> Iterator[tuple[Array, Array]]:
     """Pressure and vz [source, time] for each receiver in turn, from line sources at depth `zs`.
 
@@ -74,7 +88,9 @@ def finite_differences(
     speed.require_speeds()
     if density:
         density.require_densities()
-        require(density.z.matches(speed.z) and density.x.matches(speed.x), "speed and density must be on one grid")
+        require(
+            density.z.matches(speed.z) and density.x.matches(speed.x), "speed and density must be on one grid"
+        )
     require(zs > 0 or (zs == 0 and not surface), f"the source (zs, {zs:g} m) must lie below the sea surface")
     wavelet.check(grid.time)
     shots = np.column_stack([grid.sources.values, np.full(grid.sources.n, zs)])
@@ -85,9 +101,14 @@ def finite_differences(
     _warn_if_coarse(speed, wavelet)
     clock, reciprocal = _Clock(grid.time, wavelet, mesh.dt), len(nodes) * (1 + vertical) < len(shots)
     updates = mesh.x.n * mesh.z.n * clock.steps * min(len(shots), len(nodes) * (1 + vertical))
-    require(updates <= MAX_UPDATES, f"this run takes {updates:.2g} cell updates, and the limit is {MAX_UPDATES:.0g}")
+    require(
+        updates <= MAX_UPDATES,
+        f"this run takes {updates:.2g} cell updates, and the limit is {MAX_UPDATES:.0g}",
+    )
     held = len(shots) * (2 * thread_count() if reciprocal else len(nodes))
-    require_memory(8.0 * held * max(grid.time.n, 2 * clock.samples), "this survey", "model fewer shots at a time")
+    require_memory(
+        8.0 * held * max(grid.time.n, 2 * clock.samples), "this survey", "model fewer shots at a time"
+    )
 
     guns = mesh.stations(shots)
     if len(images):
@@ -102,8 +123,13 @@ def finite_differences(
             return p, -_run(mesh, clock, geophones, index, True, guns, _NOWHERE)[0] if vertical else p[:0]
 
         return _each(node, len(nodes))
-    p, vz = (np.empty((len(nodes), count, grid.time.n), np.float32) for count in (len(shots), len(shots) * vertical))
-    for shot, records in enumerate(_each(lambda index: _run(mesh, clock, guns, index, False, hydrophones, geophones), len(shots))):
+    p, vz = (
+        np.empty((len(nodes), count, grid.time.n), np.float32)
+        for count in (len(shots), len(shots) * vertical)
+    )
+    for shot, records in enumerate(
+        _each(lambda index: _run(mesh, clock, guns, index, False, hydrophones, geophones), len(shots))
+    ):
         p[:, shot] = records[0]
         if vertical:
             vz[:, shot] = records[1]
@@ -116,22 +142,45 @@ def _each(run: Callable[[int], tuple[Array, Array]], count: int) -> Iterator[tup
 
 
 def _run(
-    mesh: Mesh, clock: _Clock, sources: Stations, index: int, force: bool, hydrophones: Stations, geophones: Stations
+    mesh: Mesh,
+    clock: _Clock,
+    sources: Stations,
+    index: int,
+    force: bool,
+    hydrophones: Stations,
+    geophones: Stations,
 ) -> tuple[Array, Array]:
-    source = mesh.source(Stations(sources.nodes[index : index + 1], sources.weights[index : index + 1]), force)
+    source = mesh.source(
+        Stations(sources.nodes[index : index + 1], sources.weights[index : index + 1]), force
+    )
     pulse = clock.pulse(0.0 if force else 0.5)
     scale = np.abs(source.weights).max() * np.abs(pulse).max() * (1e6 if force else 1.0) or 1.0
     fields = np.zeros((7, mesh.x.n * mesh.z.n), np.float32)
     # A whisper everywhere: ahead of the wave the field would be denormal, and those numbers are slow.
     fields[0] = 1e-15
     fields[0].reshape(mesh.x.n, -1)[:, : HALO + 1] = 0
-    p, vz = (np.zeros((clock.samples, len(stations.nodes)), np.float32) for stations in (hydrophones, geophones))
+    p, vz = (
+        np.zeros((clock.samples, len(stations.nodes)), np.float32) for stations in (hydrophones, geophones)
+    )
     injected = (_NOWHERE, source) if force else (source, _NOWHERE)
-    arguments = (mesh.medium, fields, *injected, pulse / scale, hydrophones, geophones, clock.every, p, vz, np.zeros(1, np.int64))
+    arguments = (
+        mesh.medium,
+        fields,
+        *injected,
+        pulse / scale,
+        hydrophones,
+        geophones,
+        clock.every,
+        p,
+        vz,
+        np.zeros(1, np.int64),
+    )
     team = max(1, min(thread_count(), fields.shape[1] // 20_000))
     with ThreadPoolExecutor(team) as pool:
         list(pool.map(lambda member: propagate(*arguments, member, team), range(team)))
-    return clock.traces(p, 0.0) * np.float32(scale), clock.traces(vz, 0.5) * np.float32(scale) if vz.size else vz
+    return clock.traces(p, 0.0) * np.float32(scale), clock.traces(vz, 0.5) * np.float32(
+        scale
+    ) if vz.size else vz
 
 
 def _warn_if_coarse(speed: Model, wavelet: Wavelet) -> None:
@@ -139,6 +188,7 @@ def _warn_if_coarse(speed: Model, wavelet: Wavelet) -> None:
     points = slowest / highest / cell
     if points < _FEWEST_POINTS:
         warn(
-            f"only {points:.1f} points a wavelength ({slowest:g} m/s at {highest:.0f} Hz, cells of {cell:g} m), "
-            f"and {_FEWEST_POINTS:g} are needed; use cells of {cell * points / _FEWEST_POINTS:.2g} m, or a lower frequency"
+            f"only {points:.1f} points a wavelength ({slowest:g} m/s at {highest:.0f} Hz, cells of "
+            f"{cell:g} m), and {_FEWEST_POINTS:g} are needed; use cells of "
+            f"{cell * points / _FEWEST_POINTS:.2g} m, or a lower frequency"
         )

@@ -26,7 +26,11 @@ class Mesh:
         else:
             self.z = _covering([*depths, speed.z.o], speed.z.o, speed.z.d, border, border)
         cells = self.x.n * self.z.n
-        require_memory(cells * (80.0 + 28 * thread_count()), f"a mesh of {self.x.n:,} by {self.z.n:,} cells", "check that positions are in the model's unit")
+        require_memory(
+            cells * (80.0 + 28 * thread_count()),
+            f"a mesh of {self.x.n:,} by {self.z.n:,} cells",
+            "check that positions are in the model's unit",
+        )
         vel = speed.columns(self.x.values)
         mass = density.columns(self.x.values) if density else np.full(vel.shape, rho)
         level = np.abs(self.z.values) if surface else self.z.values
@@ -48,14 +52,37 @@ class Mesh:
             )
         ]
         aspect, thick = np.float32(self.z.d / self.x.d), HALO + _PML + 1
-        self.medium = Medium(single[0], single[1], single[2], aspect, self.z.n, single[3], single[4], 0 if surface else thick, thick)
+        self.medium = Medium(
+            single[0],
+            single[1],
+            single[2],
+            aspect,
+            self.z.n,
+            single[3],
+            single[4],
+            0 if surface else thick,
+            thick,
+        )
 
     def _stable_step(self) -> float:
         """By Gershgorin's bound, which holds at contrasts of density where the fastest speed does not."""
         root, bound = np.sqrt(1 / self.compliance), np.zeros(self.rho.shape)
         for axis, rho, step in ((0, self._rho_x, self.x.d), (1, self._rho_z, self.z.d)):
-            spread = sum(abs(c) * (_next(root, axis, k + 1) + _next(root, axis, -k)) for k, c in enumerate(COEFFICIENTS)) / rho
-            bound += root * sum(abs(c) * (_next(spread, axis, k) + _next(spread, axis, -k - 1)) for k, c in enumerate(COEFFICIENTS)) / step**2
+            spread = (
+                sum(
+                    abs(c) * (_next(root, axis, k + 1) + _next(root, axis, -k))
+                    for k, c in enumerate(COEFFICIENTS)
+                )
+                / rho
+            )
+            bound += (
+                root
+                * sum(
+                    abs(c) * (_next(spread, axis, k) + _next(spread, axis, -k - 1))
+                    for k, c in enumerate(COEFFICIENTS)
+                )
+                / step**2
+            )
         return _COURANT * 2 / math.sqrt(bound.max())
 
     def _keep(self, axis: Axis, fastest: float, both_ends: bool) -> Array:
@@ -72,7 +99,10 @@ class Mesh:
         """
         x, z = (points[:, 0] - self.x.o) / self.x.d, (points[:, 1] - self.z.o) / self.z.d
         around = np.arange(_TAPS) - _TAPS // 2 + 1
-        i, j = np.floor(x).astype(int)[:, None] + around, np.floor(z - vertical / 2).astype(int)[:, None] + around
+        i, j = (
+            np.floor(x).astype(int)[:, None] + around,
+            np.floor(z - vertical / 2).astype(int)[:, None] + around,
+        )
         stretch = (self.compliance if vertical else self.rho)[np.rint(x).astype(int)]
         tops, within = np.cumsum(stretch, axis=1) - stretch, _within_cells(stretch)
 
@@ -95,13 +125,17 @@ class Mesh:
         return Stations(stations.nodes, stations.weights * self.dt / (inertia * self.x.d * self.z.d))
 
     def density_at(self, points: Array) -> Array:
-        i, j = (np.rint((points[:, k] - axis.o) / axis.d).astype(int) for k, axis in enumerate((self.x, self.z)))
+        i, j = (
+            np.rint((points[:, k] - axis.o) / axis.d).astype(int) for k, axis in enumerate((self.x, self.z))
+        )
         return self.rho[i, j]
 
 
 def _covering(values: list[float], origin: float, step: float, before: int, after: int) -> Axis:
     first = math.floor((min(values) - origin) / step + 1e-6) - before
-    return Axis(math.ceil((max(values) - origin) / step - 1e-6) + after - first + 1, step, origin + first * step)
+    return Axis(
+        math.ceil((max(values) - origin) / step - 1e-6) + after - first + 1, step, origin + first * step
+    )
 
 
 def _next(values: Array, axis: int, count: int = 1) -> Array:

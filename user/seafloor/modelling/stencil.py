@@ -4,6 +4,7 @@ Fields are flat, with z fastest: p at (i, j), vx at (i + 1/2, j), vz at (i, j + 
 unsigned, which spares numba's check for negative ones and lets the loops vectorise.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from numba.extending import intrinsic
 
 from seafloor.core.grid import Array
 from seafloor.core.jit import inline, kernel
+
+_intrinsic: Callable[[Any], Any] = intrinsic  # called without its first argument, which mypy cannot know
 
 HALO = 4
 COEFFICIENTS = (1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168)
@@ -40,7 +43,7 @@ class Stations(NamedTuple):
     weights: Array
 
 
-@intrinsic
+@_intrinsic
 def _arrive(_: Any, counter: Any, count: Any) -> Any:
     """Add to the counter atomically, and give its new value."""
 
@@ -51,7 +54,7 @@ def _arrive(_: Any, counter: Any, count: Any) -> Any:
     return types.int64(counter, types.int64), generate
 
 
-@intrinsic
+@_intrinsic
 def _give_way(_: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         kind = ir.FunctionType(ir.IntType(32), [])
@@ -82,14 +85,26 @@ def _difference(f: Array, k: Any, step: Any) -> Any:
 
 
 @inline
-def _absorb_x(target: Array, scale: Array, factor: Any, f: Array, memory: Array, keep: Any, cells: Any, back: Any, n: Any) -> None:
+def _absorb_x(
+    target: Array,
+    scale: Array,
+    factor: Any,
+    f: Array,
+    memory: Array,
+    keep: Any,
+    cells: Any,
+    back: Any,
+    n: Any,
+) -> None:
     for k in range(cells[0], cells[1]):
         memory[k] = keep * memory[k] + (keep - np.float32(1)) * _difference(f, k - back, n)
         target[k] -= factor * scale[k] * memory[k]
 
 
 @inline
-def _absorb_z(target: Array, scale: Array, f: Array, memory: Array, keep: Array, row: Any, cells: Any, back: Any) -> None:
+def _absorb_z(
+    target: Array, scale: Array, f: Array, memory: Array, keep: Array, row: Any, cells: Any, back: Any
+) -> None:
     for j in range(np.uint64(cells[0]), np.uint64(cells[1])):
         k = row + j
         memory[k] = keep[j] * memory[k] + (keep[j] - np.float32(1)) * _difference(f, k - back, _ONE)
@@ -97,7 +112,9 @@ def _absorb_z(target: Array, scale: Array, f: Array, memory: Array, keep: Array,
 
 
 @kernel
-def _move(m: Medium, p: Array, vx: Array, vz: Array, memory_x: Array, memory_z: Array, first: int, last: int) -> None:
+def _move(
+    m: Medium, p: Array, vx: Array, vz: Array, memory_x: Array, memory_z: Array, first: int, last: int
+) -> None:
     n, none = np.uint64(m.depth), np.uint64(0)
     bx, bz, keep_z = m.lightness_x, m.lightness_z, m.keep_z[1]
     for i in range(first, last):
@@ -116,7 +133,9 @@ def _move(m: Medium, p: Array, vx: Array, vz: Array, memory_x: Array, memory_z: 
 
 
 @kernel
-def _compress(m: Medium, p: Array, vx: Array, vz: Array, memory_x: Array, memory_z: Array, first: int, last: int) -> None:
+def _compress(
+    m: Medium, p: Array, vx: Array, vz: Array, memory_x: Array, memory_z: Array, first: int, last: int
+) -> None:
     n, stiffness, aspect, keep_z = np.uint64(m.depth), m.stiffness, m.aspect, m.keep_z[0]
     for i in range(first, last):
         row = np.uint64(i) * n
@@ -149,8 +168,19 @@ def _listen(field: Array, receivers: Stations, member: int, team: int, out: Arra
 
 @kernel
 def propagate(
-    m: Medium, fields: Array, volume: Stations, force: Stations, pulse: Array, hydrophones: Stations, geophones: Stations,
-    every: int, p_out: Array, vz_out: Array, counter: Array, member: int, team: int,
+    m: Medium,
+    fields: Array,
+    volume: Stations,
+    force: Stations,
+    pulse: Array,
+    hydrophones: Stations,
+    geophones: Stations,
+    every: int,
+    p_out: Array,
+    vz_out: Array,
+    counter: Array,
+    member: int,
+    team: int,
 ) -> None:
     """Run one of `team` threads' share of the columns. Row n of the outputs is taken at step n `every`."""
     p, vx, vz = fields[0], fields[1], fields[2]

@@ -62,7 +62,15 @@ def draw_curves(axes: Axes, panel: Panel, names: list[str]) -> None:
         turn = len(axes.lines)
         name = names[turn] if turn < len(names) else None
         marker = "os^vD"[index % 5] if len(x) <= 24 else ""
-        axes.plot(x, trace, linestyle=("-", "--", ":", "-.")[turn % 4], color=COLOURS[turn % len(COLOURS)], marker=marker, fillstyle="none", label=name)
+        axes.plot(
+            x,
+            trace,
+            linestyle=("-", "--", ":", "-.")[turn % 4],
+            color=COLOURS[turn % len(COLOURS)],
+            marker=marker,
+            fillstyle="none",
+            label=name,
+        )
     axes.set(xlabel=panel.along.label, ylabel=panel.quantity)
     axes.grid(alpha=0.3)
     if len(x) <= 24 and np.all(x == np.round(x)):

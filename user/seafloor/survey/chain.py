@@ -25,8 +25,21 @@ _DEPTH_SLACK = 2.0  # m: headers are rounded, and know nothing of the tide
 class Chain:
     """`fields` gives each output as soon as it exists, so that a large node is never held whole."""
 
-    def __init__(self, node: Node, time: Axis, settings: Settings, signature: Signature | None, read: Callable[[str], Array]) -> None:
-        self._node, self._time, self._settings, self._signature, self._read = node, time, settings, signature, read
+    def __init__(
+        self,
+        node: Node,
+        time: Axis,
+        settings: Settings,
+        signature: Signature | None,
+        read: Callable[[str], Array],
+    ) -> None:
+        self._node, self._time, self._settings, self._signature, self._read = (
+            node,
+            time,
+            settings,
+            signature,
+            read,
+        )
         self._water, self._division = Water(settings.vel, settings.rho), decon.Division(eps=settings.eps)
         self.estimates: dict[str, Any] = {}
 
@@ -44,10 +57,20 @@ class Chain:
             traces *= live
             return traces
 
-        stated, slack = settings.depth or node.depth or None, _DEPTH_SLACK * (not settings.depth and node.depth > 0)
-        found = calibrate(p, self._component("z"), grid, self._water, depth=stated, tsig=settings.tsig, slack=slack)
+        stated, slack = (
+            settings.depth or node.depth or None,
+            _DEPTH_SLACK * (not settings.depth and node.depth > 0),
+        )
+        found = calibrate(
+            p, self._component("z"), grid, self._water, depth=stated, tsig=settings.tsig, slack=slack
+        )
         self._depth, self.filter = found.depth, (found.filter, found.filter_time)
-        self.estimates |= {"shots": int(live.sum()), "layout": layout.name, "depth": found.depth, "tsig": found.tsig}
+        self.estimates |= {
+            "shots": int(live.sum()),
+            "layout": layout.name,
+            "depth": found.depth,
+            "tsig": found.tsig,
+        }
         self.estimates["calibration_db"] = ratio_db(found.residual, 1.0)
         horizontals = self._horizontals(found.vz) if "x" in node.components and "y" in node.components else []
         up, down = updown(p, found.vz, grid, self._water)
@@ -62,7 +85,10 @@ class Chain:
         if horizontals:
             places = layout.positions(offsets).reshape(len(offsets), -1)
             outward = places / np.maximum(np.linalg.norm(places, axis=1, keepdims=True), 1e-9)
-            parts = (back(self._without_multiples(up, down, v)) * outward[:, k, None] for k, v in enumerate(horizontals))
+            parts = (
+                back(self._without_multiples(up, down, v)) * outward[:, k, None]
+                for k, v in enumerate(horizontals)
+            )
             yield "radial", np.asarray(sum(parts), np.float32)
 
     def _component(self, name: str) -> Array:
@@ -74,17 +100,28 @@ class Chain:
         """vx, and on a carpet vy, along the grid's axes. A fault here does not cost the node."""
         grid = self.layout.grid
         try:
-            h1, h2, vertical = (g.reshape(-1, grid.time.n) for g in (self._component("x"), self._component("y"), vz))
-            turned = rotate_horizontals(h1, h2, grid.time, Spread.of(grid.space).points, self._water, depth=self._depth, z=vertical)
+            h1, h2, vertical = (
+                g.reshape(-1, grid.time.n) for g in (self._component("x"), self._component("y"), vz)
+            )
+            turned = rotate_horizontals(
+                h1, h2, grid.time, Spread.of(grid.space).points, self._water, depth=self._depth, z=vertical
+            )
         except InputError as error:
             warn(f"no radial component: {error}")
             return []
         self.estimates["angle"] = turned.angle
-        return [component.reshape(grid.shape) for component in turned[: len(grid.space)]]
+        return [component.reshape(grid.shape) for component in (turned.vx, turned.vy)[: len(grid.space)]]
 
     def _without_multiples(self, up: Array, down: Array, field: Array | None) -> Array:
         multiples = decon.surface_multiples(
-            up, down, self.layout.grid, self._water, depth=self._depth, field=field, odd=field is not None, division=self._division
+            up,
+            down,
+            self.layout.grid,
+            self._water,
+            depth=self._depth,
+            field=field,
+            odd=field is not None,
+            division=self._division,
         )
         target = up if field is None else field
         if self._settings.adapt:
@@ -94,9 +131,18 @@ class Chain:
     def _reflectivity(self, up: Array, down: Array) -> Array:
         s, where = self._settings, (self.layout.grid, self._water)
         wavelet = decon.OwnBand(s.t0 or 0.0) if s.freq is None else Ricker(s.freq, s.t0)
-        options: dict[str, Any] = {"wavelet": wavelet, "depth": self._depth, "unify": s.unify, "division": self._division}
+        options: dict[str, Any] = {
+            "wavelet": wavelet,
+            "depth": self._depth,
+            "unify": s.unify,
+            "division": self._division,
+        }
         if s.mode == "udd" or self._signature is None:
             return decon.udd(up, down, *where, **options)
         require(s.zs or self._node.zs, "the headers give no source depth; give zs=")
         source = decon.NearField(self._signature, s.zs or self._node.zs)
-        return decon.dgd(down, source, *where, **options) if s.mode == "dgd" else decon.ugd(up, down, source, *where, **options)
+        return (
+            decon.dgd(down, source, *where, **options)
+            if s.mode == "dgd"
+            else decon.ugd(up, down, source, *where, **options)
+        )

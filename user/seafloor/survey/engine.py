@@ -25,8 +25,14 @@ class Engine:
     def __post_init__(self) -> None:
         require_choice("engine", self.name, ("local", "dask"))
         require_positive(workers=self.workers)
-        require((self.workers or 0) <= 256, "workers must be at most 256; for more, start a cluster and give scheduler=")
-        require(not self.scheduler or (self.name == "dask" and not self.workers), "scheduler= needs engine=dask, and no workers=")
+        require(
+            (self.workers or 0) <= 256,
+            "workers must be at most 256; for more, start a cluster and give scheduler=",
+        )
+        require(
+            not self.scheduler or (self.name == "dask" and not self.workers),
+            "scheduler= needs engine=dask, and no workers=",
+        )
 
     def map(self, job: Job, nodes: Iterable[Node]) -> Iterator[Outcome]:
         """Each node's outcome, in any order."""
@@ -35,27 +41,37 @@ class Engine:
     def _local(self, job: Job, nodes: Iterator[Node]) -> Iterator[Outcome]:
         # One BLAS thread on both engines, so that their sums round alike.
         with limit_threads(self.workers or thread_count()), threadpool_limits(1):
-            for small, group in itertools.groupby(nodes, lambda node: len(node.rows) * job.time.n <= _SIDE_BY_SIDE):
+            for small, group in itertools.groupby(
+                nodes, lambda node: len(node.rows) * job.time.n <= _SIDE_BY_SIDE
+            ):
                 yield from (parallel_map if small else map)(job, group)
 
     def _dask(self, job: Job, nodes: Iterator[Node]) -> Iterator[Outcome]:
         try:
             from dask import distributed
         except ImportError:
-            raise InputError('engine=dask needs Dask; install seafloor with its extra, ".[cluster]"') from None
+            raise InputError(
+                'engine=dask needs Dask; install seafloor with its extra, ".[cluster]"'
+            ) from None
         with ExitStack() as stack:
             cluster = self.scheduler or stack.enter_context(
                 distributed.LocalCluster(
-                    n_workers=self.workers or thread_count(), threads_per_worker=1, host="127.0.0.1", dashboard_address=None,
+                    n_workers=self.workers or thread_count(),
+                    threads_per_worker=1,
+                    host="127.0.0.1",
+                    dashboard_address=None,
                     scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                    worker_dashboard_address="127.0.0.1:0", memory_limit=0, silence_logs=logging.CRITICAL,
+                    worker_dashboard_address="127.0.0.1:0",
+                    memory_limit=0,
+                    silence_logs=logging.CRITICAL,
                 )
             )
             try:
                 client = stack.enter_context(distributed.Client(cluster, timeout=15))
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot join the scheduler at {self.scheduler}: {error}") from None
-            numbers, running = {}, distributed.as_completed()
+            numbers: dict[object, int] = {}
+            running = distributed.as_completed()
 
             def submit() -> None:
                 room = 4 * max(sum(client.nthreads().values()), 1) - len(numbers)

@@ -40,21 +40,38 @@ class Survey:
         self._found: dict[str, tuple[str, Array, dict[Place, Array]]] = {}
         for name in "pzxy":
             with open_segy(paths.get(name, paths["p"])) as file, about(file.name):
-                numbers = _component(file, name, named=name in paths, shared=list(paths.values()).count(file.name) > 1 or "z" not in paths)
+                numbers = _component(
+                    file,
+                    name,
+                    named=name in paths,
+                    shared=list(paths.values()).count(file.name) > 1 or "z" not in paths,
+                )
                 if name == "p":
-                    require(numbers.size, "it has no pressure traces (trid 11); if it holds nothing else, give z= too")
+                    require(
+                        numbers.size,
+                        "it has no pressure traces (trid 11); if it holds nothing else, give z= too",
+                    )
                     self.time: Axis = file.time(dt, numbers)
                     self.unit, self.text, self._outputs = file.unit, file.file_header[:3200], numbers
                 if numbers.size:
                     geometry.require_projected(file.words)
-                    require(file.time(dt, numbers).matches(self.time), f"its time sampling differs from that of {paths['p']}")
+                    require(
+                        file.time(dt, numbers).matches(self.time),
+                        f"its time sampling differs from that of {paths['p']}",
+                    )
                     require(file.unit == self.unit, f"its unit of length differs from that of {paths['p']}")
                     self._found[name] = (file.name, file.words, _by_receiver(file.words, numbers))
         require("z" in self._found, f"{paths['p']} has no vertical traces (trid 12); give z=")
-        require(("x" in self._found) == ("y" in self._found), "there is only one horizontal component; give x= and y=")
+        require(
+            ("x" in self._found) == ("y" in self._found),
+            "there is only one horizontal component; give x= and y=",
+        )
         self.has_horizontals, self.traces = "x" in self._found, len(self._outputs)
         self._places = list(self._found["p"][2])
-        require(self._found["z"][2].keys() & set(self._places), "no geophone lies where a hydrophone does; check gx and gy")
+        require(
+            self._found["z"][2].keys() & set(self._places),
+            "no geophone lies where a hydrophone does; check gx and gy",
+        )
 
     def __len__(self) -> int:
         return len(self._places)
@@ -71,7 +88,9 @@ class Survey:
                     components[name] = Traces(path, nodes[place], offsets * metres)
             own = self._found["p"][1][components["p"].numbers]
             depth, zs = (float(np.median(geometry.depths(own, end))) * metres for end in "gs")
-            yield Node(number, place, depth, zs, components, np.searchsorted(self._outputs, components["p"].numbers))
+            yield Node(
+                number, place, depth, zs, components, np.searchsorted(self._outputs, components["p"].numbers)
+            )
 
 
 def _component(file: SegyFile, name: str, named: bool, shared: bool) -> Array:

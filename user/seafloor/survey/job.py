@@ -65,7 +65,9 @@ class Job:
         return traces
 
     def _digest(self, node: Node) -> str:
-        digest = hashlib.sha256(_code_digest() + repr((self.time, self.settings, node.depth, node.zs)).encode())
+        digest = hashlib.sha256(
+            _code_digest() + repr((self.time, self.settings, node.depth, node.zs)).encode()
+        )
         if self.signature:
             digest.update(self.signature.trace.tobytes() + repr(self.signature.time).encode())
         for name, traces in node.components.items():
@@ -78,7 +80,10 @@ class Job:
         from seafloor.plot.qc import node_picture
         from seafloor.survey.chain import Chain
 
-        chain, shown = Chain(node, self.time, self.settings, self.signature, lambda name: self._read(node, name)), {}
+        chain, shown = (
+            Chain(node, self.time, self.settings, self.signature, lambda name: self._read(node, name)),
+            {},
+        )
         with noting_warnings() as notes:
             for name, traces in chain.fields():
                 rows, x = _central_line(chain.layout.positions(node.components["p"].offsets))
@@ -97,7 +102,9 @@ def _central_line(positions: Array) -> tuple[Array, Array]:
     places = positions.reshape(len(positions), -1)
     rows = np.arange(len(places))
     if places.shape[1] == 2:
-        rows = np.argsort(np.abs(places[:, 1] - places[np.argmin(np.abs(places[:, 1])), 1]))[: round(len(places) ** 0.5)]
+        rows = np.argsort(np.abs(places[:, 1] - places[np.argmin(np.abs(places[:, 1])), 1]))[
+            : round(len(places) ** 0.5)
+        ]
     rows = rows[np.argsort(places[rows, 0])]
     return rows, places[rows, 0]
 

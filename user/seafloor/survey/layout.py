@@ -36,7 +36,10 @@ class Line:
         self._direction, self._pmax, self._point = line_direction(offsets - offsets.mean(axis=0)), pmax, point
         x = self.positions(offsets)
         self._step = spacing(x[:, None])
-        require(np.abs(x).min() < 8 * self._step, f"its nearest shot is {np.abs(x).min():.0f} m away, too far to interpolate from")
+        require(
+            np.abs(x).min() < 8 * self._step,
+            f"its nearest shot is {np.abs(x).min():.0f} m away, too far to interpolate from",
+        )
         step = self._step / refinement(traces, time, [self._step], pmax)[0]
         half = math.ceil(np.abs(x).max() / step) + 1
         self.grid = Grid(time, (Axis(2 * half + 1, step, -half * step),), cylindrical=point)
@@ -63,14 +66,21 @@ class Carpet:
 
     def __init__(self, traces: Array, offsets: Array, time: Axis, pmax: float) -> None:
         self._pmax, self._turn = pmax, _lattice_turn(merge_repeats(offsets)[0])
-        self._lattice = Spread.of(tuple(_lattice_axis(merge_repeats(self.positions(offsets))[0], k) for k in (0, 1)))
+        self._lattice = Spread.of(
+            tuple(_lattice_axis(merge_repeats(self.positions(offsets))[0], k) for k in (0, 1))
+        )
         require(len(self._lattice.points) < 8 * len(offsets), "its shots lie on neither a line nor a carpet")
         self._factors = refinement(traces, time, self._lattice.steps, pmax, -20.0)
         wanted = list(self._factors)
-        while max(self._factors) > 1 and math.prod(self._factors) * len(self._lattice.points) * time.n > _LARGEST_CARPET:
+        while (
+            max(self._factors) > 1
+            and math.prod(self._factors) * len(self._lattice.points) * time.n > _LARGEST_CARPET
+        ):
             self._factors[int(np.argmax(self._factors))] -= 1
         if self._factors != wanted:
-            warn("the carpet is too large to interpolate finely enough, so its highest frequencies are aliased")
+            warn(
+                "the carpet is too large to interpolate finely enough, so its highest frequencies are aliased"
+            )
         axes = zip(self._lattice.axes or (), self._factors, strict=True)
         self.grid = Grid(time, tuple(Axis((a.n - 1) * k + 1, a.d / k, a.o) for a, k in axes))
 
@@ -81,9 +91,15 @@ class Carpet:
     def onto_grid(self, traces: Array, offsets: Array, odd: bool = False) -> Array:
         live, time = live_traces(traces), self.grid.time
         points = self.positions(offsets[live])
-        gather = regularise(traces if live.all() else traces[live], time, points, self._lattice.points, self._pmax)
+        gather = regularise(
+            traces if live.all() else traces[live], time, points, self._lattice.points, self._pmax
+        )
         gather = gather.reshape(*self._lattice.shape, time.n)
-        return refined(gather, self._lattice, time, self._pmax, self._factors)[0] if max(self._factors) > 1 else gather
+        return (
+            refined(gather, self._lattice, time, self._pmax, self._factors)[0]
+            if max(self._factors) > 1
+            else gather
+        )
 
     def back(self, gather: Array, offsets: Array) -> Array:
         time, points = self.grid.time, Spread.of(self.grid.space).points

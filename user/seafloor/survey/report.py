@@ -55,14 +55,19 @@ def table(rows: list[Row]) -> bytes:
     return text.getvalue().encode("utf-8", "replace")
 
 
-def page(rows: list[Row], files: list[Path | None], folder: Path, unit: LengthUnit, settings: str, text: bytes) -> Iterator[bytes]:
+def page(
+    rows: list[Row], files: list[Path | None], folder: Path, unit: LengthUnit, settings: str, text: bytes
+) -> Iterator[bytes]:
     """The report, a piece at a time. `files` holds each node's state file."""
     counts = Counter(row["status"] for row in rows)
     places = np.array([(row["x"], row["y"]) for row in rows], float)
+    width, height = np.ptp(places, axis=0)
     head = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
-        summary=f"{len(rows)} nodes: " + ", ".join(f"{counts[s]} {s}" for s in ("good", "doubtful", "failed")) + ".",
+        summary=f"{len(rows)} nodes: "
+        + ", ".join(f"{counts[s]} {s}" for s in ("good", "doubtful", "failed"))
+        + ".",
         map=_map(rows, places),
-        extent="North is up; the nodes span {:.0f} by {:.0f} {}.".format(*np.ptp(places, axis=0), unit.name),
+        extent=f"North is up; the nodes span {width:.0f} by {height:.0f} {unit.name}.",
         headings="".join(f"<th><button>{name}</button></th>" for name in rows[0]),
         rows="\n".join(map(_table_row, rows)),
         settings=escape(settings),
@@ -70,7 +75,9 @@ def page(rows: list[Row], files: list[Path | None], folder: Path, unit: LengthUn
     )
     yield head.encode("utf-8", "replace")
     for row, file in zip(rows, files, strict=True):
-        section = f'<h3 id="node{row["node"]}" class="{row["status"]}">Node {row["node"]}: {row["status"]}</h3>'
+        section = (
+            f'<h3 id="node{row["node"]}" class="{row["status"]}">Node {row["node"]}: {row["status"]}</h3>'
+        )
         section += f"<p>{escape(row['notes'])}</p>" * bool(row["notes"])
         if file and (picture := state.load(file, "picture")) is not None:
             source = f"pictures/node{row['node']}.png"
@@ -80,7 +87,7 @@ def page(rows: list[Row], files: list[Path | None], folder: Path, unit: LengthUn
                 (folder / "pictures").mkdir(exist_ok=True)
                 with whole_file(folder / source) as out:
                     out.write(picture.tobytes())
-            section += f'<img loading="lazy" width="1000" height="336" alt="Panels of node {row["node"]}" src="{source}">'
+            section += f'<img loading="lazy" width="1000" height="336" alt="Panels" src="{source}">'
         yield f"{section}\n".encode("utf-8", "replace")
 
 
@@ -95,11 +102,13 @@ def _map(rows: list[Row], places: np.ndarray) -> str:
     points = (places - places.min(axis=0)) * 1000 / (np.ptp(places, axis=0).max() or 1)
     radius, (width, height) = max(3, min(10, 400 / len(rows) ** 0.5)), points.max(axis=0)
     dots = "".join(
-        f'<a href="#node{row["node"]}"><circle class="{row["status"]}" cx="{x:.1f}" cy="{height - y:.1f}" r="{radius:.1f}">'
+        f'<a href="#node{row["node"]}">'
+        f'<circle class="{row["status"]}" cx="{x:.1f}" cy="{height - y:.1f}" r="{radius:.1f}">'
         f"<title>Node {row['node']}: {row['status']}</title></circle></a>"
         for row, (x, y) in zip(rows, points, strict=True)
     )
-    return f'<svg role="img" aria-label="Map of the nodes" viewBox="{width / 2 - 540:.0f} -40 1080 {height + 80:.0f}">{dots}</svg>'
+    view = f"{width / 2 - 540:.0f} -40 1080 {height + 80:.0f}"
+    return f'<svg role="img" aria-label="Map of the nodes" viewBox="{view}">{dots}</svg>'
 
 
 def _decoded(text: bytes) -> str:

@@ -24,21 +24,32 @@ FIELDS = ("up", "down", "demultiple", "refl", "radial")
 
 
 def run_survey(
-    survey: Survey, paths: dict[str, str], folder: Path, settings: Settings, signature: Signature | None, engine: Engine
+    survey: Survey,
+    paths: dict[str, str],
+    folder: Path,
+    settings: Settings,
+    signature: Signature | None,
+    engine: Engine,
 ) -> list[Outcome]:
     """Each node's outcome, in order. The outputs are written even if some nodes fail."""
     Water(settings.vel, settings.rho)
     require(signature or settings.mode == "udd", f"mode={settings.mode} needs signature=, a near-field trace")
-    for wavelet in filter(None, (signature, settings.freq and Ricker(settings.freq, settings.t0))):
+    for wavelet in filter(None, (signature, Ricker(settings.freq, settings.t0) if settings.freq else None)):
         wavelet.check(survey.time)
     writer.file_header(survey.time, survey.unit)  # refuses, before any work, what SEG-Y cannot hold
     outputs = {(folder / f"{name}.segy").resolve() for name in FIELDS}
-    require(not outputs & {Path(path).resolve() for path in paths.values()}, f"an input would be overwritten in {folder}; give another dir=")
+    require(
+        not outputs & {Path(path).resolve() for path in paths.values()},
+        f"an input would be overwritten in {folder}; give another dir=",
+    )
     with state.claimed(folder) as store, ExitStack() as stack:
         found = engine.map(Job(store.resolve(), survey.time, settings, signature), survey)
         outcomes = sorted(track(found, len(survey)), key=lambda outcome: outcome.number)
         files = [store / outcome.file if outcome.file else None for outcome in outcomes]
-        rows = [report.node_row(node, outcome, survey.unit) for node, outcome in zip(survey, outcomes, strict=True)]
+        rows = [
+            report.node_row(node, outcome, survey.unit)
+            for node, outcome in zip(survey, outcomes, strict=True)
+        ]
         drafts: list[Draft] = []
 
         def draft(name: str, pieces: Iterable[bytes] = ()) -> Draft:
@@ -75,4 +86,6 @@ def _records(survey: Survey, files: list[Path | None], name: str) -> Iterator[tu
             for part in blocks(len(node.rows), source.block_traces):
                 samples = np.zeros(1) if traces is None else traces[part]
                 records = writer.trace_records(source.headers(hydrophone.numbers[part]), samples, survey.time)
-                yield from zip(node.rows[part].tolist(), (record.tobytes() for record in records), strict=True)
+                yield from zip(
+                    node.rows[part].tolist(), (record.tobytes() for record in records), strict=True
+                )

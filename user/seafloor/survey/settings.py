@@ -6,7 +6,14 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from seafloor.core.errors import InputError, about, require, require_choice, require_not_negative, require_positive
+from seafloor.core.errors import (
+    InputError,
+    about,
+    require,
+    require_choice,
+    require_not_negative,
+    require_positive,
+)
 from seafloor.core.grid import WATER
 from seafloor.files.text import read_text
 
@@ -40,7 +47,9 @@ class Settings:
     def toml(self, paths: dict[str, str], metres: float) -> str:
         """A file that `config=` reads back."""
         values = {k: v / metres if k in LENGTHS else v for k, v in asdict(self).items() if v is not None}
-        return "".join(f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in (paths | values).items())
+        return "".join(
+            f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in (paths | values).items()
+        )
 
 
 def read_config(path: str) -> dict[str, str]:
@@ -51,7 +60,9 @@ def read_config(path: str) -> dict[str, str]:
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"it is not valid TOML ({error}); put text in straight quotes") from None
         pairs = _flattened(table)
-    return {key: str(Path(path).parent / Path(v).expanduser()) if key in PATHS else v for key, v in pairs.items()}
+    return {
+        key: str(Path(path).parent / Path(v).expanduser()) if key in PATHS else v for key, v in pairs.items()
+    }
 
 
 def _flattened(table: dict[str, Any]) -> dict[str, str]:

@@ -34,7 +34,10 @@ def claimed(folder: Path) -> Iterator[Path]:
         marker = state / "format.json"
         if marker.exists():
             found = _stated_format(marker)
-            require(found == FORMAT, f"{state} has format {found}, and this release reads {FORMAT}; upgrade, or delete it")
+            require(
+                found == FORMAT,
+                f"{state} has format {found}, and this release reads {FORMAT}; upgrade, or delete it",
+            )
         else:
             with whole_file(marker, durable=True) as out:
                 out.write(json.dumps({"format": FORMAT}).encode())
@@ -61,7 +64,7 @@ def save(path: Path, members: Iterable[tuple[str, Array]]) -> None:
 
 def load(path: Path, name: str) -> Array | None:
     with np.load(path, allow_pickle=False) as archive:
-        return archive[name] if name in archive else None
+        return archive.get(name)
 
 
 def finished(path: Path) -> dict[str, Any] | None:

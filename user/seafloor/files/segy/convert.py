@@ -117,7 +117,9 @@ def _key_values(file: SegyFile, numbers: Array, key: str) -> Array:
     return file.columns([key])[key][numbers]
 
 
-def to_segy(data: Input, tfile: Input | None, out: BinaryIO, text: bytes, depths: tuple[float, float]) -> None:
+def to_segy(
+    data: Input, tfile: Input | None, out: BinaryIO, text: bytes, depths: tuple[float, float]
+) -> None:
     require(data.domain == "tx" or tfile is None, f"{data.name} is in tau-p; take it back to offset")
     time, per_gather = data.time, data.shape(2)[0]
     unit = (
@@ -152,7 +154,11 @@ def to_segy(data: Input, tfile: Input | None, out: BinaryIO, text: bytes, depths
 
 def _made_headers(data: Input, metres: float, depths: tuple[float, float]) -> Iterator[Array]:
     """Headers for each line of axis 2. Axis 3 may be the y offset or the receiver's x, by its label."""
-    count, second, third = data.shape(2)[0], data.header.get("label2").lower(), data.header.get("label3").lower()
+    count, second, third = (
+        data.shape(2)[0],
+        data.header.get("label2").lower(),
+        data.header.get("label3").lower(),
+    )
     placed = data.domain == "tx" and not data.counts_traces() and "d2" in data.header.keys
     y = data.axis(3).values if placed and third.startswith("offset") else np.zeros(1)
     nodes = data.axis(3).values if placed and third == "receiver x" else np.zeros(1)

@@ -59,7 +59,9 @@ def offset_vectors(words: Array) -> Array | None:
 
 def line_direction(vectors: Array) -> Array:
     """The unit vector along which these offsets lie, pointing east or north, whichever is nearer."""
-    direction = np.linalg.eigh(vectors.T @ vectors)[1][:, -1]
+    spreads, directions = np.linalg.eigh(vectors.T @ vectors)
+    # A carpet has no direction of its own, so it takes x.
+    direction = directions[:, -1] if spreads[0] < 0.5 * spreads[1] else np.array([1.0, 0.0])
     return direction * np.sign(direction[np.argmax(np.abs(direction) * (1.001, 1))])
 
 

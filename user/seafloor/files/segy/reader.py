@@ -18,10 +18,7 @@ from seafloor.files.segy.keys import DEAD, TRACE_HEADER, delay_ms
 from seafloor.files.segy.layout import FEET, FILE_HEADER, IBM, binary_type, find_layout
 from seafloor.files.units import FOOT, METRE, LengthUnit
 
-_BLOCK_BYTES = 2**22
-# By an IBM float's sign and exponent byte; beyond single precision, its largest number.
-_IBM_POWERS = np.minimum(16.0 ** (np.arange(128) - 70), np.finfo(np.float32).max)
-_IBM_SCALES = np.concatenate([_IBM_POWERS, -_IBM_POWERS]).astype(np.float32)
+_BLOCK_BYTES = 2**20  # within the processor's cache
 _GEOMETRY_WORDS = (
     "trid", "offset", "sx", "sy", "gx", "gy", "scalco", "counit", "gelev", "selev", "sdepth",
     "gwdep", "scalel", "delrt", "tscalar", "dt", "ns",
@@ -70,7 +67,7 @@ class SegyFile:
     def columns(self, names: Sequence[str]) -> Array:
         layout = self.layout
         out = np.empty(self.count, [(name, np.int32) for name in names])
-        for part in blocks(self.count, self.block_traces):
+        for part in blocks(self.count, 16 * self.block_traces):
             start, count = layout.start + part.start * layout.trace_bytes, part.stop - part.start
             mapped = np.memmap(self._file, layout.record, "r", start, (count,))
             out[part] = mapped["header"][list(names)]
@@ -122,8 +119,8 @@ class SegyFile:
             require(size == raw[start:stop].size, f"{self.name} was cut short while being read")
         samples = _decode(records["samples"], layout.format)
         samples[records["header"]["trid"] == DEAD] = 0
-        finite = np.isfinite(samples).all(axis=1)
-        if not finite.all():
+        if not np.isfinite(samples).all():
+            finite = np.isfinite(samples).all(axis=1)
             raise InputError(
                 f"{self.name} has a NaN or an infinity in trace {numbers[np.argmin(finite)] + 1}; "
                 "zero that trace or mark it dead (trid 2), or check the sample format"
@@ -136,8 +133,13 @@ def _decode(samples: Array, format: int) -> Array:
         if format != IBM:
             return samples.astype(np.float32)
         # Not segyio's decoder, which misreads unnormalised numbers: 0x40000000 is zero, not 0.03.
-        words = samples.astype(np.uint32)
-        top_bytes = words.view(np.uint8)[..., 3 * (sys.byteorder == "little") :: 4]
-        values = (words.view(np.int32) & 0xFFFFFF).astype(np.float32)
-        values *= _IBM_SCALES.take(top_bytes, mode="wrap")
+        # The value is fraction 2^-24 16^(e - 64): twice a factor 2^(2 e - 140), built from its bits.
+        words = samples.astype(np.int32)
+        values, factor = (words & 0xFFFFFF).astype(np.float32), words & 0x7F000000
+        np.maximum(factor, 7 << 24, out=factor)
+        factor -= 13 << 23
+        values *= factor.view(np.float32)
+        words &= -(2**31)
+        factor |= words
+        values *= factor.view(np.float32)
         return values
