@@ -1,6 +1,7 @@
 """Timing whole programs, and peers in memory."""
 
 import os
+import re
 import subprocess
 import sys
 import time
@@ -27,6 +28,8 @@ def cost(sh, command, threads=2, repeats=2):
     env = sh.env | {"OMP_NUM_THREADS": str(threads)}
     runs = []
     for _ in range(repeats):
+        for output in re.findall(r"> (\w+\.rsf)", command):  # as the peers do, by overwriting in place
+            (sh.folder / f"{output}@").unlink(missing_ok=True)
         os.sync()
         out = subprocess.check_output(
             [sys.executable, "-c", _WATCH, command], cwd=sh.folder, env=env, text=True

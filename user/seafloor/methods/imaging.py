@@ -152,7 +152,8 @@ class _Node:
         def work(part: slice) -> None:
             columns = (speed.x.values[part], speed.x.d, down)
             rays = (self._time[part], self._weight[part], self._first[part])
-            _spread(*(*arguments, *columns, *rays, oblique, image[part]))
+            everything: tuple[Any, ...] = (*arguments, *columns, *rays, oblique, image[part])
+            _spread(*everything)
 
         for_blocks(work, speed.x.n)
 

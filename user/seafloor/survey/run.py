@@ -34,8 +34,10 @@ def run_survey(
     """Each node's outcome, in order. The outputs are written even if some nodes fail."""
     Water(settings.vel, settings.rho)
     require(signature or settings.mode == "udd", f"mode={settings.mode} needs signature=, a near-field trace")
-    for wavelet in filter(None, (signature, Ricker(settings.freq, settings.t0) if settings.freq else None)):
-        wavelet.check(survey.time)
+    if signature:
+        signature.check(survey.time)
+    if settings.freq:
+        Ricker(settings.freq, settings.t0).check(survey.time)
     writer.file_header(survey.time, survey.unit)  # refuses, before any work, what SEG-Y cannot hold
     outputs = {(folder / f"{name}.segy").resolve() for name in FIELDS}
     require(

@@ -1,5 +1,7 @@
 """The 91 words of a trace header, under the names that SU and Madagascar give them."""
 
+from functools import cache
+
 import numpy as np
 from segyio import tracefield
 
@@ -23,6 +25,7 @@ _SIZES = np.diff([*_STARTS, TRACE_HEADER])
 _FILLER_MARK = int.from_bytes(b"FILL")
 
 
+@cache
 def header_type(order: str) -> np.dtype:
     """A trace header in byte order "<" or ">"."""
     kinds = ["u" if name in ("ns", "dt") else "i" for name in NAMES]
