@@ -256,9 +256,12 @@ def read(sh):
 
 def survey(sh):
     command = "rm -rf out; sfobnflow p={0}/P.segy z={0}/Z.segy dir=out".format
-    for name, options in {"20": (20,), "200": (200,), "carpet": (1, (201, 201), 2000)}.items():
-        (sh.folder / name).mkdir()
-        make_survey(sh.folder / name, *options)
+    for count in (20, 200):
+        (sh.folder / str(count)).mkdir()
+        make_survey(sh.folder / str(count), count)
+    sh("mkdir carpet; sfobsmod nx=201 ny=201 dx=12.5 nt=2000 freq=20 vz=vz.rsf > p.rsf")
+    sh("sfobswrite < p.rsf depth=120 > carpet/P.segy")
+    sh("sfobsedit < vz.rsf geophone=10 | sfobswrite depth=120 > carpet/Z.segy")
     yield scaling(sh, "sfobnflow, 20 nodes", cost(sh, command(20)), command(20), command(200))
     one, two = (cost(sh, f"{command(20)} engine=dask workers={n}", repeats=1) for n in (1, 2))
     yield f"| sfobnflow, 20 nodes on Dask | {two} | | {one.seconds / two.seconds:.1f} |"

@@ -28,6 +28,25 @@ def test_help_is_shown_when_asked_for_and_on_a_bare_terminal(sh):
     os.close(theirs)
 
 
+def test_long_work_shows_a_bar_on_a_terminal_only(sh):
+    sh.write("a.rsf", GATHERS, **AXES)
+    sh("sfobsedit < a.rsf | cat > b.rsf")
+    slowly = "(head -c -2000 b.rsf; sleep 2; tail -c 2000 b.rsf) | sfupdown vz=a.rsf threads=1 > u.rsf"
+    ours, theirs = pty.openpty()
+    subprocess.run(
+        slowly,
+        shell=True,
+        cwd=sh.folder,
+        env=sh.env | {"COLUMNS": "80", "TQDM_NCOLS": "80", "TQDM_NROWS": "24"},
+        stderr=theirs,
+        check=True,
+    )
+    os.close(theirs)
+    assert b"/3" in os.read(ours, 4096)
+    os.close(ours)
+    assert sh(slowly).stderr == ""
+
+
 def test_the_last_value_wins_and_par_files_are_read_in_place(tmp_path):
     text = '\ufeffvel = 1480  # rho=5\r\ntitle="a # b, c" list=1, 2\r\n# depth=1\ndepth=3'
     (tmp_path / "a.par").write_text(text)

@@ -67,6 +67,10 @@ def test_the_programs_work_in_kilometres_and_name_bad_models(sh):
     sh(
         "sfobsfd < vk.rsf density=rhok.rsf floor=fk.rsf ns=2 s0=.1 nr=3 dr=.09 nt=100 | sfmisfit truth=p.rsf max=-80"
     )
+    sh.write("bare.rsf", sh.read("vk.rsf"), d1=0.005, d2=0.005, unit1="km")
+    sh(
+        "sfobsfd < bare.rsf density=rhok.rsf floor=fk.rsf ns=2 s0=.1 nr=3 dr=.09 nt=100 | sfmisfit truth=p.rsf max=-80"
+    )
     assert "points a wavelength" in sh("sfobsfd < v.rsf depth=100 nt=50 freq=50 > a.rsf").stderr
     sh.refuses("sfobsfd < v.rsf depth=100 zs=-5", "source", "surface")
     sh.refuses("sfobsfd < v.rsf depth=100 s0=2e7 r0=-2e7", "memory")

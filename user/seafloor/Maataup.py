@@ -84,14 +84,9 @@ def main(
     lateral = lateral_dimensions(plane.space, "taup", unit)
     header = data.header.reshaped(data.header.dimension(1), *lateral, *data.header.dimensions(rank + 1))
     came_from = {} if offset else dict(zip("xy", lateral_dimensions(first, "tx", unit), strict=False))
-    out.header = header.put(
-        domain="taup", **{f"from_{name}": _recorded(came_from.get(name)) for name in "xy"}
-    )
-    out.header = (
-        out.header.put(unit=f"{data.header.get('unit')} m{'2' * (dim - 2)}")
-        if data.header.get("unit")
-        else out.header
-    )
+    remembered = {f"from_{name}": _recorded(came_from.get(name)) for name in "xy"}
+    measure = header.get("unit") and header.get("unit") + (" m" if dim == 2 else " m2")
+    out.header = header.put(domain="taup", unit=measure, **remembered)
     where = chain([first], where) if isinstance(where, Iterator) else where
     stream(sf.slant_stack, [data], [out], rank=rank, offsets=where, plane=plane, alias=alias, pmax=pmax)
 

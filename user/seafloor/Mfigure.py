@@ -86,9 +86,8 @@ def main(
         lines = [(curves.header.dimension(1).axis.values, t) for t in next(curves.blocks(2))]
         for number, panel in enumerate(panels, 1):
             panel.curves = lines if on is None or number in on else []
-    style = Style(
-        title, columns, clip, pclip or [99.0], color, size and (size[0], size[1]) or None, legend or []
-    )
+    inches = (size[0], size[1]) if size else None
+    style = Style(title, columns, clip, pclip or [99.0], color, inches, legend or [])
     figure = compose(panels, style, _shapes(draw) if draw else [])
     suffix = (path_behind(sys.stdout.fileno()) or Path()).suffix[1:].lower()
     with standard_output() as out:

@@ -11,6 +11,7 @@ import numpy as np
 
 import seafloor as sf
 from seafloor.cli import (
+    Cable,
     Density,
     Dimension,
     Input,
@@ -33,7 +34,7 @@ def main(
     p: Stdin,
     up: Stdout,
     unit: Unit,
-    cable: Points,  # each trace's (x, z), in order along the cable
+    cable: Cable,
     points: Points | None = None,  # the output points (x, z), above the cable
     zout: Length | None = None,  # depth of a line of output points, in place of points=
     nx: int | None = None,  # their number (default: to the cable's end)

@@ -2,6 +2,7 @@
 
 from seafloor.cli.program import program
 from seafloor.cli.types import (
+    Cable,
     Config,
     Curvature,
     Density,
@@ -26,7 +27,7 @@ from seafloor.files.rsf import Input, Points
 from seafloor.files.stream import each_gather, offsets, stream, write_all
 
 __all__ = [
-    "Config", "Curvature", "Density", "Dim", "Dimension", "Frequency", "Header", "Input",
+    "Cable", "Config", "Curvature", "Density", "Dim", "Dimension", "Frequency", "Header", "Input",
     "Length", "Offsets", "Output", "Points", "Radial", "Slowness", "Speed", "Stdin", "StdinPoints",
     "Stdout", "Unit", "UnitParameter", "WaterSpeed", "WaveletDelay", "each_gather", "offsets",
     "program", "stream", "write_all",

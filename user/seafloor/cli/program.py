@@ -164,7 +164,7 @@ def _convert_units(parameters: list[Parameter], values: dict[str, Any], inputs: 
             return values.get("unit", METRE)
         # A gather whose axis 2 is a distance with no unit is in metres, whatever its companions say.
         placed = inputs and "d2" in inputs[0].header.keys and not inputs[0].counts_traces()
-        deciding = inputs[:1] if placed and not any(p.name == "cable" for p in parameters) else inputs
+        deciding = inputs[:1] if placed and not any(Role.RULER in p.marks for p in parameters) else inputs
         return next(filter(None, (file.declared_unit for file in deciding)), METRE)
 
     for p in parameters:

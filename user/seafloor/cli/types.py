@@ -13,6 +13,7 @@ class Role(Enum):
     STANDARD = "comes by standard input or output"
     DERIVED = "is not typed, but found from the inputs"
     OPTIONAL = "may be None"
+    RULER = "places the traces, so its unit serves where the data have none"
     CONFIG = "names a TOML file of more parameters"
     WATER = "must be a plausible speed for water"
 
@@ -48,4 +49,5 @@ Dim = Annotated[int, "2 for a line of offsets, 3 for an x-y patch"]
 Radial = Annotated[bool, "a point source over layers, with offsets from zero"]
 Frequency = Annotated[float, "peak frequency of the Ricker wavelet, Hz"]
 WaveletDelay = Annotated[float, "time of the wavelet's peak, s (default 1.5 / freq)"]
+Cable = Annotated[Points, Role.RULER, "each trace's (x, z), in order along the cable"]
 Offsets = Annotated[Points, "each trace's offset (n1 = 1), in place of axis 2"]

@@ -88,10 +88,13 @@ class Input:
 
     @property
     def declared_unit(self) -> units.LengthUnit | None:
-        """The length unit of axis 2, if it has one."""
+        """The length unit that the file names, if any."""
         text = self.header.get("unit2")
-        if not text.strip() or self.counts_traces():
+        if self.counts_traces():
             return None
+        if not text.strip():  # a model may name only its depths' unit
+            first = self.header.get("unit1")
+            return None if units.is_time(first) or not first.strip() else self._unit_of(first, False)
         return self._unit_of(text, self.domain == "taup")
 
     @property

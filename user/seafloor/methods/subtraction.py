@@ -70,9 +70,8 @@ def adaptive_subtraction(
     long = min(2 * half, time.n // 2) if len(guides) >= 4 else half
     some, copies, _ = levelled(guides[:: -(-len(guides) // _GUIDE_TRACES)], long)
     stacked, error = copies.reshape(1, -1, 2 * long + 1), (some - copies[..., long]).reshape(1, -1)
-    common = _match(error, stacked, np.ones(1), 1e-6 * np.mean(stacked[..., long] ** 2), norm, 3 * _STEPS)[
-        0, :, 0
-    ]
+    damping = 1e-6 * np.mean(stacked[..., long] ** 2)
+    common = _match(error, stacked, np.ones(1), damping, norm, 3 * _STEPS).ravel()
     common *= _belief(error, (stacked @ common), np.ones(error.size), norm, _COMMON_CHANCE)[0]
     common[long] += 1
     windows = overlapping_windows(time.n, window / time.d / 2)[1]
@@ -100,10 +99,8 @@ def adaptive_subtraction(
 def _likely(wanted: Array, copies: Array, taper: Array, damping: Array, norm: str) -> Array:
     """The matched model, where it explains more than as many taps would by chance."""
     matched = (copies @ _match(wanted, copies, taper, damping, norm, _STEPS))[..., 0]
-    return (
-        matched
-        * _belief(wanted, matched, taper, norm, min(_CHANCE * copies.shape[2] / taper.sum(), 0.4))[:, None]
-    )
+    chance = min(_CHANCE * copies.shape[2] / taper.sum(), 0.4)
+    return matched * _belief(wanted, matched, taper, norm, chance)[:, None]
 
 
 def _belief(wanted: Array, matched: Array, taper: Array, norm: str, chance: float) -> Array:
