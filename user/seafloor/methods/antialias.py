@@ -11,7 +11,7 @@ from seafloor.core.taper import ramp
 
 _SMOOTHING = 3.0  # Hz on each side, for the wavelet's spectrum
 _SAFE = 0.9  # the low band ends at this fraction of the alias frequency
-_OVERLAP = 2.5  # traces on each side of zero offset over which the halves are blended
+_OVERLAP = 2.0  # traces on each side of zero offset over which the halves are blended
 
 
 def dip_filter(hertz: Array, slownesses: Sequence[Array], steps: Sequence[float], pmax: float) -> Array:
