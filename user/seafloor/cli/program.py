@@ -1,5 +1,6 @@
 """`@program`: a typed function becomes a Madagascar program."""
 
+import gc
 import os
 import signal
 import stat
@@ -32,6 +33,7 @@ class Program:
         return Manual.of(self.name, self.main)
 
     def __call__(self) -> None:
+        gc.set_threshold(100_000)  # numba's import makes many objects and no garbage
         arguments = sys.argv[1:]
         parameters = parameters_of(self.main)
         reads = any(p.is_input and Role.STANDARD in p.marks for p in parameters)
@@ -41,6 +43,7 @@ class Program:
                 print(self.manual.text(), flush=True)
             else:
                 self._run(parameters, arguments)
+        gc.freeze()  # nor need they be searched on the way out
 
     def _run(self, parameters: list[Parameter], arguments: Sequence[str]) -> None:
         pairs, words = split_arguments(arguments)

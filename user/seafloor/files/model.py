@@ -42,7 +42,8 @@ def read_interfaces(path: str | Path, unit: LengthUnit) -> list[tuple[float, flo
                 numbers = [row.number(column) for column in range(len(row.cells))]
                 top = [0.0, numbers[2]] if len(numbers) == 3 else numbers[2:]
                 require(
-                    layers or len(numbers) == 2, "the first row is the water: its speed and density alone"
+                    layers or len(numbers) == 2,
+                    "a row for the water must come before it, with two numbers: speed and density",
                 )
                 require(
                     not layers or (top and len(top) % 2 == 0),

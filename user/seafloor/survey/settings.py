@@ -56,7 +56,9 @@ def read_config(path: str) -> dict[str, str]:
     """The file's values as they would be typed. Its paths are relative to its own folder."""
     with about(path):
         try:
-            table = tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+            table = tomllib.loads(
+                read_text(path).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
+            )
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"it is not valid TOML ({error}); put text in straight quotes") from None
         pairs = _flattened(table)
