@@ -6,6 +6,7 @@ report.html. The same command resumes a run that was stopped. A bad node is repo
 and the exit status is then 1. Lengths and speeds are in the SEG-Y's unit, metres or feet.
 """
 
+import gc
 from pathlib import Path
 from typing import Literal
 
@@ -46,6 +47,7 @@ def main(
     from seafloor.survey.run import run_survey
     from seafloor.survey.settings import Settings
 
+    gc.set_threshold(700)  # the usual, which @program relaxes: each node's figure leaves cycles behind
     executor = Engine(engine, workers, scheduler)
     paths = {
         name: str(Path(path).absolute()) for name, path in zip("pzxy", (p, z, x, y), strict=True) if path
