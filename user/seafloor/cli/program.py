@@ -11,6 +11,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NoReturn
 
+import numpy as np
+
 from seafloor.cli.parameters import COMMON, Parameter, parameters_of, split_arguments, typed_values
 from seafloor.cli.selfdoc import Manual
 from seafloor.cli.types import Role
@@ -34,6 +36,7 @@ class Program:
 
     def __call__(self) -> None:
         gc.set_threshold(100_000)  # numba's import makes many objects and no garbage
+        _recycle_memory()
         arguments = sys.argv[1:]
         parameters = parameters_of(self.main)
         reads = any(p.is_input and Role.STANDARD in p.marks for p in parameters)
@@ -121,6 +124,11 @@ class Program:
 def program(main: Callable[..., None]) -> Program:
     """Make `main` a program: its signature gives the parameters, and its file the name."""
     return Program(main)
+
+
+def _recycle_memory() -> None:
+    """Spare each gather the page faults of new memory: glibc reuses blocks up to the largest it has freed."""
+    np.empty(31 * 2**20, np.uint8)
 
 
 @contextmanager

@@ -5,8 +5,9 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
+from numpy.typing import DTypeLike
 
+from seafloor.core import fft
 from seafloor.core.grid import Array, Axis
 from seafloor.core.threads import for_blocks
 
@@ -17,9 +18,14 @@ def complex_type(real: Array) -> type:
     return np.complex64 if real.dtype == np.float32 else np.complex128
 
 
-def fast_length(n: float) -> int:
-    """The shortest even length from `n` up that transforms quickly."""
-    return 2 * int(fft.next_fast_len(math.ceil(n / 2), real=True))
+def phasors(phase: Array, dtype: DTypeLike = np.complex64) -> Array:
+    """exp(i phase) for real phases of any size. In single precision this is ten times as fast as np.exp."""
+    out = np.empty(phase.shape, dtype)
+    turns = phase * (0.5 / np.pi)
+    turns -= np.rint(turns)
+    reduced = turns.astype(out.real.dtype) * (2 * np.pi)
+    out.real, out.imag = np.cos(reduced), np.sin(reduced)
+    return out
 
 
 class Frequencies:
@@ -35,9 +41,9 @@ class Frequencies:
     ) -> None:
         # A ratio of spectra starts at t = 0, however late the record does.
         record = time.n * time.d + max(time.o, 0.0)
-        self.n = fast_length(time.n + (2 * record / time.d - time.n if pad is None else pad / time.d))
+        self.n = fft.fast_length(time.n + (2 * record / time.d - time.n if pad is None else pad / time.d))
         self.sigma = decay / record
-        hertz = fft.rfftfreq(self.n, time.d)
+        hertz = np.fft.rfftfreq(self.n, time.d)
         self.hertz: Array = hertz[hertz <= max(fmax, hertz[1])]
         self.omega: Array = 2 * np.pi * self.hertz - 1j * self.sigma
         self._attach(time)
@@ -45,7 +51,7 @@ class Frequencies:
     def _attach(self, time: Axis) -> None:
         self.time = time
         self.damping: Array = np.exp(-self.sigma * time.d * np.arange(time.n))
-        self._origin = time.d * np.exp(-1j * self.omega * time.o)
+        self._origin = time.d * math.sqrt(self.n) * np.exp(-1j * self.omega * time.o)
 
     def on(self, time: Axis) -> "Frequencies":
         """The same frequencies, for traces that start or end at other times."""
@@ -63,7 +69,7 @@ class Frequencies:
         origin = self._origin[:count].astype(out.dtype)
 
         def transform(block: slice) -> None:
-            spectra = fft.rfft(rows[block] * weight, self.n)
+            spectra = fft.rfft(fft.padded(rows[block], self.n, weight=weight))
             np.multiply(spectra[:, : len(origin)], origin, out=out[block])
 
         self._by_blocks(transform, len(rows))
@@ -77,7 +83,7 @@ class Frequencies:
         origin = (1 / self._origin[: rows.shape[1]]).astype(spectra.dtype)
 
         def transform(block: slice) -> None:
-            traces = fft.irfft(rows[block] * origin, self.n)
+            traces = fft.irfft(rows[block], self.n, origin)
             np.multiply(traces[:, : self.time.n], gain, out=out[block])
 
         self._by_blocks(transform, len(rows))

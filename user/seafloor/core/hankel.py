@@ -1,13 +1,13 @@
 """Cylindrical waves: the Hankel transform of a line shot with a point source over layers."""
 
 import math
-from functools import cache
+from collections.abc import Callable
 
 import numpy as np
-from scipy.special import j0, j1, jn_zeros
 
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
+from seafloor.core.memo import remembered
 
 
 def bessel_series(radius: float, limit: float) -> tuple[Array, Array]:
@@ -15,11 +15,15 @@ def bessel_series(radius: float, limit: float) -> tuple[Array, Array]:
 
     The sum is exact, for orders 0 and 1, if the result vanishes beyond `radius`.
     """
+    from scipy.special import j1, jn_zeros  # slow to import, and a line source needs none of it
+
     zeros = jn_zeros(0, max(1, math.ceil(limit * radius / np.pi)))
     return zeros / radius, 2 / (radius * j1(zeros)) ** 2
 
 
 def bessel(argument: Array, odd: bool) -> Array:
+    from scipy.special import j0, j1
+
     return j1(argument) if odd else j0(argument)
 
 
@@ -48,13 +52,16 @@ class HankelTransform:
         self._signs = [sign for sign in (-1, 1) if np.any(sign * self._x > 0)]
         self._k, self._weights = bessel_series(offset.reach + pad, np.pi / self._step)
         self.k = np.tile(self._k, len(self._signs))
-        self._matrices = cache(self._build)
+        self._matrices = remembered(self._build)
 
     def forward(self, spectra: Array, odd: bool = False) -> Array:
         return real_product(self._matrices(odd, spectra.real.dtype)[0], spectra)
 
     def inverse(self, waves: Array, odd: bool = False) -> Array:
         return real_product(self._matrices(odd, waves.real.dtype)[1], waves)
+
+    def multiplier(self, response: Array) -> Callable[[Array], Array]:
+        return lambda spectra: self.inverse(response * self.forward(spectra))
 
     def noise_gain(self) -> Array:
         """The amplitude at each wavenumber of uncorrelated unit noise on the traces."""

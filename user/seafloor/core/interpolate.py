@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import i0
 
 from seafloor.core.grid import Array
 from seafloor.core.jit import kernel
@@ -17,7 +16,7 @@ _PHASES = 1024
 def windowed_sinc(distance: Array, half_width: int = HALF_WIDTH, beta: float = _BETA) -> Array:
     """The weight of a sample that lies `distance` samples from the point wanted."""
     inside = np.clip(1 - (distance / half_width) ** 2, 0, None)
-    return np.sinc(distance) * i0(beta * np.sqrt(inside)) / i0(beta) * (inside > 0)
+    return np.sinc(distance) * np.i0(beta * np.sqrt(inside)) / np.i0(beta) * (inside > 0)
 
 
 def resample(traces: Array, positions: Array) -> Array:

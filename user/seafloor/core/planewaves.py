@@ -6,17 +6,18 @@ from functools import cached_property, lru_cache
 from typing import Protocol, TypeVar
 
 import numpy as np
-from scipy import fft
 
+from seafloor.core import fft
 from seafloor.core.errors import require
-from seafloor.core.fourier import Frequencies, fast_length
+from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.hankel import HankelTransform
 from seafloor.core.limits import require_memory
+from seafloor.core.memo import remembered
 from seafloor.core.progress import track
 from seafloor.core.spectrum import band
 from seafloor.core.taper import ramp
-from seafloor.core.threads import blocks, parallel_map
+from seafloor.core.threads import blocks, for_each, parallel_map
 
 Result = TypeVar("Result")
 
@@ -74,6 +75,9 @@ class Lateral(Protocol):
     def inverse(self, waves: Array, odd: bool = False) -> Array: ...
     def noise_gain(self) -> Array: ...
 
+    def multiplier(self, response: Array) -> Callable[[Array], Array]:
+        """What multiplies the plane waves of spectra by `response`."""
+
 
 class _Unchanged:
     """Tau-p traces are plane waves already; `k` holds their slownesses."""
@@ -86,6 +90,9 @@ class _Unchanged:
 
     inverse = forward
 
+    def multiplier(self, response: Array) -> Callable[[Array], Array]:
+        return lambda spectra: spectra * response
+
     def noise_gain(self) -> Array:
         return np.ones(self.k.shape)
 
@@ -96,29 +103,49 @@ class _Wavenumbers:
     def __init__(self, grid: Grid, pads: Sequence[float]) -> None:
         self._axes = grid.space[::-1]
         self._sizes = [
-            fast_length(axis.n + pad / abs(axis.d)) for axis, pad in zip(self._axes, pads[::-1], strict=True)
+            fft.fast_length(axis.n + pad / abs(axis.d))
+            for axis, pad in zip(self._axes, pads[::-1], strict=True)
         ]
-        ks = np.ix_(*(-2 * np.pi * fft.fftfreq(n, a.d) for n, a in self._sized_axes()))
+        ks = np.ix_(*(-2 * np.pi * np.fft.fftfreq(n, a.d) for n, a in self._sized_axes()))
         self.k = ks[0] if len(ks) == 1 else np.hypot(*ks)
         self._cell = math.prod(abs(axis.d) for axis in self._axes)
         phase = sum(k * axis.o for k, axis in zip(ks, self._axes, strict=True))
-        self._origin = self._cell * np.exp(1j * phase)[..., None]
+        self._origin = self._cell * math.sqrt(math.prod(self._sizes)) * np.exp(1j * phase)[..., None]
 
     def _sized_axes(self) -> Iterator[tuple[int, Axis]]:
         return zip(self._sizes, self._axes, strict=True)
 
-    def forward(self, spectra: Array, odd: bool = False) -> Array:
-        for index, size in enumerate(self._sizes):
-            spectra = fft.fft(spectra, size, axis=index)
-        spectra *= self._origin.astype(spectra.dtype)
+    def _there(self, spectra: Array, sizes: Sequence[int]) -> Array:
+        for index, size in enumerate(sizes):
+            spectra = fft.fft(fft.padded(spectra, size, index), index)
         return spectra
 
-    def inverse(self, waves: Array, odd: bool = False) -> Array:
-        waves = waves * (1 / self._origin).astype(waves.dtype)
+    def _back(self, waves: Array) -> Array:
         for index, axis in reversed(list(enumerate(self._axes))):
-            waves = fft.ifft(waves, axis=index, overwrite_x=True)
-            waves = waves[(slice(None),) * index + (slice(axis.n),)]
+            waves = fft.ifft(waves, index)[(slice(None),) * index + (slice(axis.n),)]
         return waves
+
+    def forward(self, spectra: Array, odd: bool = False) -> Array:
+        waves = self._there(spectra, self._sizes)
+        waves *= self._origin.astype(waves.dtype)
+        return waves
+
+    def inverse(self, waves: Array, odd: bool = False) -> Array:
+        return self._back(waves * (1 / self._origin).astype(waves.dtype))
+
+    def multiplier(self, response: Array) -> Callable[[Array], Array]:
+        """A convolution over offset. Lags past the aperture are never met, so a shorter one is the same."""
+        for index, (size, axis) in enumerate(self._sized_axes()):
+            if (short := fft.fast_length(2 * axis.n - 1)) < size:
+                lags = fft.ifft(response.copy(), index).take(np.r_[: short // 2, -short // 2 : 0], index)
+                response = fft.fft(lags, index) * math.sqrt(short / size)
+
+        def multiply(spectra: Array) -> Array:
+            waves = self._there(spectra, response.shape[:-1])
+            waves *= response
+            return self._back(waves)
+
+        return multiply
 
     def noise_gain(self) -> Array:
         return np.full(self.k.shape, self._cell * math.sqrt(math.prod(a.n for a in self._axes)))
@@ -158,7 +185,8 @@ class PlaneWaves:
         self.lateral = _lateral(grid, water)
         self._width = max(4, _BLOCK_VALUES // self.lateral.k.size)
         keep = self.lateral.k.size * len(self.frequencies.omega) <= _KEPT_VALUES
-        self._waves = lru_cache(None if keep else 0)(self._make_waves)
+        self._waves = remembered(self._make_waves, keep)
+        self._multiplier = remembered(self._make_multiplier, keep)
 
     def spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
         return self.frequencies.forward(gather, taper)
@@ -187,6 +215,16 @@ class PlaneWaves:
             pass
         return self.frequencies.inverse(out)
 
+    def filter(self, response: Callable[[Waves], Array], spectra: Array) -> Array:
+        """As `apply`, for a plain product with response(waves). That is kept, so pass no new lambda."""
+
+        def work(columns: slice) -> None:
+            multiply = self._multiplier(response, columns.start, columns.stop, spectra.dtype)
+            spectra[..., columns] = multiply(spectra[..., columns])
+
+        for_each(work, blocks(spectra.shape[-1], self._width))
+        return self.frequencies.inverse(spectra)
+
     def scan(self, measure: Callable[..., Result], *spectra: Array, odd: bool = False) -> Iterator[Result]:
         """measure(waves, *fields) for each block of frequencies in turn."""
 
@@ -204,6 +242,11 @@ class PlaneWaves:
         """The amplitude in each plane wave of uncorrelated noise of unit rms."""
         in_time = self.grid.time.d * np.linalg.norm(self.frequencies.damping)
         return in_time * self.lateral.noise_gain()[..., None]
+
+    def _make_multiplier(
+        self, response: Callable[[Waves], Array], start: int, stop: int, dtype: np.dtype
+    ) -> Callable[[Array], Array]:
+        return self.lateral.multiplier(response(self._make_waves(start, stop, dtype)))
 
     def _make_waves(self, start: int, stop: int, dtype: np.dtype) -> Waves:
         omega = self.frequencies.omega[start:stop].astype(dtype)

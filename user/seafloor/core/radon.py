@@ -1,16 +1,15 @@
 """The slant stack at each frequency: sums of exp(i omega p x), on a grid or off it."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
-from scipy import fft
 
-from seafloor.core.fourier import fast_length
+from seafloor.core import fft
+from seafloor.core.fourier import phasors
 from seafloor.core.grid import Array, Axis
-from seafloor.core.progress import track
-from seafloor.core.threads import blocks, parallel_map
+from seafloor.core.memo import remembered
+from seafloor.core.threads import blocks, for_each
 
 _BLOCK_VALUES = 2**16
 _KEPT_VALUES = 2**24  # chirps up to this size are kept from gather to gather
@@ -33,9 +32,7 @@ def _by_frequency(work: Callable[[slice], Array], shape: tuple[int, ...], like: 
     def fill(columns: slice) -> None:
         out[..., columns] = work(columns)
 
-    parts = blocks(count, width)
-    for _ in track(parallel_map(fill, parts), len(parts)):
-        pass
+    for_each(fill, blocks(count, width))
     return out
 
 
@@ -48,7 +45,7 @@ class GridStack:
         sizes = [x.n + p.n for x, p in self._pairs]
         self._width = max(4, _BLOCK_VALUES // int(np.prod(sizes)) // 16 * 16)
         keep = 2 * sum(sizes) * len(omega) <= _KEPT_VALUES
-        self._chirps = lru_cache(None if keep else 0)(self._make_chirps)
+        self._chirps = remembered(self._make_chirps, keep)
 
     def forward(self, spectra: Array) -> Array:
         return self._transform(spectra, 1)
@@ -63,9 +60,9 @@ class GridStack:
                 chirps = self._chirps(index, sign, columns.start, spectra.dtype)
                 shape = (slice(None), *[None] * (len(self._pairs) - 1 - index), slice(count))
                 before, kernel, after = (chirp[shape] for chirp in chirps)
-                values = fft.fft(values * before, len(kernel), axis=index, overwrite_x=True)
+                values = fft.fft(fft.padded(values, len(kernel), index, before), index)
                 values *= kernel
-                values = fft.ifft(values, axis=index, overwrite_x=True)
+                values = fft.ifft(values, index)
                 values = values[(slice(None),) * index + (slice(len(after)),)] * after
             return values
 
@@ -75,17 +72,15 @@ class GridStack:
         source, target = self._pairs[index][::sign]
         omega, cell = sign * self._omega[start : start + self._width], source.d * target.d / 2
         i, j = np.arange(source.n), np.arange(target.n)
-        size = fast_length(source.n + target.n - 1)
+        size = fft.fast_length(source.n + target.n - 1)
         apart = (np.arange(size) + source.n - 1) % size - (source.n - 1)
 
         def chirp(delay: Array) -> Array:
-            turns = np.outer(delay, omega / (2 * np.pi))
-            phase = (2 * np.pi * (turns - np.rint(turns))).astype(np.finfo(dtype).dtype)
-            return np.cos(phase) + 1j * np.sin(phase)
+            return phasors(np.outer(delay, omega), dtype)
 
         before = chirp(target.o * source.d * i + cell * i**2)
         after = chirp(target.values * source.o + cell * j**2)
-        return before, fft.fft(chirp(-cell * apart**2), axis=0), after
+        return before, fft.fft(chirp(-cell * apart**2), 0) * size**0.5, after
 
 
 class ScatteredStack:

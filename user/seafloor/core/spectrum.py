@@ -1,7 +1,6 @@
 """What a gather shows of its own band and noise."""
 
 import numpy as np
-from scipy import fft
 
 from seafloor.core.grid import Array, Axis, live_traces
 from seafloor.core.taper import end_taper
@@ -20,8 +19,8 @@ def some_live_traces(gather: Array, most: int = _MOST_TRACES) -> Array:
 def power_spectrum(gather: Array, time: Axis, most: int = _MOST_TRACES) -> tuple[Array, Array]:
     """Frequencies (Hz) and the power there, summed over traces. The cut ends are tapered first."""
     taper = end_taper(time, 24 * time.d)
-    spectra = fft.rfft(some_live_traces(gather, most) * taper)
-    return fft.rfftfreq(time.n, time.d), np.sum(np.abs(spectra) ** 2, axis=0)
+    spectra = np.fft.rfft(some_live_traces(gather, most) * taper)
+    return np.fft.rfftfreq(time.n, time.d), np.sum(np.abs(spectra) ** 2, axis=0)
 
 
 def band(gather: Array, time: Axis, level_db: float, above_noise: bool = False) -> tuple[float, float]:

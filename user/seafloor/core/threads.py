@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,6 +10,7 @@ from functools import cache
 from typing import Any, TypeVar
 
 from seafloor.core.errors import require_positive
+from seafloor.core.progress import track
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -66,7 +67,11 @@ def blocks(count: int, size: int) -> list[slice]:
     return [slice(start, min(start + size, count)) for start in range(0, count, size)]
 
 
+def for_each(work: Callable[[Item], object], items: Sequence[Item]) -> None:
+    """Run `work` on every item, on threads, and count them as progress."""
+    deque(track(parallel_map(work, items), len(items)), maxlen=0)
+
+
 def for_blocks(work: Callable[[slice], object], count: int, size: int | None = None) -> None:
     """Run `work` on every block of range(count), on threads; by default four blocks a thread."""
-    for _ in parallel_map(work, blocks(count, size or -(-count // (4 * thread_count())))):
-        pass
+    deque(parallel_map(work, blocks(count, size or -(-count // (4 * thread_count())))), maxlen=0)

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Protocol
 
 import numpy as np
-from scipy.special import erf
 
 from seafloor.core.errors import require, require_not_negative, require_positive
 from seafloor.core.grid import Array, Axis, samples
@@ -142,5 +141,7 @@ class BandPass:
 
 
 def _low_pass(omega: Array, corner: float, width: float) -> Array:
+    from scipy.special import erf
+
     hertz = omega / (2 * np.pi)
     return (erf((hertz + corner) / width) - erf((hertz - corner) / width)) / 2

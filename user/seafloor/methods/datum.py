@@ -2,19 +2,18 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 
+from seafloor.core import fft
 from seafloor.core.cube import Sliceable
 from seafloor.core.errors import require
-from seafloor.core.fourier import Frequencies, fast_length
+from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth, require_memory
 from seafloor.core.model import floor_depths
 from seafloor.core.planewaves import vertical_slowness
-from seafloor.core.progress import track
 from seafloor.core.spectrum import occupied
 from seafloor.core.taper import ramp
-from seafloor.core.threads import blocks, parallel_map
+from seafloor.core.threads import blocks, for_each
 
 _BLOCK_VALUES = 2**22
 
@@ -79,9 +78,7 @@ def receivers_up(
             lift(spectra, omega, plane.distance[part], x, depths, water.vel, kept)
         )
 
-    parts = blocks(plane.space[0].n, _BLOCK_VALUES // (len(x) * len(frequencies.omega)))
-    for _ in track(parallel_map(move, parts), len(parts)):
-        pass
+    for_each(move, blocks(plane.space[0].n, _BLOCK_VALUES // (len(x) * len(frequencies.omega))))
     return out
 
 
@@ -89,11 +86,12 @@ def _by_wavenumber(
     spectra: Array, omega: Array, p: Array, x: Array, depths: Array, vel: float, kept: slice
 ) -> Array:
     """A wave of wavenumber k along the receivers has the source's slowness plus k / omega."""
-    size = fast_length(1.5 * len(x))
-    k = -2 * np.pi * fft.fftfreq(size, x[1] - x[0])[:, None, None]
+    size = fft.fast_length(1.5 * len(x))
+    k = -2 * np.pi * np.fft.fftfreq(size, x[1] - x[0])[:, None, None]
     lateral = k.astype(np.float32) + (p[:, None] * omega).astype(np.complex64)
     decay = np.sqrt(lateral**2 - ((omega / vel) ** 2).astype(np.complex64))
-    return fft.ifft(fft.fft(spectra, size, axis=0) * np.exp(np.float32(-depths[0]) * decay), axis=0)[kept]
+    waves = fft.fft(fft.padded(spectra, size, 0), 0)
+    return fft.ifft(waves * np.exp(np.float32(-depths[0]) * decay), 0)[kept]
 
 
 def _by_rays(
@@ -102,11 +100,11 @@ def _by_rays(
     across = x[kept, None] - x
     distance = np.hypot(across, depths)
     obliquity = (depths + np.gradient(depths, x) * across) / distance * abs(x[1] - x[0])
+    amplitude = (obliquity / np.sqrt(2 * np.pi * distance)).astype(np.float32)
     out = np.empty((len(across), *spectra.shape[1:]), spectra.dtype)
     for column, w in enumerate(omega.real):
         # Each trace's time runs from its own receiver, so a plane wave is brought to one origin and back.
-        phase = np.exp(-1j * w * np.outer(x, p))
-        kr = w / vel * distance
-        rays = obliquity * np.sqrt(1j * kr / (2 * np.pi)) / distance * np.exp(-1j * kr)
-        out[..., column] = rays @ (spectra[..., column] * phase) * phase[kept].conj()
+        phase = phasors(-w * np.outer(x, p))
+        rays = amplitude * phasors(np.pi / 4 - w / vel * distance)
+        out[..., column] = rays @ (spectra[..., column] * phase) * phase[kept].conj() * float(w / vel) ** 0.5
     return out

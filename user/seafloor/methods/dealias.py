@@ -11,16 +11,15 @@ import math
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
-from seafloor.core.fourier import Frequencies, fast_length
+from seafloor.core import fft
+from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis
 from seafloor.core.hermitian import invert_hermitian
-from seafloor.core.progress import track
 from seafloor.core.sampling import averaged_repeats
 from seafloor.core.spectrum import band, dominant_frequency
 from seafloor.core.taper import ramp
-from seafloor.core.threads import parallel_map
+from seafloor.core.threads import for_each
 
 _TRACES, _HOP = 8, 4  # a window hears this many traces, and fills the gaps among its middle ones
 _PERIODS = 10  # its length, in dominant periods
@@ -49,8 +48,7 @@ def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: flo
         first = max(0, min(first, len(offsets) - _TRACES))
         out[group] = line.interpolate(slice(first, first + _TRACES), targets[group])
 
-    for _ in track(parallel_map(fill, groups), len(groups)):
-        pass
+    for_each(fill, groups)
     return out
 
 
@@ -61,7 +59,7 @@ class _Line:
         crossing = pmax * _TRACES * float(np.median(np.diff(offsets)))
         peak = dominant_frequency(traces, time)
         self._hop = min(math.ceil(max(_PERIODS / peak, 1.5 * crossing) / 2 / time.d), 2 * time.n)
-        self._size = fast_length(4 * self._hop)
+        self._size = fft.fast_length(4 * self._hop)
         # Margins, for the shifts that level each window and for the first and last windows in time.
         self._margin = 2 * self._hop
         count = -(-time.n // self._hop) + 2 * 2
@@ -69,7 +67,7 @@ class _Line:
         padded = np.zeros((len(traces), count * self._hop), np.float32)
         padded[:, self._margin : self._margin + time.n] = traces / self._scale
         self._spectra = self._frequencies.forward(padded)
-        hertz = fft.rfftfreq(self._size, time.d)
+        hertz = np.fft.rfftfreq(self._size, time.d)
         self._omega = 2 * np.pi * hertz[hertz <= max(1.2 * band(traces, time, -60.0)[1], 4 * peak)]
         low, high = band(traces, time, -35.0, above_noise=True)
         useful = np.linspace(max(low, hertz[1]), max(high, hertz[1]), _LEARNING_FREQUENCIES) / hertz[1]
@@ -79,7 +77,7 @@ class _Line:
         known = self._offsets[heard]
         moveouts = self._moveouts(known, np.concatenate([known, targets]))
         level = moveouts[round(0.65 * _MOVEOUTS)]  # a middling dip, so that none leaves the window
-        events = _phasors(-self._omega[:, None, None] * (moveouts - level))  # [f, moveout, position]
+        events = phasors(-self._omega[:, None, None] * (moveouts - level))  # [f, moveout, position]
         windows = self._windows(self._shifted(self._spectra[heard], -level[: len(known)]))
         energy = np.sum(np.abs(windows) ** 2, axis=(0, 2))
         live = energy > 1e-10 * energy.max()
@@ -101,7 +99,7 @@ class _Line:
         return self._pmax * np.vstack([hyperbolas, lines])
 
     def _shifted(self, spectra: Array, delays: Array) -> Array:
-        return self._frequencies.inverse(spectra * _phasors(-np.outer(delays, self._frequencies.omega.real)))
+        return self._frequencies.inverse(spectra * phasors(-np.outer(delays, self._frequencies.omega.real)))
 
     def _windows(self, traces: Array) -> Array:
         """Spectra of half-overlapping windows, [frequency, window, trace]."""
@@ -118,11 +116,6 @@ class _Line:
         for index in range(pieces.shape[1]):
             traces[:, index * self._hop :][:, : self._size] += pieces[:, index]
         return traces[:, lead : lead + length]
-
-
-def _phasors(phase: Array) -> Array:
-    single = phase.astype(np.float32)
-    return np.cos(single) + 1j * np.sin(single)
 
 
 class _Mixture:

@@ -11,7 +11,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft
 from scipy.interpolate import BSpline
 from scipy.ndimage import binary_opening
 from scipy.spatial import KDTree
@@ -198,8 +197,8 @@ def _widest_step(curve: Curve, along: BSpline, k: float) -> float:
     """The trapezium rule is exact until the wavenumbers of data and kernel add up to 2 pi / step."""
     arc = np.linspace(0, curve.arc[-1], 2 * len(curve.arc))
     some = BSpline(along.t, along.c[:, 0, :: max(1, along.c.shape[2] // 16)], along.k)(arc)
-    power = np.sum(np.abs(fft.fft(some * np.blackman(len(arc))[:, None], axis=0)) ** 2, axis=1)
-    wavenumbers = 2 * np.pi * np.abs(fft.fftfreq(len(arc), arc[1]))
+    power = np.sum(np.abs(np.fft.fft(some * np.blackman(len(arc))[:, None], axis=0)) ** 2, axis=1)
+    wavenumbers = 2 * np.pi * np.abs(np.fft.fftfreq(len(arc), arc[1]))
     highest = min(wavenumbers[power >= 1e-8 * power.max()].max(), 1.2 * np.pi / np.median(curve.gaps))
     turning = np.abs(np.angle(curve.normal[8:] / curve.normal[:-8])) / (curve.arc[8:] - curve.arc[:-8])
     return 2 * np.pi / (highest + 1.2 * k + 40 * turning.max(initial=0) + 50 / curve.arc[-1])

@@ -11,8 +11,8 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
+from seafloor.core import fft
 from seafloor.core.divide import reciprocal
 from seafloor.core.errors import require, require_not_negative
 from seafloor.core.fourier import Frequencies
@@ -181,7 +181,7 @@ def _prepared(
     spectra = frequencies.forward(gather.astype(np.float32))[:, None] * (
         shaping * ramp((1.15 - frequencies.hertz / cuts) / 0.3)
     ).astype(np.complex64)
-    spectra *= np.exp(1j * omega * time.o) * finer / time.d
+    spectra *= np.exp(1j * omega * time.o) * math.sqrt(finer / frequencies.n) / time.d
     copies = fft.irfft(spectra, frequencies.n * finer)[..., : time.n * finer + 1]
     copies[..., -2:] = copies[..., :1] = 0
     return np.ascontiguousarray(copies), ((acquisition.t0 - time.o) * finer / time.d, finer / time.d, vel)

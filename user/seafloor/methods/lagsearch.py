@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 from scipy.optimize import minimize_scalar
 
 from seafloor.core.errors import require
@@ -227,8 +226,8 @@ def _wavelet_length(traces: Array, time: Axis) -> float:
     """The lag at which the envelope of the autocorrelation has faded, or turns up again."""
     if not live_traces(traces).any():
         return time.d
-    power = np.sum(np.abs(fft.rfft(some_live_traces(traces), 2 * time.n)) ** 2, axis=0)
-    envelope = np.abs(fft.ifft(power - np.quantile(power, 0.2), 2 * time.n))[: time.n // 2 + 1]
+    power = np.sum(np.abs(np.fft.rfft(some_live_traces(traces), 2 * time.n)) ** 2, axis=0)
+    envelope = np.abs(np.fft.ifft(power - np.quantile(power, 0.2), 2 * time.n))[: time.n // 2 + 1]
     turning = np.append(np.diff(envelope) > 0, True) & (envelope < 0.5 * envelope[0])
     ended = turning | (envelope < 0.05 * envelope[0])
     return max(1, int(np.argmax(ended))) * time.d

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from numpy.typing import ArrayLike
 
 from seafloor.core.grid import WATER, Array, Grid, Water
-from seafloor.core.planewaves import plane_waves
+from seafloor.core.planewaves import Waves, plane_waves
 
 
 class Separated(NamedTuple):
@@ -22,9 +22,13 @@ def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Sep
     p, vz = grid.check(p=p, vz=vz)
     w = plane_waves(grid, water)
     # Vertical incidence is a plain product. The rest is computed only within the data's band.
-    vertical = water.rho * water.vel
-    up = w.apply(lambda waves, Vz: (waves.impedance - vertical) * Vz, w.within_band(vz))
-    up += vertical * vz
+    up = w.filter(_obliquity, w.within_band(vz))
+    up += water.rho * water.vel * vz
     up -= p
     up *= -0.5
     return Separated(up, p - up)
+
+
+def _obliquity(waves: Waves) -> Array:
+    """What a wave's impedance has over that at vertical incidence."""
+    return waves.impedance - waves.water.rho * waves.water.vel

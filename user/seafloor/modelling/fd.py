@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
 from seafloor.core.cube import CubeGrid
 from seafloor.core.errors import require, warn
-from seafloor.core.fourier import Frequencies
+from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import WATER, Array, Axis
 from seafloor.core.limits import require_memory
 from seafloor.core.model import Model, floor_depths
@@ -16,8 +15,8 @@ from seafloor.core.progress import track
 from seafloor.core.taper import end_taper
 from seafloor.core.threads import parallel_map, thread_count
 from seafloor.core.wavelet import Ricker, Wavelet
-from seafloor.modelling.mesh import Mesh
-from seafloor.modelling.stencil import HALO, Stations, propagate
+from seafloor.modelling.mesh import Mesh, Stations
+from seafloor.modelling.propagation import port, run
 
 MAX_UPDATES = 1e14  # cells times steps times runs: about a day on two cores
 _FEWEST_POINTS = 4.0  # in the shortest wavelength
@@ -45,10 +44,8 @@ class _Clock:
         require(self.steps < 10**7, "the record is too long for this grid; check that dt is in seconds")
         taken = Axis(self.samples, dt * self.every)
         self._bent = 2 / dt * np.arcsin(self._frequencies.omega.real * dt / 2)
-        weight = end_taper(taken, margin) * taken.d
-        self._transform = (weight[:, None] * np.exp(-1j * np.outer(taken.values, self._bent))).astype(
-            np.complex64
-        )
+        weight = (end_taper(taken, margin) * taken.d).astype(np.float32)
+        self._transform = weight[:, None] * phasors(-np.outer(taken.values, self._bent))
 
     def pulse(self, lead: float) -> Array:
         """The wavelet's integral at each step, `lead` of a step after its start."""
@@ -136,9 +133,9 @@ def finite_differences(
     return zip(p, vz, strict=True)
 
 
-def _each(run: Callable[[int], tuple[Array, Array]], count: int) -> Iterator[tuple[Array, Array]]:
+def _each(shoot: Callable[[int], tuple[Array, Array]], count: int) -> Iterator[tuple[Array, Array]]:
     """A run to a thread where there are enough of them; else all threads share each run."""
-    return track((parallel_map if count >= 2 * thread_count() else map)(run, range(count)), count)
+    return track((parallel_map if count >= 2 * thread_count() else map)(shoot, range(count)), count)
 
 
 def _run(
@@ -155,32 +152,13 @@ def _run(
     )
     pulse = clock.pulse(0.0 if force else 0.5)
     scale = np.abs(source.weights).max() * np.abs(pulse).max() * (1e6 if force else 1.0) or 1.0
-    fields = np.zeros((7, mesh.x.n * mesh.z.n), np.float32)
-    # A whisper everywhere: ahead of the wave the field would be denormal, and those numbers are slow.
-    fields[0] = 1e-15
-    fields[0].reshape(mesh.x.n, -1)[:, : HALO + 1] = 0
     p, vz = (
-        np.zeros((clock.samples, len(stations.nodes)), np.float32) for stations in (hydrophones, geophones)
+        port(mesh, source if driven else _NOWHERE, pulse / scale, receivers, clock.every)
+        for driven, receivers in ((not force, hydrophones), (force, geophones))
     )
-    injected = (_NOWHERE, source) if force else (source, _NOWHERE)
-    arguments = (
-        mesh.medium,
-        fields,
-        *injected,
-        pulse / scale,
-        hydrophones,
-        geophones,
-        clock.every,
-        p,
-        vz,
-        np.zeros(1, np.int64),
-    )
-    team = max(1, min(thread_count(), fields.shape[1] // 20_000))
-    with ThreadPoolExecutor(team) as pool:
-        list(pool.map(lambda member: propagate(*arguments, member, team), range(team)))
-    return clock.traces(p, 0.0) * np.float32(scale), clock.traces(vz, 0.5) * np.float32(
-        scale
-    ) if vz.size else vz
+    run(mesh, p, vz)
+    pressure = clock.traces(p.record, 0.0) * np.float32(scale)
+    return pressure, clock.traces(vz.record, 0.5) * np.float32(scale) if vz.record.size else vz.record
 
 
 def _warn_if_coarse(speed: Model, wavelet: Wavelet) -> None:

@@ -9,8 +9,7 @@ from seafloor.core.errors import require, require_choice, require_positive
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.limits import require_depth, require_memory
 from seafloor.core.planewaves import Waves
-from seafloor.core.progress import track
-from seafloor.core.threads import blocks, parallel_map
+from seafloor.core.threads import blocks, for_each
 from seafloor.core.wavelet import Ricker, Wavelet
 from seafloor.modelling.earth import FIELDS, SEA_BED, Layer, complex_speed, layer_table
 from seafloor.modelling.reflectivity import floor_response
@@ -145,9 +144,7 @@ def _sweep(
         for name in fields:
             spectra[name][:, columns] = combine(solution[name](), name in _ODD)
 
-    parts = blocks(len(time.omega), 32)
-    for _ in track(parallel_map(solve, parts), len(parts)):
-        pass
+    for_each(solve, blocks(len(time.omega), 32))
     return spectra
 
 

@@ -1,30 +1,42 @@
 """A model made ready for finite differences: extended, given absorbing sides, and sampled between nodes."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_memory
+from seafloor.core.machine import LANES, aligned_zeros
 from seafloor.core.model import Model, cell_means
 from seafloor.core.threads import thread_count
-from seafloor.modelling.stencil import COEFFICIENTS, HALO, Medium, Stations
+from seafloor.modelling.stencil import COEFFICIENTS, HALO, Medium
 
 _PML = 24  # cells
 _TAPS = 6  # along each axis, for a point between nodes
 _COURANT = 0.93  # of the stability limit
 
 
+class Stations(NamedTuple):
+    """Points between nodes, as [point, node] indices and weights."""
+
+    nodes: Array
+    weights: Array
+
+
 class Mesh:
     def __init__(self, speed: Model, density: Model | None, points: Array, surface: bool, rho: float) -> None:
         """The mesh holds the model and all `points` [point, (x, z)]. One row lies at z = 0."""
-        self._surface, border = surface, HALO + _PML + _TAPS
-        self.x = _covering([*points[:, 0], speed.x.o, speed.x.last], speed.x.o, speed.x.d, border, border)
-        depths = [*points[:, 1], max(speed.z.last, 0.0)]
+        self._surface, border = surface, HALO + _PML
+        margin = np.array([speed.x.d, speed.z.d]) * _TAPS
+        (left, top), (right, bottom) = points.min(axis=0) - margin, points.max(axis=0) + margin
+        self.x = _covering([left, right, speed.x.o, speed.x.last], speed.x.o, speed.x.d, border, border)
+        depths = [bottom, max(speed.z.last, 0.0)]
         if surface:
             self.z = _covering([*depths, 0.0], 0.0, speed.z.d, HALO, border)
         else:
-            self.z = _covering([*depths, speed.z.o], speed.z.o, speed.z.d, border, border)
+            self.z = _covering([*depths, top, speed.z.o], speed.z.o, speed.z.d, border, border)
+        self.z = Axis(-(-self.z.n // LANES) * LANES, self.z.d, self.z.o)
         cells = self.x.n * self.z.n
         require_memory(
             cells * (80.0 + 28 * thread_count()),
@@ -41,55 +53,37 @@ class Mesh:
         self._rho_x, self._rho_z = (along + _next(along, 0)) / 2, self.rho - top_half + _next(top_half, 1)
         self.dt = self._stable_step()
         fastest = float(vel.max())
-        single = [
-            np.ascontiguousarray(values, np.float32)
-            for values in (
-                (self.dt / (self.compliance * self.z.d)).ravel(),
-                (self.dt / (self._rho_x * self.x.d)).ravel(),
-                (self.dt / (self._rho_z * self.z.d)).ravel(),
-                self._keep(self.x, fastest, True),
-                self._keep(self.z, fastest, not surface),
-            )
-        ]
-        aspect, thick = np.float32(self.z.d / self.x.d), HALO + _PML + 1
         self.medium = Medium(
-            single[0],
-            single[1],
-            single[2],
-            aspect,
+            self._coefficient(self.compliance, self.z.d),
+            self._coefficient(self._rho_x, self.x.d),
+            self._coefficient(self._rho_z, self.z.d),
+            np.float32(self.z.d / self.x.d),
             self.z.n,
-            single[3],
-            single[4],
-            0 if surface else thick,
-            thick,
+            self._keep(self.x, fastest, True),
+            self._keep(self.z, fastest, not surface).ravel(),
+            bool(surface),
         )
+
+    def _coefficient(self, inertia: Array, spacing: float) -> Array:
+        values = aligned_zeros(inertia.size)
+        np.divide(self.dt / spacing, inertia[:, HALO:-HALO], out=values.reshape(inertia.shape)[:, HALO:-HALO])
+        return values
 
     def _stable_step(self) -> float:
         """By Gershgorin's bound, which holds at contrasts of density where the fastest speed does not."""
-        root, bound = np.sqrt(1 / self.compliance), np.zeros(self.rho.shape)
-        for axis, rho, step in ((0, self._rho_x, self.x.d), (1, self._rho_z, self.z.d)):
-            spread = (
-                sum(
-                    abs(c) * (_next(root, axis, k + 1) + _next(root, axis, -k))
-                    for k, c in enumerate(COEFFICIENTS)
-                )
-                / rho
-            )
-            bound += (
-                root
-                * sum(
-                    abs(c) * (_next(spread, axis, k) + _next(spread, axis, -k - 1))
-                    for k, c in enumerate(COEFFICIENTS)
-                )
-                / step**2
-            )
-        return _COURANT * 2 / math.sqrt(bound.max())
+        root = np.sqrt(1 / self.compliance, dtype=np.float32)
+        bound = sum(
+            _largest_difference(_largest_difference(root, axis, 1) / rho.astype(np.float32), axis, 0)
+            / step**2
+            for axis, rho, step in ((0, self._rho_x, self.x.d), (1, self._rho_z, self.z.d))
+        )
+        return _COURANT * 2 / math.sqrt((root * bound).max())
 
     def _keep(self, axis: Axis, fastest: float, both_ends: bool) -> Array:
         place = np.arange(axis.n) + np.array([[0.0], [0.5]])
         inside = np.maximum(place - (axis.n - 1 - HALO - _PML), both_ends * (HALO + _PML - place))
         rate = 30 * fastest / (_PML * axis.d) * np.clip(inside / _PML, 0, 1) ** 3
-        return np.exp(-rate * self.dt)
+        return np.exp(-rate * self.dt).astype(np.float32)
 
     def stations(self, points: Array, vertical: bool = False) -> Stations:
         """Weights that give p, or vz, at `points`.
@@ -140,6 +134,17 @@ def _covering(values: list[float], origin: float, step: float, before: int, afte
 
 def _next(values: Array, axis: int, count: int = 1) -> Array:
     return values.take(np.arange(values.shape[axis]) + count, axis, mode="clip")
+
+
+def _largest_difference(values: Array, axis: int, ahead: int) -> Array:
+    """The stencil with all its terms made positive, half a cell behind each node or else `ahead` of it."""
+    count = values.shape[axis]
+    wide = np.moveaxis(values.take(np.arange(-HALO, count + HALO), axis, mode="clip"), axis, 0)
+    total = sum(
+        abs(c) * (wide[HALO + ahead + k :][:count] + wide[HALO + ahead - k - 1 :][:count])
+        for k, c in enumerate(COEFFICIENTS)
+    )
+    return np.moveaxis(np.asarray(total), 0, axis)
 
 
 def _within_cells(means: Array) -> tuple[Array, Array, Array]:

@@ -1,199 +1,186 @@
 """The finite-difference time loop: staggered, eighth order in space, with convolutional PML.
 
-Fields are flat, with z fastest: p at (i, j), vx at (i + 1/2, j), vz at (i, j + 1/2). Indices are
-unsigned, which spares numba's check for negative ones and lets the loops vectorise.
+Fields are flat, with z fastest: p at (i, j), vx at (i + 1/2, j), vz at (i, j + 1/2).
+
+Memory, not arithmetic, limits a plain loop. So one sweep across the mesh takes several steps, each a
+few columns behind the last, while those columns are in the processor's cache. Threads take sweeps in
+turn and follow one another across, so the result does not depend on how many there are.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 
 from seafloor.core.grid import Array
 from seafloor.core.jit import inline, kernel
+from seafloor.core.machine import LANES, REACH, announce, announced, give_way, load, neighbours, store
 
-_intrinsic: Callable[[Any], Any] = intrinsic  # called without its first argument, which mypy cannot know
-
-HALO = 4
+HALO = REACH
+STRIP = 2 * HALO  # columns updated together, and by which each step trails the last
+BAND = 2 * LANES  # rows that hold the PML and halo at the top or bottom
 COEFFICIENTS = (1225 / 1024, -245 / 3072, 49 / 5120, -5 / 7168)
 _C1, _C2, _C3, _C4 = (np.float32(c) for c in COEFFICIENTS)
-_ONE = np.uint64(1)
+_ONE = np.float32(1)
 
 
 class Medium(NamedTuple):
+    """The first three are zero in the halo's rows, so a column is whole vectors with no ends to mind."""
+
     stiffness: Array  # K dt / dz
     lightness_x: Array  # dt / (rho dx)
     lightness_z: Array  # dt / (rho dz)
     aspect: np.float32  # dz / dx
     depth: int  # cells in a column
     keep_x: Array  # [whole or half node, i]: the PML's memory keeps this share each step
-    keep_z: Array
-    top: int  # cells of PML at the top, halo included; 0 under a free surface
-    bottom: int
+    keep_z: Array  # the same by j, flat
+    surface: bool  # free, at j = HALO; else the top absorbs
 
 
-class Stations(NamedTuple):
-    """Points between nodes, as [point, node] indices and weights."""
+class Fields(NamedTuple):
+    p: Array
+    vx: Array
+    vz: Array
+    memory_dp_dx: Array
+    memory_dp_dz: Array
+    memory_dvx_dx: Array
+    memory_dvz_dz: Array
+
+
+class Taps(NamedTuple):
+    """The nodes that make up points between them, in the order of the mesh."""
 
     nodes: Array
     weights: Array
+    points: Array  # to which each belongs
+    starts: Array  # of each column's taps
 
 
-@_intrinsic
-def _arrive(_: Any, counter: Any, count: Any) -> Any:
-    """Add to the counter atomically, and give its new value."""
+class Port(NamedTuple):
+    """What goes into one field, and what is taken from it."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        return builder.add(builder.atomic_rmw("add", data, arguments[1], "seq_cst"), arguments[1])
-
-    return types.int64(counter, types.int64), generate
-
-
-@_intrinsic
-def _give_way(_: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.IntType(32), [])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
-
-    return types.int32(), generate
+    source: Taps
+    pulse: Array  # [step]
+    receivers: Taps
+    record: Array  # [step / every, receiver]
+    every: int
 
 
 @inline
-def _meet(counter: Array, team: int, meeting: int) -> None:
-    """A barrier. A step is too short for the interpreter's own, which costs as much again."""
-    arrived = _arrive(counter, 1)
-    while arrived < team * meeting:
-        _give_way()
-        arrived = _arrive(counter, 0)
+def _difference(f: Any) -> Any:
+    """The derivative in the middle of eight values, times their spacing."""
+    return _C1 * (f[4] - f[3]) + _C2 * (f[5] - f[2]) + _C3 * (f[6] - f[1]) + _C4 * (f[7] - f[0])
 
 
 @inline
-def _difference(f: Array, k: Any, step: Any) -> Any:
-    """The derivative of f midway between k and k + step, times the spacing."""
-    two = step + step
-    return (
-        _C1 * (f[k + step] - f[k])
-        + _C2 * (f[k + two] - f[k - step])
-        + _C3 * (f[k + two + step] - f[k - two])
-        + _C4 * (f[k + two + two] - f[k - two - step])
-    )
+def _absorbed(difference: Any, memory: Array, k: int, keep: Any) -> Any:
+    """A derivative as the PML stretches it."""
+    stretched = keep * (load(memory, k) + difference)
+    store(memory, k, stretched - difference)
+    return stretched
 
 
 @inline
-def _absorb_x(
-    target: Array,
-    scale: Array,
-    factor: Any,
-    f: Array,
-    memory: Array,
-    keep: Any,
-    cells: Any,
-    back: Any,
-    n: Any,
-) -> None:
-    for k in range(cells[0], cells[1]):
-        memory[k] = keep * memory[k] + (keep - np.float32(1)) * _difference(f, k - back, n)
-        target[k] -= factor * scale[k] * memory[k]
+def _along_x(m: Medium, f: Array, memory: Array, half: int, keep: Any, k: int) -> Any:
+    """The derivative half a cell beyond f's node k if `half`, and else half a cell before it."""
+    n = m.depth
+    at = k + (half - HALO) * n
+    left = load(f, at), load(f, at + n), load(f, at + 2 * n), load(f, at + 3 * n)
+    right = load(f, at + 4 * n), load(f, at + 5 * n), load(f, at + 6 * n), load(f, at + 7 * n)
+    difference = _difference(left + right)
+    return _absorbed(difference, memory, k, keep) if keep < _ONE else difference
 
 
 @inline
-def _absorb_z(
-    target: Array, scale: Array, f: Array, memory: Array, keep: Array, row: Any, cells: Any, back: Any
-) -> None:
-    for j in range(np.uint64(cells[0]), np.uint64(cells[1])):
-        k = row + j
-        memory[k] = keep[j] * memory[k] + (keep[j] - np.float32(1)) * _difference(f, k - back, _ONE)
-        target[k] -= scale[k] * memory[k]
+def _along_z(m: Medium, f: Array, memory: Array, half: int, i: int, j: int) -> Any:
+    k = i * m.depth + j
+    nine = neighbours(load(f, k - LANES), load(f, k), load(f, k + LANES))
+    difference = _difference(nine[1:] if half else nine[:-1])
+    if j < m.depth - BAND and (m.surface or j >= BAND):
+        return difference
+    row = j if j < m.depth - BAND else j - m.depth + 2 * BAND
+    return _absorbed(difference, memory, 2 * BAND * i + row, load(m.keep_z, half * m.depth + j))
 
 
-@kernel
-def _move(
-    m: Medium, p: Array, vx: Array, vz: Array, memory_x: Array, memory_z: Array, first: int, last: int
-) -> None:
-    n, none = np.uint64(m.depth), np.uint64(0)
-    bx, bz, keep_z = m.lightness_x, m.lightness_z, m.keep_z[1]
+@inline
+def _mirror(m: Medium, f: Array, half: int, first: int, last: int) -> None:
+    """About the free surface, p is odd and vz is even."""
+    sign = np.float32(1 if half else -1)
+    for i in range(first, last if m.surface else first):
+        for j in range(HALO):
+            f[np.uint64(i * m.depth + j)] = sign * f[np.uint64(i * m.depth + 2 * HALO - half - j)]
+
+
+@inline
+def _move(m: Medium, f: Fields, first: int, last: int) -> None:
+    _mirror(m, f.p, 0, first, last)
     for i in range(first, last):
-        row = np.uint64(i) * n
-        cells = (row + np.uint64(HALO), row + n - np.uint64(HALO))
-        for j in range(0 if m.top else HALO):  # the free surface, at j = HALO: p is odd about it
-            p[i * m.depth + j] = -p[i * m.depth + 2 * HALO - j]
-        for k in range(cells[0], cells[1]):
-            vx[k] -= bx[k] * _difference(p, k, n)
-        for k in range(cells[0], cells[1]):
-            vz[k] -= bz[k] * _difference(p, k, _ONE)
-        if m.keep_x[1, i] < 1:
-            _absorb_x(vx, bx, np.float32(1), p, memory_x, m.keep_x[1, i], cells, none, n)
-        _absorb_z(vz, bz, p, memory_z, keep_z, row, (HALO, m.top), none)
-        _absorb_z(vz, bz, p, memory_z, keep_z, row, (m.depth - m.bottom, m.depth - HALO), none)
+        keep = m.keep_x[1, i]
+        for j in range(0, m.depth, LANES):
+            k = i * m.depth + j
+            dp_dx, dp_dz = (
+                _along_x(m, f.p, f.memory_dp_dx, 1, keep, k),
+                _along_z(m, f.p, f.memory_dp_dz, 1, i, j),
+            )
+            store(f.vx, k, load(f.vx, k) - load(m.lightness_x, k) * dp_dx)
+            store(f.vz, k, load(f.vz, k) - load(m.lightness_z, k) * dp_dz)
 
 
-@kernel
-def _compress(
-    m: Medium, p: Array, vx: Array, vz: Array, memory_x: Array, memory_z: Array, first: int, last: int
-) -> None:
-    n, stiffness, aspect, keep_z = np.uint64(m.depth), m.stiffness, m.aspect, m.keep_z[0]
+@inline
+def _compress(m: Medium, f: Fields, first: int, last: int) -> None:
+    _mirror(m, f.vz, 1, first, last)
     for i in range(first, last):
-        row = np.uint64(i) * n
-        cells = (row + np.uint64(HALO), row + n - np.uint64(HALO))
-        for j in range(0 if m.top else HALO):  # and vz is even
-            vz[i * m.depth + j] = vz[i * m.depth + 2 * HALO - 1 - j]
-        for k in range(cells[0], cells[1]):
-            p[k] -= stiffness[k] * (aspect * _difference(vx, k - n, n) + _difference(vz, k - _ONE, _ONE))
-        if m.keep_x[0, i] < 1:
-            _absorb_x(p, stiffness, aspect, vx, memory_x, m.keep_x[0, i], cells, n, n)
-        _absorb_z(p, stiffness, vz, memory_z, keep_z, row, (HALO, m.top), _ONE)
-        _absorb_z(p, stiffness, vz, memory_z, keep_z, row, (m.depth - m.bottom, m.depth - HALO), _ONE)
+        keep = m.keep_x[0, i]
+        for j in range(0, m.depth, LANES):
+            k = i * m.depth + j
+            dvx_dx = _along_x(m, f.vx, f.memory_dvx_dx, 0, keep, k)
+            dvz_dz = _along_z(m, f.vz, f.memory_dvz_dz, 0, i, j)
+            store(f.p, k, load(f.p, k) - load(m.stiffness, k) * (m.aspect * dvx_dx + dvz_dz))
 
 
-@kernel
-def _inject(field: Array, source: Stations, amount: float, low: int, high: int) -> None:
-    for node, weight in zip(source.nodes.ravel(), source.weights.ravel()):  # noqa: B905
-        if low <= node < high:
-            field[node] += weight * amount
+@inline
+def _inject(field: Array, port: Port, step: int, first: int, last: int) -> None:
+    taps = port.source
+    for tap in range(taps.starts[first], taps.starts[last]):
+        field[taps.nodes[tap]] += taps.weights[tap] * port.pulse[step]
 
 
-@kernel
-def _listen(field: Array, receivers: Stations, member: int, team: int, out: Array) -> None:
-    for point in range(member, len(receivers.nodes), team):
-        total = 0.0
-        for k in range(receivers.nodes.shape[1]):
-            total += receivers.weights[point, k] * field[receivers.nodes[point, k]]
-        out[point] = total
+@inline
+def _listen(field: Array, port: Port, step: int, first: int, last: int) -> None:
+    taps, sample = port.receivers, step // port.every
+    if sample * port.every == step:
+        for tap in range(taps.starts[first], taps.starts[last]):
+            port.record[sample, taps.points[tap]] += taps.weights[tap] * field[taps.nodes[tap]]
+
+
+@inline
+def _strip(start: int, columns: int) -> tuple[int, int]:
+    return min(max(start, HALO), columns - HALO), min(max(start + STRIP, HALO), columns - HALO)
 
 
 @kernel
 def propagate(
-    m: Medium,
-    fields: Array,
-    volume: Stations,
-    force: Stations,
-    pulse: Array,
-    hydrophones: Stations,
-    geophones: Stations,
-    every: int,
-    p_out: Array,
-    vz_out: Array,
-    counter: Array,
-    member: int,
-    team: int,
+    m: Medium, f: Fields, p: Port, vz: Port, steps: tuple[int, int], stride: int, reached: Array, member: int
 ) -> None:
-    """Run one of `team` threads' share of the columns. Row n of the outputs is taken at step n `every`."""
-    p, vx, vz = fields[0], fields[1], fields[2]
-    columns = len(p) // m.depth - 2 * HALO
-    first, last = HALO + columns * member // team, HALO + columns * (member + 1) // team
-    for step in range(len(pulse)):
-        if step % every == 0:
-            _listen(p, hydrophones, member, team, p_out[step // every])
-        _move(m, p, vx, vz, fields[3], fields[4], first, last)
-        _inject(vz, force, pulse[step], first * m.depth, last * m.depth)
-        _meet(counter, team, 2 * step + 1)
-        if step % every == 0:
-            _listen(vz, geophones, member, team, vz_out[step // every])
-        _compress(m, p, vx, vz, fields[5], fields[6], first, last)
-        _inject(p, volume, pulse[step], first * m.depth, last * m.depth)
-        _meet(counter, team, 2 * step + 2)
+    """One thread's share of the `steps`, `stride` of them in each sweep.
+
+    `reached[r * LANES]` counts the strips that thread r has passed, with all sweeps laid end to end.
+    """
+    columns, team = len(f.p) // m.depth, len(reached) // LANES
+    strips = columns // STRIP + 1 + stride
+    own, leader = member * LANES, (member - 1) % team * LANES
+    for sweep in range(member, (steps[1] - steps[0] + stride - 1) // stride, team):
+        begin = steps[0] + sweep * stride
+        for strip in range(strips):
+            while announced(reached, leader) < (sweep - 1) * strips + min(strip + stride + 1, strips):
+                give_way()
+            for step in range(begin, min(begin + stride, steps[1])):
+                start = (strip - step + begin) * STRIP
+                first, last = _strip(start, columns)
+                _move(m, f, first, last)
+                _inject(f.vz, vz, step, first, last)
+                _listen(f.vz, vz, step, first, last)
+                first, last = _strip(start - HALO, columns)
+                _listen(f.p, p, step, first, last)
+                _compress(m, f, first, last)
+                _inject(f.p, p, step, first, last)
+            announce(reached, own, sweep * strips + strip + 1)

@@ -1,7 +1,7 @@
 """Sums of plane waves into a gather, exact however coarsely the gather is sampled."""
 
 import math
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.hankel import bessel, bessel_series, real_product
 from seafloor.core.interpolate import windowed_sinc
 from seafloor.core.limits import require_memory
+from seafloor.core.memo import remembered
 from seafloor.core.threads import blocks
 from seafloor.core.wavelet import Wavelet
 
@@ -55,7 +56,7 @@ class Synthesis:
             "shorten the record or the line, or lift the source off the floor",
         )
         self._period = period
-        self._matrix = cache(self._build)
+        self._matrix = remembered(self._build)
 
     @cached_property
     def _nodes(self) -> tuple[Array, Array]:
