@@ -47,7 +47,7 @@ def to_rsf(
     with about(file.name):
         if coords:
             geometry.require_projected(file.words)
-        offsets = geometry.signed_offsets(file.words[numbers], coords)
+        offsets = geometry.signed_offsets(file.words.take(numbers), coords)
         slots, axes = numbers, [Dimension(len(numbers), label="Trace")]
         if gather:
             slots, offsets, axes = _sorted(file, numbers, offsets, gather, time)
@@ -110,7 +110,7 @@ def _sorted(
 
 def _key_values(file: SegyFile, numbers: Array, key: str) -> Array:
     if key == "receiver":
-        return geometry.receiver_numbers(file.words[numbers]) + 1
+        return geometry.receiver_numbers(file.words.take(numbers)) + 1
     if key not in keys.NAMES:
         nearest = difflib.get_close_matches(key, [*keys.NAMES, "receiver"], 1, 0)[0]
         raise InputError(f"gather={key} is not a header word; the nearest is {nearest}")

@@ -30,7 +30,7 @@ def _agrees_with_offset_word(words: Array, distance: Array) -> bool:
 
 def require_projected(words: Array) -> None:
     """Refuse true longitudes and latitudes. Many files claim them over plain metres."""
-    for code in set(np.unique(words["counit"]).tolist()) & _ANGLES.keys():
+    for code in set(words["counit"].tolist()) & _ANGLES.keys():
         name, longitude = _ANGLES[code]
         claimed = words[words["counit"] == code]
         source, receiver = positions(claimed, "s"), positions(claimed, "g")

@@ -1,12 +1,11 @@
 """Traces and headers from a SEG-Y or SU file, a block at a time."""
 
 import os
-import shutil
 import sys
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import pairwise
 from typing import BinaryIO
 
 import numpy as np
@@ -15,10 +14,10 @@ from seafloor.core.errors import InputError, about, require, require_positive
 from seafloor.core.grid import Array, Axis
 from seafloor.core.threads import blocks
 from seafloor.files.segy.keys import DEAD, TRACE_HEADER, delay_ms
-from seafloor.files.segy.layout import FEET, FILE_HEADER, IBM, binary_type, find_layout
+from seafloor.files.segy.layout import FEET, FILE_HEADER, IBM, SAMPLE_TYPES, binary_type, find_layout
 from seafloor.files.units import FOOT, METRE, LengthUnit
 
-_BLOCK_BYTES = 2**20  # within the processor's cache
+_BLOCK_BYTES = 2**21  # in smaller blocks threads wait on the interpreter, and larger ones leave the cache
 _GEOMETRY_WORDS = (
     "trid", "offset", "sx", "sy", "gx", "gy", "scalco", "counit", "gelev", "selev", "sdepth",
     "gwdep", "scalel", "delrt", "tscalar", "dt", "ns",
@@ -38,6 +37,9 @@ def open_segy(path: str | os.PathLike[str] | None) -> Iterator["SegyFile"]:
         if source.seekable():
             yield SegyFile(source, name)
             return
+        import shutil
+        import tempfile
+
         with tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(source, copy)
             copy.flush()
@@ -67,19 +69,22 @@ class SegyFile:
     def columns(self, names: Sequence[str]) -> Array:
         layout = self.layout
         out = np.empty(self.count, [(name, np.int32) for name in names])
-        for part in blocks(self.count, 16 * self.block_traces):
+        for part in blocks(self.count, 8 * self.block_traces):
             start, count = layout.start + part.start * layout.trace_bytes, part.stop - part.start
-            mapped = np.memmap(self._file, layout.record, "r", start, (count,))
-            out[part] = mapped["header"][list(names)]
+            mapped = np.memmap(self._file, np.uint8, "r", start, (count, layout.trace_bytes))
+            headers = mapped[:, :TRACE_HEADER].copy()  # one visit to each, not one for each word
+            out[part] = headers.view(layout.record["header"])[:, 0][list(names)]
         return out
 
     def time(self, dt: float | None = None, among: Array | slice = slice(None)) -> Axis:
         """The time axis of the traces `among`. A given `dt` (s) overrides the file's."""
         require_positive(dt=dt)
         require(dt is None or dt <= 1, f"dt={dt} is not a sample interval in seconds")
-        words = self.words[among]
-        words = words[words["trid"] != DEAD] if np.any(words["trid"] != DEAD) else words
-        words = words[words["ns"] == words["ns"][0]]  # a header that disagrees on that is rubbish
+        numbers = np.arange(self.count)[among]
+        live = numbers[self.words["trid"][numbers] != DEAD]
+        numbers = live if live.size else numbers
+        counts = self.words["ns"][numbers]
+        words = self.words.take(numbers[counts == counts[0]])  # a header that disagrees on that is rubbish
         with about(self.name):
             delays = delay_ms(words) / 1000
             require(
@@ -90,7 +95,7 @@ class SegyFile:
             return Axis(self.layout.samples, dt or self._interval(words) / 1e6, float(delays[0]))
 
     def _interval(self, words: Array) -> int:
-        in_traces = set(np.unique(words["dt"]).tolist()) - {0}
+        in_traces = set(words["dt"].tolist()) - {0}
         stated = int(self._binary["dt"])
         choices = in_traces | {stated} - {0}
         if len(choices) > 1:  # the header whose sample count is stale has the stale interval too
@@ -112,14 +117,17 @@ class SegyFile:
         layout = self.layout
         records = np.empty(len(numbers), layout.record)
         raw = records.view(np.uint8).reshape(len(numbers), layout.trace_bytes)
-        starts = np.flatnonzero(np.diff(numbers, prepend=-2) != 1)
-        for start, stop in zip(starts, [*starts[1:], len(numbers)], strict=False):
+        breaks = np.flatnonzero(numbers[1:] != numbers[:-1] + 1) + 1
+        for start, stop in pairwise([0, *breaks, len(numbers)] if len(numbers) else []):
             position = layout.start + int(numbers[start]) * layout.trace_bytes
             size = os.preadv(self._file.fileno(), [raw[start:stop].data], position)
             require(size == raw[start:stop].size, f"{self.name} was cut short while being read")
-        samples = _decode(records["samples"], layout.format)
+        # Only IEEE formats can hold a NaN, and any other fault is an overflow: so most need no search.
+        faults = [SAMPLE_TYPES[layout.format].startswith("f")]
+        with np.errstate(over="call", invalid="ignore", call=lambda *_: faults.append(True)):
+            samples = _decode(records["samples"], layout.format)
         samples[records["header"]["trid"] == DEAD] = 0
-        if not np.isfinite(samples).all():
+        if any(faults) and not np.isfinite(samples).all():
             finite = np.isfinite(samples).all(axis=1)
             raise InputError(
                 f"{self.name} has a NaN or an infinity in trace {numbers[np.argmin(finite)] + 1}; "
@@ -129,17 +137,15 @@ class SegyFile:
 
 
 def _decode(samples: Array, format: int) -> Array:
-    with np.errstate(over="ignore", invalid="ignore"):
-        if format != IBM:
-            return samples.astype(np.float32)
-        # Not segyio's decoder, which misreads unnormalised numbers: 0x40000000 is zero, not 0.03.
-        # The value is fraction 2^-24 16^(e - 64): twice a factor 2^(2 e - 140), built from its bits.
-        words = samples.astype(np.int32)
-        values, factor = (words & 0xFFFFFF).astype(np.float32), words & 0x7F000000
-        np.maximum(factor, 7 << 24, out=factor)
-        factor -= 13 << 23
-        values *= factor.view(np.float32)
-        words &= -(2**31)
-        factor |= words
-        values *= factor.view(np.float32)
-        return values
+    if format != IBM:
+        return samples.astype(np.float32)
+    # Not segyio's decoder, which misreads unnormalised numbers: 0x40000000 is zero, not 0.03.
+    # The value is fraction 2^-24 16^(e - 64). Read as IEEE, the top byte alone is +-2^(2 e - 127).
+    words = samples.astype(np.uint32).view(np.int32)
+    factor = (words & -(2**24)).view(np.float32)
+    words &= 2**24 - 1
+    values = words.astype(np.float32)
+    values *= 2.0**-26
+    values *= factor
+    values *= np.abs(factor, out=factor)
+    return values
