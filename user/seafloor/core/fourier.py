@@ -21,10 +21,11 @@ def complex_type(real: Array) -> type:
 def phasors(phase: Array, dtype: DTypeLike = np.complex64) -> Array:
     """exp(i phase) for real phases of any size. In single precision this is ten times as fast as np.exp."""
     out = np.empty(phase.shape, dtype)
-    turns = phase * (0.5 / np.pi)
-    turns -= np.rint(turns)
-    reduced = turns.astype(out.real.dtype) * (2 * np.pi)
-    out.real, out.imag = np.cos(reduced), np.sin(reduced)
+    if phase.dtype != out.real.dtype:  # whole turns would use up the digits
+        turns = phase * (0.5 / np.pi)
+        turns -= np.rint(turns)
+        phase = turns.astype(out.real.dtype) * (2 * np.pi)
+    out.real, out.imag = np.cos(phase), np.sin(phase)
     return out
 
 

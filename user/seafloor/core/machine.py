@@ -29,7 +29,7 @@ def aligned_zeros(size: int) -> Array:
 
 
 class _Vector(types.Type):
-    """Vectors add, subtract and multiply lane by lane. A number stands for itself in every lane."""
+    """Vectors have + - * / and abs, lane by lane. A float32 on the left stands for itself in every lane."""
 
     def __init__(self) -> None:
         super().__init__("Vector")
@@ -43,24 +43,41 @@ def _pick(builder: Any, low: Any, high: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(low, high, ir.VectorType(ir.IntType(32), LANES)(list(lanes)))
 
 
+def _spread(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
+    return _pick(builder, first, first, [0] * LANES)
+
+
 def _define(operation: Any, instruction: str) -> None:
     def result(a: Any, b: Any) -> Any:
         return _vector if b == _vector and a in (_vector, types.float32) else None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a, b = arguments
-        if a.type != _VECTOR:
-            a = builder.insert_element(_VECTOR(None), a, ir.IntType(32)(0))
-            a = _pick(builder, a, a, [0] * LANES)
-        return getattr(builder, instruction)(a, b, flags=["fast"])
+        return getattr(builder, instruction)(_spread(builder, arguments[0]), arguments[1], flags=["contract"])
 
     type_callable(operation)(lambda context: result)
     for first in (_Vector, types.float32):
         lower_builtin(operation, first, _Vector)(generate)
 
 
-for _pair in ((operator.add, "fadd"), (operator.sub, "fsub"), (operator.mul, "fmul")):
-    _define(*_pair)
+def _magnitude(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    negative = builder.fcmp_ordered("<", arguments[0], _VECTOR(None))
+    return builder.select(negative, builder.fneg(arguments[0]), arguments[0])
+
+
+_define(operator.add, "fadd")
+_define(operator.sub, "fsub")
+_define(operator.mul, "fmul")
+_define(operator.truediv, "fdiv")
+type_callable(abs)(lambda context: lambda a: _vector if a == _vector else None)
+lower_builtin(abs, _Vector)(_magnitude)
+
+
+@_intrinsic
+def filled(_: Any, number: Any) -> Any:
+    return _vector(types.float32), lambda context, builder, signature, values: _spread(builder, values[0])
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, *, kind: Any = _VECTOR) -> Any:

@@ -9,7 +9,7 @@ import numpy as np
 
 from seafloor.core import fft
 from seafloor.core.errors import require
-from seafloor.core.fourier import Frequencies
+from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.hankel import HankelTransform
 from seafloor.core.limits import require_memory
@@ -32,8 +32,11 @@ def vertical_slowness(p: Array, vel: float) -> Array:
     square = (1 / vel**2 - p * p).astype(np.result_type(p, np.complex64))
     if np.isrealobj(p):  # only a real slowness can be critical; damping moves the others off it
         square[np.abs(square) < (GRAZING_COSINE / vel) ** 2] = (GRAZING_COSINE / vel) ** 2
-    root = np.sqrt(square)
-    return root.real - 1j * np.abs(root.imag)
+    # In real arithmetic, which numpy vectorises.
+    major = np.sqrt((np.abs(square) + np.abs(square.real)) / 2)
+    minor, travels = np.abs(square.imag) / (2 * major + 1e-30), square.real > 0
+    square.real, square.imag = np.where(travels, major, minor), -np.where(travels, minor, major)
+    return square
 
 
 class Waves:
@@ -58,12 +61,46 @@ class Waves:
 
     def travel(self, distance: float) -> Array:
         """The operator that carries each wave that far, up or down."""
-        return np.exp(-1j * distance * self.omega * self.q)
+        phase = float(-distance) * self.omega * self.q
+        return phasors(phase.real, phase.dtype) * np.exp(-phase.imag)
 
     def direct(self, zs: float, depth: float, ghost: bool = True) -> Array:
         """The wave at `depth` from an impulse at `zs`, with or without its ghost."""
         arrivals = self.travel(depth - zs) - (self.travel(depth + zs) if ghost else 0)
         return arrivals / (2j * self.omega * self.q)
+
+
+class _SharedWaves(Waves):
+    """Waves that take their values from the `distinct` ones. On a square patch, eight share each."""
+
+    def __init__(self, distinct: Waves, index: Array) -> None:
+        self._distinct, self._index = distinct, index
+        self.omega, self.water, self.columns = distinct.omega, distinct.water, distinct.columns
+
+    def _spread(self, values: Array) -> Array:
+        return values.take(self._index, axis=0)
+
+    @cached_property
+    def p(self) -> Array:  # type: ignore[override]
+        return self._spread(self._distinct.p)
+
+    @cached_property
+    def q(self) -> Array:
+        return self._spread(self._distinct.q)
+
+    @cached_property
+    def impedance(self) -> Array:
+        return self._spread(self._distinct.impedance)
+
+    @property
+    def evanescent(self) -> Array:
+        return self._spread(self._distinct.evanescent)
+
+    def travel(self, distance: float) -> Array:
+        return self._spread(self._distinct.travel(distance))
+
+    def direct(self, zs: float, depth: float, ghost: bool = True) -> Array:
+        return self._spread(self._distinct.direct(zs, depth, ghost))
 
 
 class Lateral(Protocol):
@@ -184,16 +221,17 @@ class PlaneWaves:
         require_memory(40 * size, "this gather", "cut it in time or offset")
         self.lateral = _lateral(grid, water)
         self._width = max(4, _BLOCK_VALUES // self.lateral.k.size)
-        keep = self.lateral.k.size * len(self.frequencies.omega) <= _KEPT_VALUES
-        self._waves = remembered(self._make_waves, keep)
-        self._multiplier = remembered(self._make_multiplier, keep)
+        self._distinct, index = np.unique(np.abs(self.lateral.k), return_inverse=True)
+        self._index, most = index.reshape(self.lateral.k.shape), _KEPT_VALUES / len(self.frequencies.omega)
+        self._waves = remembered(self._make_waves, self._distinct.size <= most)
+        self._multiplier = remembered(self._make_multiplier, self._index.size <= most)
 
     def spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
         return self.frequencies.forward(gather, taper)
 
-    def within_band(self, gather: Array) -> Array:
-        """Spectra that fade out above the gather's band. Only the cut at its end has energy there."""
-        hertz, top = self.frequencies.hertz, 1.15 * band(gather, self.grid.time, -100.0)[1] + 5.0
+    def within_band(self, gather: Array, fmax: float | None = None) -> Array:
+        """Spectra that fade out above `fmax`, or the gather's band: only its cut end has energy there."""
+        hertz, top = self.frequencies.hertz, 1.15 * (fmax or band(gather, self.grid.time, -100.0)[1]) + 5.0
         if top >= hertz[-1]:
             return self.spectra(gather)
         count = -(-int(np.searchsorted(hertz, top)) // self._width) * self._width
@@ -233,7 +271,8 @@ class PlaneWaves:
                 self.lateral.forward(field[..., columns], odd and index == 0)
                 for index, field in enumerate(spectra)
             ]
-            return measure(self._waves(columns.start, columns.stop, spectra[0].dtype), *fields)
+            waves = self._waves(columns.start, columns.stop, spectra[0].dtype)
+            return measure(_SharedWaves(waves, self._index), *fields)
 
         parts = blocks(spectra[0].shape[-1], self._width)
         return track(parallel_map(work, parts), len(parts))
@@ -246,13 +285,15 @@ class PlaneWaves:
     def _make_multiplier(
         self, response: Callable[[Waves], Array], start: int, stop: int, dtype: np.dtype
     ) -> Callable[[Array], Array]:
-        return self.lateral.multiplier(response(self._make_waves(start, stop, dtype)))
+        return self.lateral.multiplier(
+            response(self._make_waves(start, stop, dtype)).take(self._index, axis=0)
+        )
 
     def _make_waves(self, start: int, stop: int, dtype: np.dtype) -> Waves:
         omega = self.frequencies.omega[start:stop].astype(dtype)
-        k = self.lateral.k[..., None]
+        k = self._distinct[:, None]
         if self.grid.domain == "tx":
-            return Waves(omega, k.astype(omega.real.dtype) / omega, self.water, slice(start, stop))
+            return Waves(omega, k.astype(omega.real.dtype) * (1 / omega), self.water, slice(start, stop))
         waves = Waves(omega, k, self.water, slice(start, stop))
         waves.q = waves.q.astype(dtype)
         return waves

@@ -4,7 +4,6 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from seafloor.core.grid import Array
 from seafloor.core.taper import ramp
@@ -39,11 +38,9 @@ def scaled_stack(
     """
     rows = spectra.reshape(-1, len(hertz))
     wavelet = np.sqrt(np.mean(np.abs(rows[:: max(1, len(rows) // 64)]).astype(float) ** 2, axis=0))
-    wavelet = (
-        uniform_filter1d(wavelet, 1 + 2 * round(_SMOOTHING / hertz[1]), mode="nearest")
-        .clip(0)
-        .astype(rows.real.dtype)
-    )
+    reach = round(_SMOOTHING / hertz[1])
+    wavelet = np.convolve(np.pad(wavelet, reach, "edge"), np.ones(2 * reach + 1) / (2 * reach + 1), "valid")
+    wavelet = wavelet.astype(rows.real.dtype)
     total = np.zeros(1, spectra.dtype)
     for share, signs in _sides(offsets, steps):
         part = stack(spectra * share[..., None].astype(wavelet.dtype))

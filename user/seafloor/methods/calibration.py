@@ -117,14 +117,14 @@ class _Equation:
         self.peak = dominant_frequency(self.p, grid.time)
         self.filters = Filters(grid.time, self.peak)
         self._noise = noise_level(self.filters.in_band(self.p))
+        self._plane_waves = plane_waves(grid, water)
+        self._spectra = [self._plane_waves.within_band(gather, self.filters.pulse.fmax) for gather in (p, z)]
 
     def solve(self, depth: float, lengths: list[float]) -> _Fit:
         """The best fit among the windows that follow these signature lengths."""
-        w = plane_waves(self.grid, self.water)
-        hydrophone = w.apply(lambda waves, P: (1 + waves.travel(2 * depth)) * P, w.spectra(self._p))
-        geophone = w.apply(
-            lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, w.spectra(self._z)
-        )
+        w, (P, V) = self._plane_waves, self._spectra
+        hydrophone = w.apply(lambda waves, P: (1 + waves.travel(2 * depth)) * P, P.copy())
+        geophone = w.apply(lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, V.copy())
         term = self.filters.in_band(self._traces(hydrophone))
         filtered, clarity = self.filters.each_on(self._traces(geophone)), self._clarity(term, self._noise)
         fits = [_Fit(np.inf, 0.0, np.zeros(0))]

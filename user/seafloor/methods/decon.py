@@ -96,8 +96,8 @@ class _Divider:
 
     def inverter(self, gather: Array, spectra: Array) -> Callable[[Array], Array]:
         """The stabilised 1 / X for plane waves X of this gather."""
-        peaks = self.w.scan(lambda _, X: np.abs(X).max(axis=-1, keepdims=True), spectra)
-        peak, eps = reduce(np.maximum, peaks), self.division.eps
+        peaks = self.w.scan(lambda _, X: _by_frequency(np.abs(X)).max(axis=0), spectra)
+        peak, eps = reduce(np.maximum, peaks)[..., None], self.division.eps
         floor = peak * (EXACT_EPS if eps is None else eps)
         if eps is None:
             floor = np.maximum(floor, NOISE_MARGIN * noise_level(gather) * self.w.noise_gain())
@@ -111,8 +111,8 @@ class _Divider:
         if self.grid.domain == "taup":
             return 1.0
         size = np.abs(arrival)
-        strongest = size.reshape(-1, size.shape[-1]).max(axis=0)
-        power = (size * reciprocal(strongest, 0.0) / level) ** 4
+        strongest = _by_frequency(size).reshape(size.shape[-1], -1).max(axis=1)
+        power = np.square(np.square(size * (reciprocal(strongest, 0.0) / level)))
         return np.where(waves.evanescent, power / (power + 1), 1)
 
     def multiples_over(self, field: Array, inverse: Array, primaries: Array, waves: Waves, S: Array) -> Array:
@@ -142,6 +142,11 @@ class _Divider:
         require(0 < source.zs < depth, f"the source (zs) must lie in the water, 0 to {depth:g} m")
         signature = self.shaping(source.signature, like)
         return [], lambda waves: signature(waves) * waves.direct(source.zs, depth)
+
+
+def _by_frequency(values: Array) -> Array:
+    """With frequency first: numpy is slow to reduce an array whose last axis is short."""
+    return np.ascontiguousarray(np.moveaxis(values, -1, 0))
 
 
 def udd(
@@ -260,7 +265,7 @@ def surface_multiples(
         echo = U * over(D) * -waves.travel(2 * depth)
         # No echo is louder than its cause. One that seems so is an error, which undamping would swell.
         bounded = grid.domain == "taup" or ~waves.evanescent
-        return echo / np.maximum(1, np.abs(echo) * bounded) * X
+        return echo * (1 / np.maximum(1, np.abs(echo) * bounded)) * X
 
     (target,) = [up] if field is None else grid.check(field=field)
     if odd is None:

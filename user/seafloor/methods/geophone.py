@@ -26,7 +26,8 @@ class Filters:
         taps = self.frequencies.delay(stride * np.arange(-lead, 2 * lead + 1))
         self.spectra = np.vstack([taps, 1 / s, 1 / s**2, 1 / (s + _LEAK / peak)])
         # Fits are judged through this pulse: it is short, and it hides the integrals' drift.
-        self.band = Ricker(min(1.1 * peak, 0.14 / time.d), 0.0).spectrum(self.frequencies.omega) * peak
+        self.pulse = Ricker(min(1.1 * peak, 0.14 / time.d), 0.0)
+        self.band = self.pulse.spectrum(self.frequencies.omega) * peak
 
     def in_band(self, traces: Array) -> Array:
         return self.frequencies.inverse(self.band * self.frequencies.forward(traces))

@@ -15,7 +15,7 @@ from seafloor.core.grid import WATER, Array, Axis, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.progress import track
 from seafloor.core.taper import fade, ramp
-from seafloor.core.threads import blocks
+from seafloor.core.threads import blocks, parallel_map
 from seafloor.core.wavelet import Wavelet
 from seafloor.methods.crossspectra import add_products, shot_blocks, shot_spectra
 
@@ -137,10 +137,12 @@ class Correlator:
                 self._weights, spare / column / (1 + (self._a is not self._b) * width / grid.receivers.n)
             )
             used = max(self._add(total, part, span) for span in track(shots, len(shots)))
-            scale = abs(grid.sources.d) * self._filter[:used]
-            for index in range(width):
-                yield self._back.inverse(total[:used, index].T.conj() * scale)
+            yield from parallel_map(self._gather, total[:used].swapaxes(0, 1))
             del total
+
+    def _gather(self, products: Array) -> Array:
+        scale = abs(self._grid.sources.d) * self._filter[: len(products)]
+        return self._back.inverse(np.multiply(products.T.conj(), scale, order="C"))
 
     def _add(self, total: Array, part: slice, shots: slice) -> int:
         root = np.sqrt(self._weights[shots, None])  # half to each field, so that one can serve as both

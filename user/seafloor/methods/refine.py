@@ -28,9 +28,10 @@ def refined(
     if spread.axes and max(factors) == 1 and live_traces(gather).all():
         return gather, spread
     from seafloor.methods.dealias import dealias
-    from seafloor.methods.regularise import regularise
 
     if spread.axes is None and spread.points.shape[1] == 2:  # first onto lines
+        from seafloor.methods.regularise import regularise
+
         axes = tuple(spanning(x, step) for x, step in zip(spread.points.T, spread.steps, strict=True))
         live, lines = live_traces(gather), Spread.of(axes)
         gather = regularise(gather[live], time, spread.points[live], lines.points, pmax)

@@ -1,5 +1,7 @@
 """Traces moved from one set of positions to another, where the spacing resolves the wavefield."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
@@ -7,9 +9,10 @@ from scipy.special import j1
 
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
-from seafloor.core.sampling import averaged_repeats, spacing
+from seafloor.core.memo import remembered
+from seafloor.core.sampling import Spread, averaged_repeats, spacing
 from seafloor.core.spectrum import band
-from seafloor.core.threads import blocks, parallel_map
+from seafloor.core.threads import blocks, for_blocks
 
 _NEIGHBOURS = {1: 12, 2: 28}
 _NUGGET = 1e-4  # the noise power assumed, against the signal's
@@ -23,22 +26,16 @@ def regularise(traces: Array, time: Axis, positions: Array, targets: Array, pmax
     weights, so that the low ones, whose waves are long, bridge missing traces well.
     """
     traces, positions = averaged_repeats(traces, positions)
-    count = min(_NEIGHBOURS[positions.shape[1]], len(positions))
-    neighbours = KDTree(positions).query(targets, list(range(1, count + 1)))[1]
+    kriging = _kriging(Spread.of(positions), Spread.of(targets))
+    if not kriging.between.size:
+        return traces[kriging.neighbours[:, 0]]
     frequencies = Frequencies(time, pad=32 * time.d)
-    spectra, nyquist = frequencies.forward(traces), np.pi / spacing(positions)
+    spectra = frequencies.forward(traces)
     out = np.empty((len(targets), spectra.shape[1]), spectra.dtype)
     top = 2 * np.pi * band(traces, time, -60.0)[1] * pmax
-    which = np.searchsorted(_BANDS[:-1], np.minimum(frequencies.omega.real * pmax, top) / nyquist)
-    rows = np.repeat(np.arange(len(targets)), count)
+    which = np.searchsorted(_BANDS[:-1], np.minimum(frequencies.omega.real * pmax, top) / kriging.nyquist)
     for index in np.unique(which):
-
-        def solve(part: slice, limit: float = _BANDS[index] * nyquist) -> Array:
-            return _weights(positions[neighbours[part]] - targets[part, None], limit)
-
-        weights = np.concatenate(list(parallel_map(solve, blocks(len(targets), 1024))))
-        entries = (weights.ravel().astype(traces.dtype), (rows, neighbours.ravel()))
-        matrix = sparse.csr_array(entries, (len(targets), len(traces)))
+        matrix = kriging.matrix(_BANDS[index], traces.dtype)
         first, last = np.flatnonzero(which == index)[[0, -1]]
         for part in blocks(last + 1 - first, 64):
             columns = slice(first + part.start, first + part.stop)
@@ -48,15 +45,45 @@ def regularise(traces: Array, time: Axis, positions: Array, targets: Array, pmax
     return frequencies.inverse(out)
 
 
+class _Kriging:
+    """What depends on the positions alone, and so serves every field of a node."""
+
+    def __init__(self, positions: Spread, targets: Spread) -> None:
+        self._positions, self._targets = positions.points, targets.points
+        count = min(_NEIGHBOURS[self._positions.shape[1]], len(self._positions))
+        self.neighbours = KDTree(self._positions).query(self._targets, list(range(1, count + 1)))[1]
+        apart = self._positions[self.neighbours[:, 0]] - self._targets
+        self.between = np.flatnonzero(apart.round(3).any(axis=-1))  # the targets that lie on no trace
+        self.nyquist = np.pi / spacing(self._positions)
+        self.matrix = remembered(self._make_matrix)
+
+    def _make_matrix(self, fraction: float, dtype: np.dtype) -> sparse.csr_array:
+        weights = np.zeros(self.neighbours.shape, dtype)
+        weights[:, 0] = 1
+
+        def solve(part: slice) -> None:
+            rows = self.between[part]
+            around = self._positions[self.neighbours[rows]] - self._targets[rows, None]
+            weights[rows] = _weights(around, fraction * self.nyquist)
+
+        for_blocks(solve, len(self.between), 256)
+        starts = weights.shape[1] * np.arange(len(weights) + 1)
+        entries = (weights.ravel(), self.neighbours.ravel(), starts)
+        return sparse.csr_array(entries, (len(weights), len(self._positions)))
+
+
+_kriging = lru_cache(maxsize=2)(_Kriging)  # the way to a grid, and back
+
+
 def _weights(around: Array, limit: float) -> Array:
     """[target, neighbour], from the neighbours' positions about each target."""
 
     def covariance(apart: Array) -> Array:
-        phase = limit * np.sqrt(np.sum(apart**2, axis=-1)) + 1e-9
-        return np.sin(phase) / phase if apart.shape[-1] == 1 else 2 * j1(phase) / phase
+        phase = limit * np.abs(apart) + 1e-9
+        return np.sin(phase) / phase if around.shape[-1] == 1 else 2 * j1(phase) / phase
 
-    among = covariance(around[:, :, None] - around[:, None]) + _NUGGET * np.eye(around.shape[1])
-    weights = np.linalg.solve(among, covariance(around)[..., None])[..., 0]
-    on_a_trace = ~around[:, 0].round(3).any(axis=-1)
-    weights[on_a_trace] = np.eye(1, around.shape[1])
-    return weights
+    places, count = around @ np.array([1, 1j])[: around.shape[-1]], around.shape[1]
+    i, j = np.triu_indices(count, 1)
+    among = np.full((len(places), count, count), 1 + _NUGGET)
+    among[:, i, j] = among[:, j, i] = covariance(places[:, i] - places[:, j])
+    return np.linalg.solve(among, covariance(places)[..., None])[..., 0]
