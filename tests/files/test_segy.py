@@ -46,6 +46,19 @@ def test_unnormalised_ibm_numbers(tmp_path):
     assert read(tmp_path, segy_bytes(words, code=1))[0].tolist() == [[1, 1, 0, -118.625, 0, 16.0**-31]]
 
 
+@given(st.lists(st.integers(0, 2**32 - 1), min_size=1, max_size=20))
+def test_any_ibm_number_is_read_by_its_definition_or_refused(tmp_path_factory, words):
+    words = np.array([[0x41100000] * 100 + words])
+    exact = (-1.0) ** (words >> 31) * (words & 0xFFFFFF) / 2**24 * 16.0 ** ((words >> 24 & 127) - 64)
+    folder, content = tmp_path_factory.getbasetemp(), segy_bytes(words, code=1)
+    if np.abs(exact).max() < 2.0**128:
+        assert np.allclose(read(folder, content)[0], exact, rtol=0, atol=2.0**-148)
+    else:
+        with pytest.raises(InputError, match="infinity in trace 1"):
+            read(folder, content)
+    assert not read(folder, segy_bytes(words, code=1, trid=2))[0].any()
+
+
 @given(st.integers(1, 440 * 7 - 1).filter(lambda n: n % 440), st.booleans())
 def test_a_cut_file_is_refused_with_its_whole_traces(tmp_path_factory, lost, su):
     with pytest.raises(InputError, match=f"cut short, after {(9 * 440 - lost) // 440} whole traces"):

@@ -54,8 +54,8 @@ def test_the_stack_of_a_line_source_is_the_plane_wave_that_travels_with_that_slo
 
 def test_aliasing_is_overcome():
     assert misfit(4, "scale") < min(-28, misfit(4, "dip") - 15)
-    assert misfit(4, "interp") < -40
-    assert misfit(8, "interp") < -20
+    assert misfit(4, "interp") < -55
+    assert misfit(8, "interp") < -40
     assert max(misfit(1, alias) for alias in ("dip", "scale", "interp")) < -70
 
 
@@ -74,7 +74,7 @@ def test_missing_unsorted_and_repeated_traces_are_weighted_by_their_spacing():
     kept = np.flatnonzero(np.arange(641) % 7 != 2)
     kept = RNG.permutation(np.concatenate([kept, kept[300:340]]))
     reference = sf.slant_stack(node(), (DENSE,), PLANE, alias="none")
-    for alias, limit in (("none", -24), ("interp", -40)):
+    for alias, limit in (("none", -24), ("interp", -70)):
         assert (
             truth.db(sf.slant_stack(node()[kept], DENSE.values[kept], PLANE, alias=alias), reference) < limit
         )

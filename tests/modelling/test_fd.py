@@ -4,6 +4,7 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor import Axis, CubeGrid, Stratum
+from seafloor.modelling import propagation
 
 TIME, WAVELET = Axis(250, 0.004), sf.Ricker(15, 0.1)  # 25 points a peak wavelength at 4 m
 Z, X = Axis(101, 4.0), Axis(201, 4.0, -400.0)
@@ -55,6 +56,19 @@ def test_a_ghost_can_be_kept_without_the_surface_and_threads_change_nothing():
     assert truth.db(found[0].squeeze(), pair[0] - pair[1]) < -45
     with sf.limit_threads(1):
         assert truth.db(model([WATER], grid, zs=9, floor=100, surface=False, ghost=True), found) < -120
+
+
+@pytest.mark.parametrize(("threads", "stride"), [(1, 12), (2, 5), (3, 12), (5, 3)])
+def test_the_cutting_of_the_work_changes_no_bit(monkeypatch, threads, stride):
+    def record(threads, stride, updates):
+        monkeypatch.setattr(propagation, "thread_count", lambda: threads)
+        monkeypatch.setattr(propagation, "_STRIDE", stride)
+        monkeypatch.setattr(propagation, "_UPDATES_AT_A_TIME", updates)
+        grid = CubeGrid(TIME, Axis(1, 1.0, 13.0), Axis(9, 150.0, -600.0))
+        strata = [WATER, Stratum(2000, 1900, [(-400, 150), (400, 250)])]
+        return model(strata, grid, Axis(401, 4.0, -800.0), zs=8, floor=101)
+
+    assert np.array_equal(record(threads, stride, 1), record(1, 1, 2**40))
 
 
 def test_the_programs_work_in_kilometres_and_name_bad_models(sh):

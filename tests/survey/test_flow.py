@@ -37,8 +37,8 @@ def same_outputs(sh, first, second):
 def test_a_line_of_nodes(sh, point, step):
     expected = make_survey(sh.folder, 2, (int(2000 / step) + 1, 1), step=step, point=point)
     sh(f"{FLOW} dir=out point={point}")
-    assert misfit(sh, "up", expected, 800) < -30
-    assert misfit(sh, "demultiple", expected, 800) < -27
+    assert misfit(sh, "up", expected, 800) < -50
+    assert misfit(sh, "demultiple", expected, 800) < -50
     assert [float(row["depth"]) for row in table(sh)] == pytest.approx([110.37, 119.37], abs=0.1)
     headers = [
         np.frombuffer((sh.folder / name).read_bytes()[3600:], "V240, V1200")["f0"]
@@ -62,7 +62,7 @@ def test_one_file_of_four_components_and_a_configuration(sh):
     )
     sh.refuses("sfobnflow config=a.toml", "vel=1.5", "m/s")
     sh("sfobnflow config=a.toml vel=1500 tsig=0.2")
-    assert misfit(sh, "radial", expected, 800) < -27
+    assert misfit(sh, "radial", expected, 800) < -50
     assert "2 from an earlier run" in sh("sfobnflow config=out/settings.toml dir=out").stdout
 
 

@@ -1,6 +1,7 @@
 """How kernels are compiled.
 
-numba's cache notices edits to a kernel's own file only, so a kernel calls nothing from another.
+numba's cache notices edits to a kernel's own file only, so a kernel calls nothing from another but
+`machine`. After an edit there, delete the `__pycache__` folders.
 """
 
 from collections.abc import Callable
