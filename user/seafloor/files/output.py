@@ -3,6 +3,7 @@
 import math
 import os
 import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
@@ -35,7 +36,7 @@ class Output:
     ) -> None:
         self.header: Header | None = None
         self._program, self._written, self._held = program, 0, b""
-        self._cleanup = ExitStack()
+        self._cleanup, self._turn = ExitStack(), threading.Lock()
         self._drafts: list[Draft] = []
         with self._cleanup:
             self._open(path, datapath, inline)
@@ -60,20 +61,31 @@ class Output:
         self._cleanup.callback(self._drafts[-1].discard)
         return self._drafts[-1]
 
-    def write(self, values: Array) -> None:
-        """Append samples. Integers are stored as such, all else in single precision."""
+    def reserve(self) -> bool:
+        """Make room for the header's samples. False for a stream, which cannot take them out of order."""
+        assert self.header is not None
+        if self._samples:
+            self._samples.reserve(4 * math.prod(self.header.shape))
+        return self._samples is not None
+
+    def write(self, values: Array, start: int | None = None) -> None:
+        """Append samples, or put them at sample `start`. Integers stay so; all else is single precision."""
         whole = values.dtype.kind in "iu"
         with np.errstate(over="ignore"):
             values = np.ascontiguousarray(values, np.int32 if whole else np.float32).reshape(-1)
         require(np.isfinite(values).all(), "the result overflows; scale the input's amplitudes down")
         self._format = "native_int" if whole else "native_float"
-        if self._samples:
-            self._samples.file.write(values.data)
-        else:
-            self._stream.write(self._held or self._header_text("stdin") + END_OF_HEADER)
-            self._stream.write(values[:-1].data)
-            self._held = values[-1:].tobytes()
-        self._written += values.size
+        with self._turn:
+            if self._samples:
+                if start is not None:
+                    self._samples.file.seek(start * values.itemsize)
+                self._samples.file.write(values.data)
+            else:
+                assert start in (None, self._written)
+                self._stream.write(self._held or self._header_text("stdin") + END_OF_HEADER)
+                self._stream.write(values[:-1].data)
+                self._held = values[-1:].tobytes()
+            self._written += values.size
 
     def save(self, values: Array, header: Header) -> None:
         self.header = header

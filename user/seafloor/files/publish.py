@@ -1,5 +1,7 @@
 """Files that appear whole or not at all, and where an RSF file's samples go."""
 
+import ctypes
+import errno
 import os
 import stat
 import sys
@@ -24,6 +26,14 @@ class Draft:
             self.file: BinaryIO = self.temporary.open("w+b")
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
+
+    def reserve(self, size: int) -> None:
+        """Claim `size` bytes, where the system can: writing is then quicker, and a full disk is known now."""
+        # Not posix_fallocate, which writes to every block where a file system has no better way.
+        allocate = getattr(ctypes.CDLL(None, use_errno=True), "fallocate64", None)
+        if allocate and allocate(self.file.fileno(), 0, ctypes.c_int64(0), ctypes.c_int64(size)):
+            full = ctypes.get_errno() in (errno.ENOSPC, errno.EDQUOT)
+            require(not full, f"there is no room for {self.path}, which takes {size / 1e6:.0f} MB")
 
     def publish(self, durable: bool = False) -> None:
         if durable:

@@ -10,7 +10,7 @@ from seafloor.core.errors import InputError, about, require, warn
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_gather_size
 from seafloor.core.progress import track
-from seafloor.core.threads import blocks, parallel_map
+from seafloor.core.threads import blocks, for_each, limit_threads, thread_count
 from seafloor.files.header import Dimension, Header
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input
@@ -58,20 +58,21 @@ def to_rsf(
         words = Dimension(len(keys.NAMES), label="Header word")
         tfile.header = Header.of(words, *axes, length_unit=file.unit.name)
 
-    def read(part: slice) -> tuple[Array, Array | None]:
+    def copy(part: slice) -> None:
         present = slots[part] != EMPTY
         headers, samples = file.read(slots[part][present])
         if not present.all():
             found, headers = (headers, samples), keys.filler_headers(len(present))
             samples = np.zeros((len(present), time.n), np.float32)
             headers[present], samples[present] = found
-        return samples, keys.to_table(headers) if tfile else None
+        data.write(samples, part.start * time.n)
+        if tfile:
+            tfile.write(keys.to_table(headers), part.start * len(keys.NAMES))
 
-    parts = blocks(len(slots), file.block_traces)
-    for samples, table in track(parallel_map(read, parts), len(parts)):
-        data.write(samples)
-        if tfile and table is not None:
-            tfile.write(table)
+    # Each thread writes its own block, while that is still in its cache.
+    any_order = data.reserve() and (tfile is None or tfile.reserve())
+    with limit_threads(thread_count() if any_order else 1):
+        for_each(copy, blocks(len(slots), file.block_traces))
 
 
 def _sorted(

@@ -12,7 +12,7 @@ import numpy as np
 
 from seafloor.core.errors import InputError, about, require, require_positive
 from seafloor.core.grid import Array, Axis
-from seafloor.core.threads import blocks
+from seafloor.core.threads import for_blocks
 from seafloor.files.segy.keys import DEAD, TRACE_HEADER, delay_ms
 from seafloor.files.segy.layout import FEET, FILE_HEADER, IBM, SAMPLE_TYPES, binary_type, find_layout
 from seafloor.files.units import FOOT, METRE, LengthUnit
@@ -69,11 +69,14 @@ class SegyFile:
     def columns(self, names: Sequence[str]) -> Array:
         layout = self.layout
         out = np.empty(self.count, [(name, np.int32) for name in names])
-        for part in blocks(self.count, 8 * self.block_traces):
+
+        def fill(part: slice) -> None:
             start, count = layout.start + part.start * layout.trace_bytes, part.stop - part.start
             mapped = np.memmap(self._file, np.uint8, "r", start, (count, layout.trace_bytes))
             headers = mapped[:, :TRACE_HEADER].copy()  # one visit to each, not one for each word
             out[part] = headers.view(layout.record["header"])[:, 0][list(names)]
+
+        for_blocks(fill, self.count, 8 * self.block_traces)
         return out
 
     def time(self, dt: float | None = None, among: Array | slice = slice(None)) -> Axis:
