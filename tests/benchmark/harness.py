@@ -5,7 +5,14 @@ import re
 import subprocess
 import sys
 import time
+import warnings
 from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+
+PEER_OUTPUT = "theirs"
+_WARM_BYTES = 3 * 2**30
 
 # A child's peak memory starts from its parent's, so a small interpreter stands between.
 _WATCH = """import resource, subprocess, sys, time
@@ -23,14 +30,24 @@ class Cost(NamedTuple):
         return f"{self.seconds:.2f} s, {self.megabytes:.0f} MB"
 
 
+def _prepare(sh, outputs):
+    """The same start for either side: no old output to free, nothing left to flush, and memory at hand.
+
+    A virtual machine gives idle memory back to its host, and fetching it again can cost more than the job.
+    """
+    for name in outputs:
+        (sh.folder / name).unlink(missing_ok=True)
+    os.sync()
+    np.ones(_WARM_BYTES, np.uint8)
+
+
 def cost(sh, command, threads=2, repeats=2):
     """The best of a few runs, so that kernels are compiled and files cached."""
     env = sh.env | {"OMP_NUM_THREADS": str(threads)}
+    env.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed copy has its bytecode
     runs = []
     for _ in range(repeats):
-        for output in re.findall(r"> (\w+\.rsf)", command):  # as the peers do, by overwriting in place
-            (sh.folder / f"{output}@").unlink(missing_ok=True)
-        os.sync()
+        _prepare(sh, [f"{name}@" for name in re.findall(r"> (\w+\.rsf)", command)])
         out = subprocess.check_output(
             [sys.executable, "-c", _WATCH, command], cwd=sh.folder, env=env, text=True
         )
@@ -38,24 +55,44 @@ def cost(sh, command, threads=2, repeats=2):
     return min(runs)
 
 
-def timed(work, repeats=2):
-    """The best time of a few calls, and the result."""
-    best = float("inf")
-    for _ in range(repeats):
+class Race(NamedTuple):
+    ours: Cost
+    seconds: float  # the peer's, for the whole job
+    result: object  # the peer's
+
+
+def race(sh, command, peer, share=1.0, rounds=4):
+    """The best of each side, run by turns so that a busy spell slows both. The peer does `share` of the job."""
+    ours, theirs = [], []
+    for _ in range(rounds):
+        ours.append(cost(sh, command, repeats=1))
+        _prepare(sh, [PEER_OUTPUT])
         start = time.perf_counter()
-        result = work()
-        best = min(best, time.perf_counter() - start)
-    return best, result
+        with fft.set_workers(2), warnings.catch_warnings(action="ignore"):
+            result = peer()
+        theirs.append((time.perf_counter() - start) / share)
+    return Race(min(ours), min(theirs), result)
 
 
-def compare(work, ours, peer, seconds, accuracy=""):
+def compare(work, ours, peer, seconds, target, accuracy):
+    """Print a row. `target` is the least speed, against the peer's, that is aimed at."""
+
+    def said(ratio):
+        return f"{ratio:.3g} times faster" if ratio >= 1 else f"{1 / ratio:.3g} times slower"
+
+    ratio = seconds / ours.seconds
+    verdict = (
+        f"{'level' if target == 1 else said(target)}: {'met' if ratio >= target else 'MISSED'}"
+        if target
+        else ""
+    )
     print(
-        f"| {work} | {ours} | {peer}: {seconds:.2f} s | {seconds / ours.seconds:.1f} | {accuracy} |",
-        flush=True,
+        f"| {work} | {ours} | {peer}: {seconds:.3g} s | {said(ratio)} | {verdict} | {accuracy} |", flush=True
     )
 
 
 def scaling(sh, work, ours, command, larger):
     """The gain from the second thread, and the cost of a job ten times the size."""
-    single = cost(sh, command, threads=1, repeats=1)
-    return f"| {work} | {ours} | {cost(sh, larger, repeats=1)} | {single.seconds / ours.seconds:.1f} |"
+    single = cost(sh, command, threads=1, repeats=3 if ours.seconds < 5 else 1)
+    grown = cost(sh, larger, repeats=2 if ours.seconds < 2 else 1)
+    return f"| {work} | {ours} | {grown} | {single.seconds / ours.seconds:.1f} |"

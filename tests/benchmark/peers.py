@@ -1,4 +1,4 @@
-"""Baselines that no library provides: the plain way to do each job."""
+"""Peers that need setting up, and baselines that no library provides: the plain way to do each job."""
 
 import numpy as np
 from scipy import fft
@@ -61,22 +61,18 @@ def numpy_recursion(omega, p, layers):
     return y[3] - y[2] * y[1] / y[0]
 
 
-def devito_rate(nx, nz, steps):
-    """Cell updates a second of the same staggered scheme, eighth order, with no absorbing sides."""
-    import time
-
+def devito_operator(nx, nz):
+    """The same staggered scheme, eighth order, with no absorbing sides. Updating in place is its fastest."""
     import devito as dv
 
     dv.configuration["log-level"], dv.configuration["language"] = "ERROR", "openmp"
     grid = dv.Grid((nx, nz), extent=(5.0 * nx, 5.0 * nz))
-    p = dv.TimeFunction(name="p", grid=grid, space_order=8, staggered=dv.NODE)
-    v = dv.VectorTimeFunction(name="v", grid=grid, space_order=8)
+    p = dv.TimeFunction(name="p", grid=grid, space_order=8, staggered=dv.NODE, save=dv.Buffer(1))
+    v = dv.VectorTimeFunction(name="v", grid=grid, space_order=8, save=dv.Buffer(1))
     b, k = (dv.Function(name=name, grid=grid, space_order=8) for name in "bk")
     b.data[:], k.data[:], p.data[0] = 1e-3, 2.25e9, np.random.default_rng(0).standard_normal((nx, nz))
     operator = dv.Operator(
         [dv.Eq(v.forward, v - 1e-3 * b * dv.grad(p)), dv.Eq(p.forward, p - 1e-3 * k * dv.div(v.forward))]
     )
     operator.apply(time_M=10)
-    start = time.perf_counter()
-    operator.apply(time_M=steps)
-    return nx * nz * steps / (time.perf_counter() - start)
+    return operator

@@ -9,29 +9,32 @@ import os
 import shutil
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
 
 os.environ["OMP_NUM_THREADS"] = os.environ["NUMBA_NUM_THREADS"] = "2"
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 import numpy as np
+from scipy.signal.windows import tukey
 
 import peers
 import seafloor as sf
 import truth
-from harness import compare, cost, scaling, timed
+from harness import PEER_OUTPUT, compare, cost, race, scaling
 from support import Shell, segy_bytes
 from surveys import make_survey
 
 GATHER = "nx=481 dx=6.25 nt=2000 dt=0.002 t0=0.1"
 TIME, OFFSET = sf.Axis(2000, 0.002), sf.Axis(481, 6.25, -1500.0)
+SLANT, PLANE = "sfaataup np=481 dp=2.7e-6", sf.Grid(TIME, (sf.Axis(481, 2.7e-6, -240 * 2.7e-6),), "taup")
 
 
 def peer_module(name):
     try:
         return importlib.import_module(name)
     except ImportError:
-        print(f'| ({name} is missing: pip install ".[peers]") | | | | |')
+        print(f'| ({name} is missing: pip install ".[peers]") | | | | | |')
         return None
 
 
@@ -43,76 +46,66 @@ def repeated(sh, name, counts):
 
 
 def aataup(sh):
-    sh(f"sfobsmod {GATHER} > p.rsf; sfobsmod {GATHER} dx=25 > c.rsf")
+    sh(f"sfobsmod {GATHER} > p.rsf; sfobsedit < p.rsf noise=0.02 > n.rsf")
     repeated(sh, "p", (10, 100, 1000))
-    repeated(sh, "c", (100,))
-    command = "sfaataup np=481 dp=2.7e-6 alias={} < {}.rsf > t.rsf".format
-    ours, gather = cost(sh, command("none", "p100")), sh.read("p.rsf")
-    plane = sf.Grid(TIME, (sf.Axis(481, 2.7e-6, -240 * 2.7e-6),), "taup")
-    exact = sf.slant_stack(gather.astype(float), OFFSET.values, plane, alias="none")
-    accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB"
+    repeated(sh, "n", (100,))
+    command = f"{SLANT} alias={{}} < {{}}.rsf > t.rsf".format
+    ours = cost(sh, command("none", "p100"))
     if pylops := peer_module("pylops"):
-        radon = pylops.signalprocessing.ChirpRadon2D(
-            TIME.values, OFFSET.values, 240 * 2.7e-6 * 6.25 / 0.002, dtype="float32"
-        )
-        compare(
-            "sfaataup alias=none",
-            ours,
-            "PyLops ChirpRadon2D",
-            100 * timed(lambda: radon @ gather, 3)[0],
-            accuracy,
-        )
-    for name, data in (("6.25 m", "p100"), ("25 m", "c100")):
-        plain = cost(sh, command("none", data), repeats=1)
-        for alias in ("scale", "interp"):
-            compare(
-                f"alias={alias}, shots at {name}",
-                cost(sh, command(alias, data), repeats=1),
-                "our plain sum",
-                plain.seconds,
-            )
+        steepest = PLANE.space[0].reach * OFFSET.d / TIME.d
+        radon = pylops.signalprocessing.ChirpRadon2D(TIME.values, OFFSET.values, steepest, dtype="float32")
+        for name, work, target in (("n", "with noise at every frequency", None), ("p", "alias=none", 8)):
+            gather = sh.read(f"{name}.rsf")
+            ours, seconds, _ = race(sh, command("none", f"{name}100"), lambda g=gather: radon @ g, 1 / 100)
+            exact = sf.slant_stack(gather.astype(float), OFFSET.values, PLANE, alias="none")
+            accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB"
+            compare(f"sfaataup {work}", ours, "PyLops ChirpRadon2D", seconds, target, accuracy)
     yield f"| sfaataup, 10 gathers | {cost(sh, command('none', 'p10'))} | | |"
     yield scaling(sh, "sfaataup, 100 gathers", ours, command("none", "p100"), command("none", "p1000"))
+
+
+def antialias(sh):
+    """Against the plain sum of shots at 6.25 m, which are not aliased. The line's ends are tapered."""
+    sh(f"sfobsmod {GATHER} nx=1921 > long.rsf")
+    command = f"{SLANT} alias={{}} < c100.rsf > t.rsf".format
+    for step, line in ((1, sh.read("long.rsf")[720:1201]), (4, sh.read("long.rsf"))):
+        line, fine = line * tukey(len(line), 0.4)[:, None], sf.Axis(len(line), 6.25, -1500.0 * step)
+        exact = sf.slant_stack(line, (fine,), PLANE, alias="none")
+        sh.write("c.rsf", line[::step], d1=TIME.d, d2=fine.d * step, o2=fine.o)
+        repeated(sh, "c", (100,))
+        plain = cost(sh, command("none"), repeats=3)
+        before = truth.db(sh.read("t.rsf")[0], exact)
+        for alias, target in (("scale", 1 / 3), ("interp", 1 / 30)):
+            ours = cost(sh, command(alias))
+            accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB; peer {before:.0f} dB"
+            work = f"sfaataup alias={alias}, shots at {fine.d * step:g} m"
+            compare(work, ours, "our plain sum", plain.seconds, target, accuracy)
 
 
 def updown(sh):
     sh(f"sfobsmod {GATHER} vz=vz.rsf up=up.rsf > p.rsf")
     for name in ("p", "vz"):
         repeated(sh, name, (10, 100, 1000))
+    sh("sfobsedit < p.rsf noise=0.02 > pn.rsf; sfobsedit < vz.rsf noise=0.02 seed=2 > vzn.rsf")
+    for name in ("pn", "vzn"):
+        repeated(sh, name, (100,))
     command = "sfupdown < p{0}.rsf vz=vz{0}.rsf > u.rsf".format
     ours, grid = cost(sh, command(100)), sf.Grid(TIME, (OFFSET,))
-    p, vz, up = (sh.read(f"{name}.rsf") for name in ("p", "vz", "up"))
     if pylops := peer_module("pylops"):
-        decompose = pylops.waveeqprocessing.WavefieldDecomposition
-        seconds, (theirs, _) = timed(
-            lambda: decompose(
-                p,
-                vz,
-                2000,
-                481,
-                0.002,
-                6.25,
-                1000,
-                1500,
-                nffts=(512, 2048),
-                critical=100,
-                ntaper=10,
-                kind="analytical",
-                dtype="complex64",
-            ),
-            3,
-        )
-        errors = (
-            truth.db(truth.inner(np.real(u), grid), truth.inner(up, grid))
-            for u in (sh.read("u.rsf")[0], theirs)
-        )
-        compare(
-            "sfupdown",
-            ours,
-            "PyLops WavefieldDecomposition",
-            100 * seconds,
-            "{:.0f} dB; peer {:.0f} dB".format(*errors),
-        )
+        up = truth.inner(sh.read("up.rsf"), grid)
+        for name, work, target in (
+            ("n", "sfupdown with noise at every frequency", None),
+            ("", "sfupdown", 10),
+        ):
+            decompose = partial(
+                pylops.waveeqprocessing.WavefieldDecomposition,
+                *(sh.read(f"p{name}.rsf"), sh.read(f"vz{name}.rsf"), TIME.n, OFFSET.n, TIME.d, OFFSET.d, 1000, 1500),
+                nffts=(512, 2048), kind="analytical", dtype="complex64",
+            )  # fmt: skip
+            ours, seconds, (theirs, _) = race(sh, command(f"{name}100"), decompose, 1 / 100)
+            errors = (truth.db(truth.inner(np.real(u), grid), up) for u in (sh.read("u.rsf")[0], theirs))
+            accuracy = "{:.0f} dB; peer {:.0f} dB".format(*errors)
+            compare(work, ours, "PyLops WavefieldDecomposition", seconds, target, accuracy)
     yield f"| sfupdown, 10 gathers | {cost(sh, command(10))} | | |"
     yield scaling(sh, "sfupdown, 100 gathers", ours, command(100), command(1000))
 
@@ -125,15 +118,14 @@ def green(sh):
         "sfcagniard < c.rsf nt=1000 vz=vz.rsf > p.rsf; sfcagniard < o.rsf nt=1000 events=primary,sghost > up.rsf"
     )
     command = "sfgreendeghost < p.rsf vz=vz.rsf cable=c.rsf points={}.rsf > u.rsf".format
-    ours, p, up, some = cost(sh, command("o")), sh.read("p.rsf"), sh.read("up.rsf"), slice(476, 484)
+    p, up, some = sh.read("p.rsf"), sh.read("up.rsf"), slice(476, 484)
     dn = np.fft.irfft(np.fft.rfft(sh.read("vz.rsf"), 2000) * -2e3j * np.pi * np.fft.rfftfreq(2000, 0.002))[
         :, :1000
     ]
-    seconds, theirs = timed(
-        lambda: peers.hankel_sum(p, dn, 0.002, sh.read("c.rsf"), sh.read("o.rsf")[some], 90), 1
-    )
+    direct = partial(peers.hankel_sum, p, dn, 0.002, sh.read("c.rsf"), sh.read("o.rsf")[some], 90)
+    ours, seconds, theirs = race(sh, command("o"), direct, 8 / 961)
     errors = f"{truth.db(sh.read('u.rsf')[some], up[some]):.0f} dB; peer {truth.db(theirs, up[some]):.0f} dB"
-    compare("sfgreendeghost", ours, "scipy Hankel sum", seconds * 961 / 8, errors)
+    compare("sfgreendeghost", ours, "scipy Hankel sum", seconds, 100, errors)
     yield scaling(sh, "sfgreendeghost", ours, command("o"), command("o10"))
 
 
@@ -141,13 +133,13 @@ def vsource(sh):
     sh("sfobsmod nx=3841 dx=25 nt=1500 dt=.004 freq=12 depth=1050 > g.rsf")
     sh("for n in 360 3600; do sfobsspread < g.rsf ns=$n s0=-$((n*25/2)) nr=120 r0=-2950 > c$n.rsf; done")
     command = "sfvsource maxlag=3 < c{}.rsf > v.rsf".format
-    ours, cube = cost(sh, command(360)), sh.read("c360.rsf")
-    seconds, theirs = timed(lambda: peers.bare_correlation(cube, 750))
+    ours, seconds, theirs = race(sh, command(360), partial(peers.bare_correlation, sh.read("c360.rsf"), 750))
     compare(
         "sfvsource",
         ours,
         "bare FFTs and products",
         seconds,
+        1 / 2,
         f"{truth.db(sh.read('v.rsf')[..., 750:], 0.1 * theirs[..., :751]):.0f} dB",
     )
     yield scaling(sh, "sfvsource", ours, command(360), command(3600))
@@ -165,18 +157,15 @@ def mdd(sh):
     ours, middle = cost(sh, command("")), np.s_[32:65, 32:65, :255]
     if pylops := peer_module("pylops"):
         G, d = (cube.transpose(1, 0, 2).astype("f4") for cube in (down, up))
-        seconds, theirs = timed(
-            lambda: pylops.waveeqprocessing.MDD(
-                G, d, 0.008, 25.0, nfmax=210, twosided=True, add_negative=True, iter_lim=50, damp=1e-10
-            ),
-            1,
-        )
+        settings = {"nfmax": 210, "fftengine": "scipy", "iter_lim": 50, "damp": 1e-10}
+        solve = partial(pylops.waveeqprocessing.MDD, G, d, 0.008, 25.0, **settings)
+        ours, seconds, theirs = race(sh, command(""), solve, rounds=2)
         shaped = np.fft.irfft(
             np.fft.rfft(theirs, 1200) * np.fft.rfft(truth.ricker(grid.time.values - 0.12, 12), 1200)
         )[..., 299:599][middle]
         shaped *= np.vdot(shaped, response[middle]) / np.vdot(shaped, shaped)
         errors = f"{truth.db(sh.read('r.rsf')[middle], response[middle]):.0f} dB; peer, rescaled, {truth.db(shaped, response[middle]):.0f} dB"
-        compare("sfobsmdd", ours, "PyLops MDD, 50 iterations", seconds, errors)
+        compare("sfobsmdd", ours, "PyLops MDD, 50 iterations", seconds, 10, errors)
     yield scaling(sh, "sfobsmdd", ours, command(""), command(10))
 
 
@@ -184,7 +173,7 @@ def fd(sh):
     from seafloor.modelling.fd import _Clock
     from seafloor.modelling.mesh import Mesh
 
-    (sh.folder / "m.txt").write_text("1500 1000\n2000 1900 300\n3000 2300 0 900 5000 1200\n")
+    (sh.folder / "m.txt").write_text("1500 1000\n2000 1900 300\n3000 2300 900\n")
     for nx in (1000, 10000):
         sh(f"sfobslayers layers=m.txt nz=400 nx={nx} density=rho{nx}.rsf > v{nx}.rsf")
     command = "sfobsfd < v{0}.rsf density=rho{0}.rsf s0=2500 nr=80 r0=500 depth=300 nt=2000 > p.rsf".format
@@ -192,43 +181,44 @@ def fd(sh):
     models = [sf.Model(sh.read(f"{n}1000.rsf"), sf.Axis(400, 5.0), sf.Axis(1000, 5.0)) for n in ("v", "rho")]
     dt = Mesh(*models, np.array([[2500.0, 6.0]]), True, 1000).dt
     steps = _Clock(sf.Axis(2000, 0.004), sf.Ricker(), dt).steps
-    rate = f"{4e5 * steps / ours.seconds / 1e6:.0f} million cell updates a second"
+    (sh.folder / "e.txt").write_text("600 2000 0 1900\n0 3000 0 2300\n")
+    sh("sfobsmod layers=e.txt depth=300 zs=6 nx=80 dx=50 x0=-2000 nt=2000 dt=.004 > exact.rsf")
+    accuracy = f"{truth.db(sh.read('p.rsf'), sh.read('exact.rsf')):.0f} dB; {steps} steps"
     if peer_module("devito"):
-        compare(
-            "sfobsfd",
-            ours,
-            "Devito, no absorbing sides",
-            4e5 * steps / peers.devito_rate(1000, 400, 2000),
-            rate,
-        )
+        operator = peers.devito_operator(1000, 400)
+        ours, seconds, _ = race(sh, command(1000), partial(operator.apply, time_M=steps - 1))
+        compare("sfobsfd", ours, "Devito, no absorbing sides", seconds, 1, accuracy)
     if awefd := shutil.which("sfawefd2d", path=os.environ.get("RSFROOT", "") + "/bin"):
         sh.write("w.rsf", truth.ricker(np.arange(1000) * dt / 2 - 0.06)[:, None], d2=dt / 2, o2=0, d1=1, o1=0)
         sh.write("s.rsf", [[2500.0, 50.0]], d1=1, d2=1, o1=0, o2=0)
         theirs = cost(
             sh,
-            f"{awefd} < w.rsf vel=v1000.rsf den=rho1000.rsf sou=s.rsf rec=s.rsf fdorder=8 free=y dabc=y nb=24 > m.rsf",
+            f"{awefd} < w.rsf vel=v1000.rsf den=rho1000.rsf sou=s.rsf rec=s.rsf fdorder=8 free=y dabc=y nb=24 > m.rsf 2> m.log",
         )
-        compare("sfobsfd", ours, "Madagascar sfawefd2d", theirs.seconds * steps / 1000, rate)
+        compare("sfobsfd", ours, "Madagascar sfawefd2d", theirs.seconds * steps / 1000, 5, accuracy)
     yield scaling(sh, "sfobsfd", ours, command(1000), command(10000))
 
 
 def obsmod(sh):
+    from seafloor.core.planewaves import Waves
+    from seafloor.modelling.earth import layer_table
+    from seafloor.modelling.reflectivity import floor_response
+
     rng = np.random.default_rng(0)
     for count in (1000, 100):
         vp = np.linspace(1700, 3500, count) + rng.uniform(-80, 80, count)
         layers = np.column_stack([np.full(count, 2000 / count), vp, vp / 2, 1500 + vp / 4])
         np.savetxt(sh.folder / f"e{count}.txt", layers)
     command = f"sfobsmod {GATHER} layers=e{{}}.txt > p.rsf".format
-    ours = cost(sh, command(100))
     # The plane waves that the program takes: 1050 frequencies, and on average 690 wavenumbers.
     omega = 2 * np.pi * np.linspace(0.1, 105, 40) - 1j
     p = np.linspace(0, 1, 690)[:, None] * np.hypot(omega.real / 1500, 14 / 114) / omega
-    compare(
-        "sfobsmod",
-        ours,
-        "the recursion in numpy",
-        timed(lambda: peers.numpy_recursion(omega, p, layers))[0] * 1050 / 40,
-    )
+    ours, seconds, floor = race(sh, command(100), partial(peers.numpy_recursion, omega, p, layers), 40 / 1050)
+    waves = Waves(omega, p, sf.Water())
+    found = floor_response(waves, layer_table([sf.Layer(*row) for row in layers]), 30.0)[0]
+    expected = (floor - waves.impedance) / (floor + waves.impedance)
+    accuracy = f"{truth.db(*(np.stack([r.real, r.imag]) for r in (found, expected))):.0f} dB"
+    compare("sfobsmod", ours, "the recursion in numpy", seconds, 10, accuracy)
     yield scaling(sh, "sfobsmod", ours, command(100), command(1000))
 
 
@@ -244,14 +234,14 @@ def read(sh):
     def theirs():
         with segyio.open(sh.folder / "a.segy", ignore_geometry=True) as file:
             file.mmap()
-            file.trace.raw[:].tofile(sh.folder / "theirs")
+            file.trace.raw[:].tofile(sh.folder / PEER_OUTPUT)
 
     command = "sfobsread tape={}.segy > a.rsf".format
-    ours = cost(sh, command("a"))
-    seconds = timed(theirs)[0]
-    same = np.array_equal(sh.read("a.rsf").ravel(), np.fromfile(sh.folder / "theirs", "f4"))
-    compare("sfobsread, 1 GB", ours, "segyio and a write", seconds, "identical" if same else "DIFFERENT")
-    yield scaling(sh, "sfobsread, 0.1 GB", cost(sh, command("small")), command("small"), command("a"))
+    ours, seconds, _ = race(sh, command("a"), theirs, rounds=6)
+    same = np.array_equal(sh.read("a.rsf").ravel(), np.fromfile(sh.folder / PEER_OUTPUT, "f4"))
+    compare("sfobsread, 1 GB", ours, "segyio and a write", seconds, 1, "identical" if same else "DIFFERENT")
+    yield f"| sfobsread, 0.1 GB | {cost(sh, command('small'))} | {ours} | |"
+    yield f"| sfobsread, 1 GB | {ours} | | {cost(sh, command('a'), 1, 4).seconds / ours.seconds:.1f} |"
 
 
 def survey(sh):
@@ -268,10 +258,12 @@ def survey(sh):
     yield f"| sfobnflow, one node of 201 x 201 x 2000 | {cost(sh, command('carpet'), repeats=1)} | | |"
 
 
-CASES = {case.__name__: case for case in (aataup, updown, green, vsource, mdd, fd, obsmod, read, survey)}
+CASES = {
+    case.__name__: case for case in (aataup, antialias, updown, green, vsource, mdd, fd, obsmod, read, survey)
+}
 
 if __name__ == "__main__":
-    print("| Work | Ours | Peer | Times faster | Misfit |\n|---|---|---|---|---|")
+    print("| Work | Ours | Peer | Ours is | Target | Misfit |\n|---|---|---|---|---|---|")
     rows = []
     for name in sys.argv[1:] or CASES:
         with tempfile.TemporaryDirectory() as folder:
