@@ -91,8 +91,11 @@ def compare(work, ours, peer, seconds, target, accuracy):
     )
 
 
+def growth(work, ours, grown="", single=None):
+    """A row: the cost of a job, that of one ten times the size, and the gain from the second thread."""
+    return f"| {work} | {ours} | {grown} | {f'{single.seconds / ours.seconds:.1f}' if single else ''} |"
+
+
 def scaling(sh, work, ours, command, larger):
-    """The gain from the second thread, and the cost of a job ten times the size."""
     single = cost(sh, command, threads=1, repeats=3 if ours.seconds < 5 else 1)
-    grown = cost(sh, larger, repeats=2 if ours.seconds < 2 else 1)
-    return f"| {work} | {ours} | {grown} | {single.seconds / ours.seconds:.1f} |"
+    return growth(work, ours, cost(sh, larger, repeats=2 if ours.seconds < 2 else 1), single)

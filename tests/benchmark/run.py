@@ -21,7 +21,7 @@ from scipy.signal.windows import tukey
 import peers
 import seafloor as sf
 import truth
-from harness import PEER_OUTPUT, compare, cost, race, scaling
+from harness import PEER_OUTPUT, compare, cost, growth, race, scaling
 from support import Shell, segy_bytes
 from surveys import make_survey
 
@@ -60,26 +60,37 @@ def aataup(sh):
             exact = sf.slant_stack(gather.astype(float), OFFSET.values, PLANE, alias="none")
             accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB"
             compare(f"sfaataup {work}", ours, "PyLops ChirpRadon2D", seconds, target, accuracy)
-    yield f"| sfaataup, 10 gathers | {cost(sh, command('none', 'p10'))} | | |"
+    yield growth("sfaataup, 10 gathers", cost(sh, command("none", "p10")), ours)
     yield scaling(sh, "sfaataup, 100 gathers", ours, command("none", "p100"), command("none", "p1000"))
 
 
 def antialias(sh):
     """Against the plain sum of shots at 6.25 m, which are not aliased. The line's ends are tapered."""
     sh(f"sfobsmod {GATHER} nx=1921 > long.rsf")
-    command = f"{SLANT} alias={{}} < c100.rsf > t.rsf".format
+    command = f"{SLANT} alias={{}} < c{{}}.rsf > t.rsf".format
     for step, line in ((1, sh.read("long.rsf")[720:1201]), (4, sh.read("long.rsf"))):
         line, fine = line * tukey(len(line), 0.4)[:, None], sf.Axis(len(line), 6.25, -1500.0 * step)
         exact = sf.slant_stack(line, (fine,), PLANE, alias="none")
         sh.write("c.rsf", line[::step], d1=TIME.d, d2=fine.d * step, o2=fine.o)
-        repeated(sh, "c", (100,))
-        plain = cost(sh, command("none"), repeats=3)
+        repeated(sh, "c", (10, 100))
+        plain = cost(sh, command("none", 100), repeats=3)
         before = truth.db(sh.read("t.rsf")[0], exact)
         for alias, target in (("scale", 1 / 3), ("interp", 1 / 30)):
-            ours = cost(sh, command(alias))
+            ours = cost(sh, command(alias, 100))
             accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB; peer {before:.0f} dB"
             work = f"sfaataup alias={alias}, shots at {fine.d * step:g} m"
             compare(work, ours, "our plain sum", plain.seconds, target, accuracy)
+            if step > 1:
+                few, single = (cost(sh, command(alias, 10), threads) for threads in (2, 1))
+                yield growth(f"{work}, 10 gathers", few, ours, single)
+    sh.write("c.rsf", np.random.default_rng(0).standard_normal((481, 2000)), d1=TIME.d, d2=25, o2=-6000)
+    repeated(sh, "c", (100,))
+    plain = cost(sh, command("none", 100), repeats=3)
+    for alias in ("scale", "interp"):
+        ours = cost(sh, command(alias, 100), repeats=1)
+        compare(
+            f"sfaataup alias={alias}, white noise at 25 m", ours, "our plain sum", plain.seconds, None, ""
+        )
 
 
 def updown(sh):
@@ -106,7 +117,7 @@ def updown(sh):
             errors = (truth.db(truth.inner(np.real(u), grid), up) for u in (sh.read("u.rsf")[0], theirs))
             accuracy = "{:.0f} dB; peer {:.0f} dB".format(*errors)
             compare(work, ours, "PyLops WavefieldDecomposition", seconds, target, accuracy)
-    yield f"| sfupdown, 10 gathers | {cost(sh, command(10))} | | |"
+    yield growth("sfupdown, 10 gathers", cost(sh, command(10)), ours)
     yield scaling(sh, "sfupdown, 100 gathers", ours, command(100), command(1000))
 
 
@@ -240,8 +251,8 @@ def read(sh):
     ours, seconds, _ = race(sh, command("a"), theirs, rounds=6)
     same = np.array_equal(sh.read("a.rsf").ravel(), np.fromfile(sh.folder / PEER_OUTPUT, "f4"))
     compare("sfobsread, 1 GB", ours, "segyio and a write", seconds, 1, "identical" if same else "DIFFERENT")
-    yield f"| sfobsread, 0.1 GB | {cost(sh, command('small'))} | {ours} | |"
-    yield f"| sfobsread, 1 GB | {ours} | | {cost(sh, command('a'), 1, 4).seconds / ours.seconds:.1f} |"
+    yield growth("sfobsread, 0.1 GB", cost(sh, command("small")), ours)
+    yield growth("sfobsread, 1 GB", ours, single=cost(sh, command("a"), 1, 4))
 
 
 def survey(sh):
@@ -254,8 +265,8 @@ def survey(sh):
     sh("sfobsedit < vz.rsf geophone=10 | sfobswrite depth=120 > carpet/Z.segy")
     yield scaling(sh, "sfobnflow, 20 nodes", cost(sh, command(20)), command(20), command(200))
     one, two = (cost(sh, f"{command(20)} engine=dask workers={n}", repeats=1) for n in (1, 2))
-    yield f"| sfobnflow, 20 nodes on Dask | {two} | | {one.seconds / two.seconds:.1f} |"
-    yield f"| sfobnflow, one node of 201 x 201 x 2000 | {cost(sh, command('carpet'), repeats=1)} | | |"
+    yield growth("sfobnflow, 20 nodes on Dask", two, single=one)
+    yield growth("sfobnflow, one node of 201 x 201 x 2000", cost(sh, command("carpet"), repeats=1))
 
 
 CASES = {

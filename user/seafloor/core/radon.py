@@ -12,7 +12,7 @@ from seafloor.core.memo import remembered
 from seafloor.core.threads import blocks, for_each
 
 _BLOCK_VALUES = 2**16
-_KEPT_VALUES = 2**24  # chirps up to this size are kept from gather to gather
+_KEPT_VALUES = 2**25  # chirps up to this size are kept from gather to gather
 
 
 class Stack(Protocol):
