@@ -163,3 +163,13 @@ def test_public_files_read_as_segyio_reads_them(sh, name):
     ) as file:
         assert np.array_equal(sh.read("a.rsf"), file.trace.raw[:].squeeze())
         assert np.array_equal(sh.read("h.rsf").reshape(-1, 91)[:, 21], file.attributes(73)[:])
+
+
+def test_many_blocks_come_out_in_order_in_a_file_or_a_pipe(sh):
+    traces = np.random.default_rng(2).standard_normal((3001, 1000), np.float32)
+    (sh.folder / "a.segy").write_bytes(segy_bytes(traces))
+    sh("sfobsread tape=a.segy tfile=ha.rsf > a.rsf; sfobsread tape=a.segy tfile=hb.rsf | cat > b.rsf")
+    sh("sfobsread tape=a.segy tfile=/dev/fd/3 3>&1 > c.rsf | cat > hc.rsf")
+    for name in "abc":
+        assert np.array_equal(sh.read(f"{name}.rsf"), traces)
+        assert np.array_equal(sh.read(f"h{name}.rsf")[:, 0], np.arange(3001) + 1)
