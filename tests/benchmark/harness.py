@@ -91,11 +91,18 @@ def compare(work, ours, peer, seconds, target, accuracy):
     )
 
 
-def growth(work, ours, grown="", single=None):
+def growth(work, ours, grown="", gain=""):
     """A row: the cost of a job, that of one ten times the size, and the gain from the second thread."""
-    return f"| {work} | {ours} | {grown} | {f'{single.seconds / ours.seconds:.1f}' if single else ''} |"
+    return f"| {work} | {ours} | {grown} | {gain} |"
 
 
-def scaling(sh, work, ours, command, larger):
-    single = cost(sh, command, threads=1, repeats=3 if ours.seconds < 5 else 1)
-    return growth(work, ours, cost(sh, larger, repeats=2 if ours.seconds < 2 else 1), single)
+def by_turns(sh, one, two, rounds=3):
+    """The cost of the command `two` on two threads, and its gain over `one` on one."""
+    runs = [(cost(sh, one, 1, 1), cost(sh, two, 2, 1)) for _ in range(rounds)]
+    single, double = map(min, zip(*runs, strict=True))
+    return double, f"{single.seconds / double.seconds:.1f}"
+
+
+def scaling(sh, work, command, larger):
+    ours, gain = by_turns(sh, command, command)
+    return growth(work, ours, cost(sh, larger, repeats=2 if ours.seconds < 2 else 1), gain)

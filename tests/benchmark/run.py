@@ -21,7 +21,7 @@ from scipy.signal.windows import tukey
 import peers
 import seafloor as sf
 import truth
-from harness import PEER_OUTPUT, compare, cost, growth, race, scaling
+from harness import PEER_OUTPUT, by_turns, compare, cost, growth, race, scaling
 from support import Shell, segy_bytes
 from surveys import make_survey
 
@@ -61,7 +61,7 @@ def aataup(sh):
             accuracy = f"{truth.db(sh.read('t.rsf')[0], exact):.0f} dB"
             compare(f"sfaataup {work}", ours, "PyLops ChirpRadon2D", seconds, target, accuracy)
     yield growth("sfaataup, 10 gathers", cost(sh, command("none", "p10")), ours)
-    yield scaling(sh, "sfaataup, 100 gathers", ours, command("none", "p100"), command("none", "p1000"))
+    yield scaling(sh, "sfaataup, 100 gathers", command("none", "p100"), command("none", "p1000"))
 
 
 def antialias(sh):
@@ -81,8 +81,8 @@ def antialias(sh):
             work = f"sfaataup alias={alias}, shots at {fine.d * step:g} m"
             compare(work, ours, "our plain sum", plain.seconds, target, accuracy)
             if step > 1:
-                few, single = (cost(sh, command(alias, 10), threads) for threads in (2, 1))
-                yield growth(f"{work}, 10 gathers", few, ours, single)
+                few, gain = by_turns(sh, command(alias, 10), command(alias, 10))
+                yield growth(f"{work}, 10 gathers", few, ours, gain)
     sh.write("c.rsf", np.random.default_rng(0).standard_normal((481, 2000)), d1=TIME.d, d2=25, o2=-6000)
     repeated(sh, "c", (100,))
     plain = cost(sh, command("none", 100), repeats=3)
@@ -118,7 +118,7 @@ def updown(sh):
             accuracy = "{:.0f} dB; peer {:.0f} dB".format(*errors)
             compare(work, ours, "PyLops WavefieldDecomposition", seconds, target, accuracy)
     yield growth("sfupdown, 10 gathers", cost(sh, command(10)), ours)
-    yield scaling(sh, "sfupdown, 100 gathers", ours, command(100), command(1000))
+    yield scaling(sh, "sfupdown, 100 gathers", command(100), command(1000))
 
 
 def green(sh):
@@ -137,7 +137,7 @@ def green(sh):
     ours, seconds, theirs = race(sh, command("o"), direct, 8 / 961)
     errors = f"{truth.db(sh.read('u.rsf')[some], up[some]):.0f} dB; peer {truth.db(theirs, up[some]):.0f} dB"
     compare("sfgreendeghost", ours, "scipy Hankel sum", seconds, 100, errors)
-    yield scaling(sh, "sfgreendeghost", ours, command("o"), command("o10"))
+    yield scaling(sh, "sfgreendeghost", command("o"), command("o10"))
 
 
 def vsource(sh):
@@ -153,7 +153,7 @@ def vsource(sh):
         1 / 2,
         f"{truth.db(sh.read('v.rsf')[..., 750:], 0.1 * theirs[..., :751]):.0f} dB",
     )
-    yield scaling(sh, "sfvsource", ours, command(360), command(3600))
+    yield scaling(sh, "sfvsource", command(360), command(3600))
 
 
 def mdd(sh):
@@ -165,7 +165,7 @@ def mdd(sh):
         sh.write(f"{name}.rsf", cube, d1=0.008, d2=25, o2=-1500, d3=25, o3=-1200)
         sh.write(f"{name}10.rsf", np.repeat(cube, 10, axis=1), d1=0.008, d2=2.5, o2=-1500, d3=25, o3=-1200)
     command = "sfobsmdd < u{0}.rsf down=d{0}.rsf freq=12 t0=.12 > r.rsf".format
-    ours, middle = cost(sh, command("")), np.s_[32:65, 32:65, :255]
+    middle = np.s_[32:65, 32:65, :255]
     if pylops := peer_module("pylops"):
         G, d = (cube.transpose(1, 0, 2).astype("f4") for cube in (down, up))
         settings = {"nfmax": 210, "fftengine": "scipy", "iter_lim": 50, "damp": 1e-10}
@@ -177,7 +177,7 @@ def mdd(sh):
         shaped *= np.vdot(shaped, response[middle]) / np.vdot(shaped, shaped)
         errors = f"{truth.db(sh.read('r.rsf')[middle], response[middle]):.0f} dB; peer, rescaled, {truth.db(shaped, response[middle]):.0f} dB"
         compare("sfobsmdd", ours, "PyLops MDD, 50 iterations", seconds, 10, errors)
-    yield scaling(sh, "sfobsmdd", ours, command(""), command(10))
+    yield scaling(sh, "sfobsmdd", command(""), command(10))
 
 
 def fd(sh):
@@ -207,7 +207,7 @@ def fd(sh):
             f"{awefd} < w.rsf vel=v1000.rsf den=rho1000.rsf sou=s.rsf rec=s.rsf fdorder=8 free=y dabc=y nb=24 > m.rsf 2> m.log",
         )
         compare("sfobsfd", ours, "Madagascar sfawefd2d", theirs.seconds * steps / 1000, 5, accuracy)
-    yield scaling(sh, "sfobsfd", ours, command(1000), command(10000))
+    yield scaling(sh, "sfobsfd", command(1000), command(10000))
 
 
 def obsmod(sh):
@@ -230,7 +230,7 @@ def obsmod(sh):
     expected = (floor - waves.impedance) / (floor + waves.impedance)
     accuracy = f"{truth.db(*(np.stack([r.real, r.imag]) for r in (found, expected))):.0f} dB"
     compare("sfobsmod", ours, "the recursion in numpy", seconds, 10, accuracy)
-    yield scaling(sh, "sfobsmod", ours, command(100), command(1000))
+    yield scaling(sh, "sfobsmod", command(100), command(1000))
 
 
 def read(sh):
@@ -251,8 +251,8 @@ def read(sh):
     ours, seconds, _ = race(sh, command("a"), theirs, rounds=6)
     same = np.array_equal(sh.read("a.rsf").ravel(), np.fromfile(sh.folder / PEER_OUTPUT, "f4"))
     compare("sfobsread, 1 GB", ours, "segyio and a write", seconds, 1, "identical" if same else "DIFFERENT")
-    yield growth("sfobsread, 0.1 GB", cost(sh, command("small")), ours)
-    yield growth("sfobsread, 1 GB", ours, single=cost(sh, command("a"), 1, 4))
+    yield growth("sfobsread, 0.1 GB", cost(sh, command("small"), repeats=4), ours)
+    yield growth("sfobsread, 1 GB", ours, gain=by_turns(sh, command("a"), command("a"), 6)[1])
 
 
 def survey(sh):
@@ -263,9 +263,9 @@ def survey(sh):
     sh("mkdir carpet; sfobsmod nx=201 ny=201 dx=12.5 nt=2000 freq=20 vz=vz.rsf > p.rsf")
     sh("sfobswrite < p.rsf depth=120 > carpet/P.segy")
     sh("sfobsedit < vz.rsf geophone=10 | sfobswrite depth=120 > carpet/Z.segy")
-    yield scaling(sh, "sfobnflow, 20 nodes", cost(sh, command(20)), command(20), command(200))
-    one, two = (cost(sh, f"{command(20)} engine=dask workers={n}", repeats=1) for n in (1, 2))
-    yield growth("sfobnflow, 20 nodes on Dask", two, single=one)
+    yield scaling(sh, "sfobnflow, 20 nodes", command(20), command(200))
+    two, gain = by_turns(sh, *(f"{command(20)} engine=dask workers={n}" for n in (1, 2)), rounds=1)
+    yield growth("sfobnflow, 20 nodes on Dask", two, gain=gain)
     yield growth("sfobnflow, one node of 201 x 201 x 2000", cost(sh, command("carpet"), repeats=1))
 
 
