@@ -8,7 +8,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 SCRIPTS = str(Path(sys.executable).parent)
@@ -18,6 +17,8 @@ def record(name):
     """A public record, which is not part of the project."""
     path = Path(os.environ.get("SEAFLOOR_RECORDS", ROOT.parent / "shared" / "data"), name)
     if not path.exists():
+        import pytest  # the benchmark shares this file, and runs without it
+
         pytest.skip(f"the public record {name} is not here; set SEAFLOOR_RECORDS to its folder")
     return shlex.quote(str(path))
 

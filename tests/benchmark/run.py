@@ -274,6 +274,8 @@ CASES = {
 }
 
 if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(CASES):
+        sys.exit(f"there is no case {', '.join(sorted(unknown))}; the cases are {', '.join(CASES)}")
     print("| Work | Ours | Peer | Ours is | Target | Misfit |\n|---|---|---|---|---|---|")
     rows = []
     for name in sys.argv[1:] or CASES:
