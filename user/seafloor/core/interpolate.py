@@ -15,8 +15,10 @@ _PHASES = 1024
 
 def windowed_sinc(distance: Array, half_width: int = HALF_WIDTH, beta: float = _BETA) -> Array:
     """The weight of a sample that lies `distance` samples from the point wanted."""
-    inside = np.clip(1 - (distance / half_width) ** 2, 0, None)
-    return np.sinc(distance) * np.i0(beta * np.sqrt(inside)) / np.i0(beta) * (inside > 0)
+    weights, near = np.zeros(distance.shape), np.abs(distance) < half_width
+    window = np.i0(beta * np.sqrt(1 - (distance[near] / half_width) ** 2)) / np.i0(beta)
+    weights[near] = np.sinc(distance[near]) * window
+    return weights
 
 
 def resample(traces: Array, positions: Array) -> Array:

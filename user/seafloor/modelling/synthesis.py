@@ -89,10 +89,7 @@ class Synthesis:
             out = np.empty((distance.size, grid.time.n), traces.dtype)
             for rows in blocks(distance.size, 512):
                 apart = (distance.reshape(-1, 1)[rows] - self.radii) / self._step
-                near = np.abs(apart) < 8
-                weights = np.zeros(apart.shape, traces.dtype)
-                weights[near] = windowed_sinc(apart[near], 8, 12.0)
-                out[rows] = weights @ traces
+                out[rows] = windowed_sinc(apart, 8, 12.0).astype(traces.dtype) @ traces
             return out.reshape(grid.shape)
         return traces[self._index.reshape(distance.shape)]
 
