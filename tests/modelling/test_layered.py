@@ -136,3 +136,20 @@ def test_kilometres_give_the_same_pascals(sh):
 )  # fmt: skip
 def test_an_absurd_model_is_refused(sh, arguments, word):
     sh.refuses(f"sfobsmod vz=vz.rsf {arguments}", word)
+
+
+@pytest.mark.parametrize("name", GRIDS)
+def test_a_streamer_records_image_sources_and_their_ghosts(name):
+    grid, depth, zs, zr = GRIDS[name], 110.0, 7.0, 12.0
+
+    def order(n):
+        paths = [(2 * n * depth + a * zs + b * zr, a * b) for a in (1, -1) for b in (1, -1)]
+        return -((-R) ** n) * sum(sign * truth.direct_wave(grid, path).p for path, sign in paths)
+
+    direct = truth.direct_wave(grid, zr - zs).p - truth.direct_wave(grid, zr + zs).p
+    setting = {"depth": depth, "zs": zs, "zr": zr, "wavelet": WAVELET, "fields": ["streamer", "streamer0"]}
+    found = layered_record(grid, DENSE, **setting)
+    reflected = layered_record(grid, DENSE, **setting, direct=False)
+    assert truth.db(reflected["streamer"], sum(map(order, range(1, 10)))) < -70
+    assert truth.db(reflected["streamer0"], order(1)) < -70
+    assert truth.db(found["streamer0"], direct + order(1)) < -60

@@ -39,7 +39,7 @@ def main(
     layers: str | None = None,  # text table of the layers (default: a sea bed with three reflectors)
     depth: Length = 120.0,  # depth of the sea floor
     zs: Length = 6.0,  # depth of the source
-    zr: Length = 0.0,  # depth of the receivers of towed=
+    zr: Length = 0.0,  # depth of the receivers of towed= and streamer=
     nt: int = 1000,  # number of time samples
     dt: float = 0.002,  # time interval, s
     np: int | None = None,  # number of slownesses (default 121)
@@ -59,6 +59,7 @@ def main(
     wavelet: Input | None = None,  # a trace to use in place of the Ricker
     ghost: bool = True,  # the source ghost
     surface: bool = True,  # the receiver ghosts and surface multiples
+    direct: bool = True,  # the direct wave, in streamer= and streamer0=
     fref: float = 30.0,  # frequency at which lossy layers have their stated speeds, Hz
     vel: WaterSpeed = WATER.vel,
     rho: Density = WATER.rho,
@@ -72,6 +73,8 @@ def main(
     vx0: Output | None = None,  # vx with no surface multiples
     refl: Output | None = None,  # R Z times the wavelet: what sfobsdecon unify=y should find
     towed: Output | None = None,  # U at depth zr, as on a deghosted streamer
+    streamer: Output | None = None,  # pressure at depth zr, with its ghost and the direct wave
+    streamer0: Output | None = None,  # the same with no surface multiples
     signature: Output | None = None,  # the wavelet alone, as a near-field trace
 ) -> None:
     time = options.time_axis(nt, dt)
@@ -86,7 +89,7 @@ def main(
     earth = [Layer(**row) for row in read_layers(layers, unit)] if layers else SEA_BED
     with about(f"{layers}, read in {unit.name}"):
         layer_table(earth)
-    files = (p, vz, vx, up, down, source, up0, vx0, refl, towed)
+    files = (p, vz, vx, up, down, source, up0, vx0, refl, towed, streamer, streamer0)
     outputs = {name: file for name, file in zip(FIELDS, files, strict=True) if file}
     pulse = options.signature(wavelet) if wavelet else sf.Ricker(freq, t0, bubble, period)
     record = sf.layered_record(
@@ -101,6 +104,7 @@ def main(
         ghost=ghost,
         surface=surface,
         fref=fref,
+        direct=direct,
     )
     if signature:
         from seafloor.modelling.synthesis import FineTime

@@ -10,7 +10,7 @@ from seafloor.core.grid import Array
 from seafloor.core.model import DENSITIES, SPEEDS
 
 # What a record over such an earth can hold.
-FIELDS = ("p", "vz", "vx", "up", "down", "source", "up0", "vx0", "refl", "towed")
+FIELDS = ("p", "vz", "vx", "up", "down", "source", "up0", "vx0", "refl", "towed", "streamer", "streamer0")
 MAX_LAYERS = 10_000
 
 

@@ -11,11 +11,13 @@ from seafloor.core.limits import require_depth, require_memory
 from seafloor.core.planewaves import Waves
 from seafloor.core.threads import blocks, for_each
 from seafloor.core.wavelet import Ricker, Wavelet
+from seafloor.modelling.direct import direct_wave
 from seafloor.modelling.earth import FIELDS, SEA_BED, Layer, complex_speed, layer_table
 from seafloor.modelling.reflectivity import floor_response
 from seafloor.modelling.synthesis import FineTime, Synthesis, x_component
 
 _ODD = ("vx", "vx0")
+_STREAMERS = ("streamer", "streamer0")
 EVANESCENT_DECAY = 14.0  # nepers from source to floor, past which a wavenumber is left out
 MAX_STEPS = 2e11  # plane waves times layers: some ten minutes
 
@@ -39,6 +41,11 @@ def _plane_wave_fields(waves: Waves, setting: _Setting) -> dict[str, Callable[[]
     S = W * waves.direct(setting.zs, setting.depth, setting.ghost)
     RZ = R * waves.travel(2 * setting.depth)
     D = S / (1 + RZ) if setting.surface else S
+
+    def on_streamer(up: Array) -> Array:
+        """The wave that leaves the floor, and its ghost."""
+        return up * (waves.travel(setting.depth - setting.zr) - waves.travel(setting.depth + setting.zr))
+
     return {
         "p": lambda: (1 + R) * D,
         "vz": lambda: (1 - R) * D / waves.impedance,
@@ -50,6 +57,8 @@ def _plane_wave_fields(waves: Waves, setting: _Setting) -> dict[str, Callable[[]
         "vx0": lambda: T * S,
         "refl": lambda: RZ * W,
         "towed": lambda: R * D * waves.travel(setting.depth - setting.zr),
+        "streamer": lambda: on_streamer(R * D),
+        "streamer0": lambda: on_streamer(R * S),
     }
 
 
@@ -66,12 +75,14 @@ def layered_record(
     ghost: bool = True,
     surface: bool = True,
     fref: float = 30.0,
+    direct: bool = True,
 ) -> dict[str, Array]:
     """Gathers on `grid` at a sea floor `depth` deep, from a source at `zs`, by name.
 
     `fields` are any of p, vz, vx (just below the floor), up, down, source (the direct wave with
-    its ghost), up0 and vx0 (without surface multiples), refl (R Z times the wavelet), and towed
-    (U at depth `zr`, as on a deghosted streamer).
+    its ghost), up0 and vx0 (without surface multiples), refl (R Z times the wavelet), towed
+    (U at depth `zr`, as on a deghosted streamer), streamer (the pressure at depth `zr`, with its ghost
+    and, if `direct`, the direct wave) and streamer0 (the same without surface multiples).
 
     The source is a line, or a point if the grid is cylindrical or 3D. `ghost` is the source ghost;
     `surface` is the receiver ghosts and surface multiples. Q refers to speeds at `fref` Hz.
@@ -82,11 +93,18 @@ def layered_record(
     require_positive(fref=fref)
     for name in fields:
         require_choice("field", name, FIELDS)
+    streamers = [name for name in fields if name in _STREAMERS]
+    require(zr > 0 or not streamers, "a streamer at the surface records nothing; give its depth as zr")
     size = 4.0 * np.prod(grid.shape) * (len(fields) + 6)
     require_memory(size, "this model", "ask for fewer samples or outputs")
     setting = _Setting(layer_table(layers), depth, zs, zr, ghost, surface, fref, wavelet)
     model = _plane_wave_traces if grid.domain == "taup" else _offset_traces
-    return dict(model(grid, setting, water, fields))
+    record = dict(model(grid, setting, water, fields))
+    if streamers and direct:
+        arrival = direct_wave(grid, water, wavelet, zs, zr, ghost)
+        for name in streamers:
+            record[name] += arrival
+    return record
 
 
 def _plane_wave_traces(
