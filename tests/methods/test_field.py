@@ -128,3 +128,25 @@ def test_subtraction_follows_a_change_in_time_by_windows():
     }
     assert left[0.5] < left[9] - 10
     assert np.array_equal(sf.adaptive_subtraction(data, 0 * model, TIME), data)
+
+
+@pytest.mark.parametrize("norm", ["l1", "l2"])
+def test_windows_that_span_traces_spare_a_primary_that_crosses_the_multiples(sh, norm):
+    t, x = TIME.values, np.arange(80)[:, None] * 25.0
+    lateness = 0.004 * np.sin(x / 300)
+    arrivals = [np.hypot(time, x / 1500) for time in (0.6, 0.83, 1.1, 1.31, 1.62)]
+    model = sum(truth.ricker(t - arrival) for arrival in arrivals)
+    multiples = (1 + 0.3 * np.cos(x / 400)) * sum(
+        truth.ricker(t - arrival - lateness) for arrival in arrivals
+    )
+    primaries = truth.ricker(t - 0.2 + 0 * x) + truth.ricker(t - np.hypot(1.2, x / 3000))
+    sh.write("data.rsf", primaries + multiples, d1=0.004)
+    sh.write("model.rsf", model, d1=0.004)
+    left = {}
+    for traces in (1, 9):
+        sh(
+            f"sfadapsub < data.rsf model=model.rsf window=0.25 length=0.03 norm={norm} traces={traces} > out.rsf"
+        )
+        left[traces] = truth.db(sh.read("out.rsf") - primaries + multiples, multiples)
+    assert left[9] < min(-18, left[1])
+    sh.refuses("sfadapsub < data.rsf model=model.rsf traces=0", "traces")

@@ -21,6 +21,9 @@ from .methods.decon import dgd as dgd
 from .methods.decon import surface_multiples as surface_multiples
 from .methods.decon import udd as udd
 from .methods.decon import ugd as ugd
+from .methods.demultiple.subtraction import adaptive_subtraction as adaptive_subtraction
+from .methods.demultiple.surface import Demultipled as Demultipled
+from .methods.demultiple.surface import remove_surface_multiples as remove_surface_multiples
 from .methods.green import GreenDeghoster as GreenDeghoster
 from .methods.imaging import Acquisition as Acquisition
 from .methods.imaging import migrate as migrate
@@ -38,7 +41,6 @@ from .methods.separation import Separated as Separated
 from .methods.separation import updown as updown
 from .methods.stacking import cmp_stack as cmp_stack
 from .methods.stacking import rms_speeds as rms_speeds
-from .methods.subtraction import adaptive_subtraction as adaptive_subtraction
 from .methods.taup import inverse_slant_stack as inverse_slant_stack
 from .methods.taup import slant_stack as slant_stack
 from .methods.taup import slant_stack_adjoint as slant_stack_adjoint

@@ -35,3 +35,11 @@ def overlapping_windows(count: int, hop: float) -> tuple[Array, Array]:
     if len(centres) == 1:
         return np.array([(count - 1) / 2]), np.ones((1, count))
     return centres, ramp(1 - np.abs(np.arange(count) - centres[:, None]) / centres[1])
+
+
+def running_mean(values: Array, half: int) -> Array:
+    """The mean of each sample and `half` more on either side, along the last axis, in double precision."""
+    width = 2 * half + 1
+    margins = [(0, 0)] * (values.ndim - 1) + [(half + 1, half)]
+    sums = np.cumsum(np.pad(values, margins), axis=-1, dtype=float)
+    return (sums[..., width:] - sums[..., :-width]) / width

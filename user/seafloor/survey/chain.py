@@ -12,9 +12,9 @@ from seafloor.core.sampling import Spread
 from seafloor.core.wavelet import Ricker, Signature
 from seafloor.methods import decon
 from seafloor.methods.calibration import calibrate
+from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.rotation import rotate_horizontals
 from seafloor.methods.separation import updown
-from seafloor.methods.subtraction import adaptive_subtraction
 from seafloor.survey.inventory import Node
 from seafloor.survey.layout import layout_of
 from seafloor.survey.settings import Settings

@@ -1,0 +1,1 @@
+"""Multiples: their prediction from one sensor, and their subtraction."""
