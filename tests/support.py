@@ -13,9 +13,13 @@ ROOT = Path(__file__).resolve().parents[1]
 SCRIPTS = str(Path(sys.executable).parent)
 
 
+def record_path(name):
+    return Path(os.environ.get("SEAFLOOR_RECORDS", ROOT.parent / "shared" / "data"), name)
+
+
 def record(name):
     """A public record, which is not part of the project."""
-    path = Path(os.environ.get("SEAFLOOR_RECORDS", ROOT.parent / "shared" / "data"), name)
+    path = record_path(name)
     if not path.exists():
         import pytest  # the benchmark shares this file, and runs without it
 

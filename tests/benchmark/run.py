@@ -6,6 +6,7 @@ would take minutes it does a share of the job, and its time is scaled up. A miss
 
 import importlib
 import os
+import shlex
 import shutil
 import sys
 import tempfile
@@ -22,7 +23,7 @@ import peers
 import seafloor as sf
 import truth
 from harness import PEER_OUTPUT, by_turns, compare, cost, growth, race, scaling
-from support import Shell, segy_bytes
+from support import Shell, record_path, segy_bytes
 from surveys import make_survey
 
 GATHER = "nx=481 dx=6.25 nt=2000 dt=0.002 t0=0.1"
@@ -91,6 +92,23 @@ def antialias(sh):
         compare(
             f"sfaataup alias={alias}, white noise at 25 m", ours, "our plain sum", plain.seconds, None, ""
         )
+
+
+def surfmult(sh):
+    """Beside the interpolation that it needs. A Viking Graben shot, or a synthetic of its shape."""
+    if (viking := record_path("streamer/viking_small.segy")).exists():
+        sh(f"sfobsread tape={shlex.quote(str(viking))} gather=fldr | sfobsedit gather=1 > v.rsf")
+    else:
+        sh("sfobsmod point=y nx=120 x0=262 dx=25 nt=600 dt=.004 depth=350 zr=10 streamer=v.rsf > /dev/null")
+    repeated(sh, "v", (1, 40, 400))
+    command = "sfsurfmult < v{}.rsf > p.rsf".format
+    for count in (1, 40):
+        peer = f"sfaataup alias=interp < v{count}.rsf > t.rsf"
+        runs = [(cost(sh, command(count), repeats=1), cost(sh, peer, repeats=1)) for _ in range(4)]
+        ours, theirs = map(min, zip(*runs, strict=True))
+        change = f"late energy {sh.number('p.rsf', 'change'):.1f} dB"
+        compare(f"sfsurfmult, shots: {count}", ours, "sfaataup alias=interp", theirs.seconds, 1 / 3, change)
+    yield scaling(sh, "sfsurfmult, 40 shots", command(40), command(400))
 
 
 def updown(sh):
@@ -270,7 +288,8 @@ def survey(sh):
 
 
 CASES = {
-    case.__name__: case for case in (aataup, antialias, updown, green, vsource, mdd, fd, obsmod, read, survey)
+    case.__name__: case
+    for case in (aataup, antialias, surfmult, updown, green, vsource, mdd, fd, obsmod, read, survey)
 }
 
 if __name__ == "__main__":

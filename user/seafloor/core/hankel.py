@@ -63,6 +63,11 @@ class HankelTransform:
     def multiplier(self, response: Array) -> Callable[[Array], Array]:
         return lambda spectra: self.inverse(response * self.forward(spectra))
 
+    def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
+        """What takes plane waves to spectra at any `offsets`."""
+        matrix = self._synthesis(offsets, odd=False).astype(np.float32)
+        return lambda waves: real_product(matrix, waves)
+
     def noise_gain(self) -> Array:
         """The amplitude at each wavenumber of uncorrelated unit noise on the traces."""
         return np.linalg.norm(self._matrices(False, np.dtype("f4"))[0], axis=1)
@@ -75,10 +80,10 @@ class HankelTransform:
         mirror = -1 if odd else 1
         to_nodes = np.sinc((r[:, None] - abs(x)) / step) + mirror * np.sinc((r[:, None] + abs(x)) / step)
         analysis = quadrature @ (to_nodes * share)
-        synthesis = bessel(np.outer(abs(x), self._k), odd) * self._weights / (2 * np.pi)
-        synthesis[x == 0] /= len(self._signs)
-        sides = [sign * x >= 0 for sign in self._signs]
-        return (
-            np.vstack([analysis * side for side in sides]).astype(dtype),
-            np.hstack([synthesis * side[:, None] for side in sides]).astype(dtype),
-        )
+        by_side = np.vstack([analysis * (sign * x >= 0) for sign in self._signs])
+        return by_side.astype(dtype), self._synthesis(x, odd).astype(dtype)
+
+    def _synthesis(self, x: Array, odd: bool) -> Array:
+        series = bessel(np.outer(abs(x), self._k), odd) * self._weights / (2 * np.pi)
+        series[x == 0] /= len(self._signs)
+        return np.hstack([series * (sign * x >= 0)[:, None] for sign in self._signs])

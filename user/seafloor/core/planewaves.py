@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
@@ -116,6 +116,14 @@ class Lateral(Protocol):
         """What multiplies the plane waves of spectra by `response`."""
 
 
+@runtime_checkable
+class OffsetLine(Lateral, Protocol):
+    """A transform over one line of offsets."""
+
+    def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
+        """What takes plane waves to spectra at any `offsets`."""
+
+
 class _Unchanged:
     """Tau-p traces are plane waves already; `k` holds their slownesses."""
 
@@ -169,6 +177,10 @@ class _Wavenumbers:
 
     def inverse(self, waves: Array, odd: bool = False) -> Array:
         return self._back(waves * (1 / self._origin).astype(waves.dtype))
+
+    def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
+        matrix = phasors(-np.outer(offsets, self.k)) / np.float32(self._cell * self.k.size)
+        return lambda waves: matrix @ waves
 
     def multiplier(self, response: Array) -> Callable[[Array], Array]:
         """A convolution over offset. Lags past the aperture are never met, so a shorter one is the same."""

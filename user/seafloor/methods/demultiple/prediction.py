@@ -1,0 +1,111 @@
+"""Surface multiples of one gather over layers, as products of its plane waves.
+
+With R the earth's response and Z a round trip in the water, the multiples of a record P are -R Z P.
+The primaries P0 are R Z, or on the floor 1 + R, times the wave that leaves the source. So the
+multiples are P0 P over that wave, whose spectrum and whose change with angle (by ghosts and arrays)
+are not known. They are left to filters, one for each of a few functions of the angle.
+
+The floor's own share of R is taken a second time from the water alone, as Z P. That needs no near offsets.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from seafloor.core.fourier import Frequencies
+from seafloor.core.grid import Array, Axis, Grid, Water
+from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
+from seafloor.core.sampling import spacing
+from seafloor.core.taper import end_taper, ramp
+from seafloor.methods.dealias import dealias
+from seafloor.methods.demultiple.floor import Floor
+
+EXTRA_TRACES = 20  # the line is continued this far and fades there, so that its end makes no event
+WIDEST_GAP = 1.9  # trace spacings from a recorded trace, beyond which the other side stands in
+WIDEST_SINE = 0.8  # of the waves that matter at the top of the band; ghosts weaken the flatter ones
+GRAZING_COSINE = 0.2  # keeps 1 / cosine finite
+EVANESCENT_COSINE = 0.3  # waves whose cosine has a larger imaginary part fade out of the prediction
+BAND_MARGIN = 1.2  # times the data's highest frequency: as far as the prediction goes
+END_TAPER = 0.03  # s
+EARLIEST_GAIN = 0.1  # s: the gain of t is held at this
+
+
+def spreading_gain(time: Axis, floor: Floor) -> Array:
+    return np.maximum(time.values - floor.delay, EARLIEST_GAIN).astype(np.float32)
+
+
+def radial_axis(offsets: Array, fmax: float, vel: float, point: bool) -> Axis:
+    """Offsets through zero, fine enough for the waves in the water up to `fmax`."""
+    recorded = spacing(offsets[:, None])
+    needed = vel / (2 * fmax * WIDEST_SINE)
+    if recorded > needed:
+        step = recorded / math.ceil(recorded / needed)
+    else:
+        step = recorded * math.floor(needed / recorded)
+    count = math.ceil((np.abs(offsets).max() + EXTRA_TRACES * recorded) / step)
+    if point and offsets.min() >= 0:
+        return Axis(count + 1, step)
+    return Axis(2 * count + 1, step, -count * step)
+
+
+def fill_offsets(traces: Array, time: Axis, offsets: Array, targets: Array, floor: Floor) -> Array:
+    """The traces at `targets`, the missing near ones too. Over layers each side mirrors the other."""
+    step = spacing(offsets[:, None])
+    gap = np.abs(offsets[:, None] + offsets).min(axis=1)
+    beyond = (-offsets < offsets.min() - step / 2) | (-offsets > offsets.max() + step / 2)
+    within_reach = -offsets > targets.min() - EXTRA_TRACES * step
+    lacking = (beyond | (gap > WIDEST_GAP * step)) & within_reach
+    gain = spreading_gain(time, floor)
+    known = np.vstack([traces, traces[lacking]]) * gain
+    return dealias(known, time, np.append(offsets, -offsets[lacking]), targets, 1 / floor.vel) / gain
+
+
+class Predictor:
+    """Terms of the multiples as plane waves [wavenumber, frequency], and the way back to traces.
+
+    `traces` hold nothing from before the floor, and `offsets` are counted from its apex. Traces come
+    back `margin` samples longer, so that a filter may advance them.
+    """
+
+    def __init__(
+        self, traces: Array, time: Axis, offsets: Array, floor: Floor, fmax: float, point: bool, margin: int
+    ) -> None:
+        water = Water(floor.vel)
+        self._axis = radial_axis(offsets, fmax, floor.vel, point)
+        transform = plane_waves(Grid(time, (self._axis,), cylindrical=point), water)
+        assert isinstance(transform.lateral, OffsetLine)
+        self._lateral = transform.lateral
+        self._frequencies: Frequencies = transform.frequencies.on(Axis(time.n + margin, time.d, time.o))
+        count = int(np.searchsorted(transform.frequencies.hertz, BAND_MARGIN * fmax)) + 1
+        self.omega = transform.frequencies.omega[:count].astype(np.complex64)
+
+        distances = np.abs(self._axis.values)
+        fade = ramp((distances.max() - distances) / (distances.max() - np.abs(offsets).max()))
+        filled = fill_offsets(traces, time, offsets, self._axis.values, floor)
+        filled *= fade[:, None].astype(np.float32)
+        self.record = self._lateral.forward(
+            transform.frequencies.forward(filled, end_taper(time, END_TAPER), count)
+        )
+
+        waves = Waves(self.omega, self._lateral.k[:, None].astype(np.float32) / self.omega, water)
+        cosine = waves.q * floor.vel
+        travelling = self.record * (1 / (1 + np.square(np.square(cosine.imag / EVANESCENT_COSINE))))
+        round_trip = waves.travel(2 * floor.depth) * travelling
+        self._water_terms = [round_trip, round_trip * cosine]
+
+        # A source's plane waves go as 1 / (omega cosine), and each of its ghosts adds a cosine.
+        over_source = self.omega * np.exp(1j * self.omega * np.float32(floor.delay + floor.rise)) * travelling
+        if floor.receiver == "floor":
+            over_source *= waves.travel(floor.depth)
+        over_source *= 1 / np.abs(over_source).max()
+        self._partners = [over_source * cosine, over_source, over_source / (cosine + GRAZING_COSINE)]
+
+    def terms(self, primaries: Array) -> list[Array]:
+        """What the multiples are a filtered sum of, given the plane waves of the `primaries`."""
+        return [*self._water_terms, *(partner * primaries for partner in self._partners)]
+
+    def traces_at(self, offsets: Array) -> Callable[[Array], Array]:
+        """What takes plane waves to traces at `offsets`."""
+        inverse = self._lateral.inverse_at(offsets)
+        return lambda waves: self._frequencies.inverse(inverse(waves))

@@ -1,0 +1,101 @@
+"""The filters that stand for the unknown source signature, fitted over a whole gather."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seafloor.core.grid import Array, Axis
+from seafloor.core.misfit import energy
+from seafloor.methods.demultiple.matching import delayed, fit_filters, shifted_copies, sparse_weights
+from seafloor.methods.demultiple.prediction import BAND_MARGIN, Predictor
+
+PASSES = 3  # each mends one more order of the multiples, which the first pass over-predicts
+GUIDE_TRACES = 32  # that the filters are fitted on
+FILTER_PERIODS = 3.0  # a filter's length, in dominant periods
+LONGEST_FILTER = 0.13  # s: a longer one can move a prediction on to another event
+MOST_TAPS = 81
+DAMPING = 1e-5
+DECOY_SHIFTS = (-6.4, 6.4)  # periods, out of the filters' reach
+
+
+@dataclass(frozen=True)
+class Taps:
+    """A two-sided filter's shape: `half` taps a side, `spacing` samples apart."""
+
+    half: int
+    spacing: int
+
+    @classmethod
+    def suited_to(cls, time: Axis, period: float, fmax: float) -> "Taps":
+        """No closer than the band needs. `period` is in samples."""
+        length = min(FILTER_PERIODS * period, LONGEST_FILTER / time.d, time.n)
+        nyquist_spacing = int(0.5 / (BAND_MARGIN * fmax * time.d))
+        spacing = max(nyquist_spacing, int(length / MOST_TAPS) + 1)
+        return cls(max(1, round(length / spacing / 2)), spacing)
+
+    @property
+    def reach(self) -> int:
+        return self.half * self.spacing
+
+    def responses(self, filters: Array, omega: Array, interval: float) -> Array:
+        """The spectra of `filters` [filter, tap]."""
+        advances = interval * self.spacing * np.arange(-self.half, self.half + 1)
+        return (filters @ np.exp(1j * np.outer(advances, omega))).astype(np.complex64)
+
+
+@dataclass(frozen=True)
+class GatherModel:
+    """The `multiples` at each trace, and the shares of the energy that they and decoys explain at first."""
+
+    multiples: Array
+    explained: float
+    by_chance: float
+
+
+def fit_gather(
+    data: Array, time: Axis, offsets: Array, weights: Array, predictor: Predictor, taps: Taps, period: float
+) -> GatherModel:
+    """Verschuur and Berkhout's iteration: predict from the latest primaries, fit, and subtract."""
+    weighted = np.flatnonzero(weights.any(axis=1))
+    guides = weighted[:: -(-len(weighted) // GUIDE_TRACES)]
+    at_guides = predictor.traces_at(offsets[guides])
+    wanted = data[guides]
+    gain = np.sqrt(weights[guides])
+
+    def share_explained(residual: Array) -> float:
+        return 1 - energy(residual * gain) / energy(wanted * gain)
+
+    residual = wanted
+    primaries = predictor.record
+    for index in range(PASSES):
+        terms = predictor.terms(primaries)
+        predicted = np.array([at_guides(term) for term in terms])
+        robust = weights[guides] * sparse_weights(residual * gain, period)
+        filters, residual = _fit_terms(wanted, predicted, robust, taps)
+        if index == 0:
+            explained = share_explained(residual)
+            decoys = (delayed(predicted, round(shift * period)) for shift in DECOY_SHIFTS)
+            by_chance = [share_explained(_fit_terms(wanted, decoy, robust, taps)[1]) for decoy in decoys]
+        multiples = np.zeros_like(primaries)
+        for term, response in zip(terms, taps.responses(filters, predictor.omega, time.d), strict=True):
+            multiples += term * response
+        primaries = predictor.record - multiples
+    at_traces = predictor.traces_at(offsets)(multiples)[:, : time.n]
+    return GatherModel(at_traces, explained, float(np.mean(by_chance)))
+
+
+def _fit_terms(wanted: Array, terms: Array, weights: Array, taps: Taps) -> tuple[Array, Array]:
+    """A filter [term, tap] for each of `terms` [term, trace, time], all fitted together; and the residual."""
+    count = wanted.shape[1]
+    inside = weights > 0
+    # Each term at unit rms, so that one damping suits all.
+    sizes = np.sqrt(np.sum(weights * terms[..., :count] ** 2, axis=(1, 2), dtype=float) / weights.sum())
+    sizes = np.where(sizes > 0, sizes, 1.0).astype(np.float32)
+    levelled = terms / sizes[:, None, None]
+    copies = np.hstack(
+        [shifted_copies(term, taps.half, taps.spacing)[:, :count][inside] for term in levelled]
+    )
+    filters = fit_filters(wanted[inside][None], copies[None], weights[inside], np.array(DAMPING), "l2", 1)
+    residual = wanted.copy()
+    residual[inside] -= copies @ filters.ravel().astype(np.float32)
+    return filters.reshape(len(terms), -1) / sizes[:, None], residual

@@ -1,0 +1,184 @@
+"""Surface multiples out of a gather that has one sensor.
+
+After Verschuur, Berkhout and Wapenaar, "Adaptive surface-related multiple elimination", for an earth
+that is taken as layered under each gather.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seafloor.core.errors import require_choice, warn
+from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
+from seafloor.core.limits import require_depth
+from seafloor.core.misfit import energy, ratio_db
+from seafloor.core.sampling import merge_repeats
+from seafloor.core.spectrum import band, dominant_frequency, power_spectrum
+from seafloor.core.taper import ramp
+from seafloor.methods.demultiple.floor import Floor, Receiver, find_floor
+from seafloor.methods.demultiple.matching import Patches, match_in_patches
+from seafloor.methods.demultiple.prediction import Predictor, spreading_gain
+from seafloor.methods.demultiple.signature import Taps, fit_gather
+
+FEWEST_TRACES = 8
+ONSET_RAMP = 0.02  # s over which a mute opens, ending at an onset
+SWELL_BAND = (1.5, 4.0)  # Hz over which the low cut opens
+SWELL_SHARE = 0.1  # of the energy: more below that band is not from an air gun
+NOISY_TRACE = 5.0  # times its neighbours' rms
+BAND_LEVEL = -40.0  # dB: the prediction covers the frequencies above this
+CLEAR_OF_CHANCE = 1.5  # times the share of the energy that the prediction explains at wrong times
+SHORTEST_LAG = 3.0  # periods from the floor's arrival to its multiple, for the two to be told apart
+# A patch's width in traces, then its length and its filter's in dominant periods. These are the smallest
+# with which the real records keep a planted primary. A sensor on the floor rings, so it needs more taps.
+PATCH_SHAPES = {"streamer": (9, 5.5, 0.7), "floor": (12, 4.0, 1.1)}
+
+
+class Demultipled(NamedTuple):
+    """A gather's `primaries`, and the matched `multiples` that were taken out of it.
+
+    `depth` is the floor's (m), or None if none was found. `change` is the energy of t times the data
+    after the first multiple's onset, against what it was, in dB.
+    """
+
+    primaries: Array
+    multiples: Array
+    depth: float | None
+    change: float
+
+
+class _NoPrediction(Exception):
+    """Why a gather is left as it is."""
+
+
+def remove_surface_multiples(
+    gather: ArrayLike,
+    time: Axis,
+    offsets: ArrayLike,
+    water: Water = WATER,
+    *,
+    receiver: Receiver = "streamer",
+    depth: float | None = None,
+    point: bool = True,
+) -> Demultipled:
+    """A streamer shot, or with `receiver` "floor" a sea-floor receiver's gather, less its surface multiples.
+
+    `offsets` (m) may be uneven, in any order and on either side, with the near ones missing. The floor's
+    `depth` is found unless given. `point` is False for the line sources of 2D synthetics. Ghosts stay,
+    and nothing changes before the first multiple. A gather that shows no floor, that ends before the
+    first multiple, or that the prediction does not match, comes back unchanged with a warning.
+    """
+    gather = samples("gather", gather, (None, time.n))
+    offsets = samples("offsets", offsets, (len(gather),)).astype(float)
+    require_choice("receiver", receiver, ("streamer", "floor"))
+    if depth is not None:
+        require_depth(depth)
+
+    live = np.flatnonzero(live_traces(gather))
+    live = live[np.argsort(offsets[live], kind="stable")]
+    peak = np.abs(gather).max()
+    multiples = np.zeros_like(gather)
+    try:
+        _require_enough(offsets[live])
+        traces = _without_swell((gather[live] / peak).astype(np.float32), time)
+        floor = find_floor(traces, time, offsets[live], water.vel, receiver, depth)
+        if floor is None:
+            advice = "check the offsets, or give depth=" if depth is None else "check depth= and the offsets"
+            raise _NoPrediction(f"no arrival from a sea floor was found; {advice}")
+        depth = floor.depth
+        matched, change = _matched_multiples(traces, time, offsets[live] - floor.apex, floor, point)
+    except _NoPrediction as reason:
+        warn(f"the gather is left unchanged: {reason}")
+        return Demultipled(gather.copy(), multiples, depth, 0.0)
+    multiples[live] = peak * matched
+    return Demultipled(gather - multiples, multiples, depth, change)
+
+
+def _require_enough(offsets: Array) -> None:
+    count = len(merge_repeats(np.abs(offsets))[0])
+    if count < FEWEST_TRACES:
+        raise _NoPrediction(f"it has live traces at {count} distances, and {FEWEST_TRACES} are needed")
+
+
+def _without_swell(traces: Array, time: Axis) -> Array:
+    """The traces to estimate from. Swell or a bias would hide the floor and pull the filters."""
+    low, high = SWELL_BAND
+    hertz, power = power_spectrum(traces, time, most=len(traces))
+    if power[hertz < (low + high) / 2].sum() < SWELL_SHARE * power.sum():
+        return traces
+    # Mirrored, so that the ends of the record are no steps.
+    mirrored = np.hstack([traces, traces[:, ::-1]])
+    low_cut = ramp((np.fft.rfftfreq(2 * time.n, time.d) - low) / (high - low))
+    return np.fft.irfft(np.fft.rfft(mirrored) * low_cut)[:, : time.n].astype(np.float32)
+
+
+def _after(onsets: Array, time: Axis) -> Array:
+    return ramp(1 + (time.values - onsets[:, None]) / ONSET_RAMP).astype(np.float32)
+
+
+def _matched_multiples(
+    traces: Array, time: Axis, offsets: Array, floor: Floor, point: bool
+) -> tuple[Array, float]:
+    """The multiples in `traces`, and the change in dB that taking them out makes."""
+    onsets = floor.onset(offsets, order=1)
+    window = _after(onsets, time)
+    gain = window * spreading_gain(time, floor)
+    period = 1 / (dominant_frequency(traces * gain, time) * time.d)  # samples
+    # A trace's multiples are made of nearer traces, so those that record none are not needed.
+    used = np.count_nonzero(traces * window, axis=1) > period
+    if len(merge_repeats(offsets[used])[0]) < FEWEST_TRACES:
+        raise _NoPrediction(f"it is too short to hold a multiple; the first is due near {onsets.min():.1f} s")
+    if offsets[used].max() <= 0:
+        offsets = -offsets
+
+    data = traces[used]
+    weights = gain[used] ** 2
+    weights[_noisy(data * gain[used])] = 0
+    model = _gather_model(data, time, offsets[used], floor, point, weights, period)
+    width, periods, filter_periods = PATCH_SHAPES[floor.receiver]
+    patches = Patches(width, periods * period, filter_periods * period, period)
+    matched = np.zeros_like(traces)
+    matched[used] = window[used] * match_in_patches(data, model, weights, patches)
+    return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
+
+
+def _noisy(traces: Array) -> Array:
+    """True for each trace that is far stronger than its neighbours."""
+    size = np.linalg.norm(traces, axis=1)
+    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(size, 3, "reflect"), 7)
+    return size > NOISY_TRACE * np.median(neighbours, axis=1)
+
+
+def _gather_model(
+    data: Array, time: Axis, offsets: Array, floor: Floor, point: bool, weights: Array, period: float
+) -> Array:
+    """The predicted multiples, matched by filters that serve the whole gather."""
+    sound = weights.any(axis=1)
+    signal = data[sound] * _from_the_earth(time, offsets[sound], floor)
+    fmax = band(signal * spreading_gain(time, floor), time, BAND_LEVEL, above_noise=True)[1]
+    fmax = max(fmax, 2 / (period * time.d))
+    taps = Taps.suited_to(time, period, fmax)
+    predictor = Predictor(signal, time, offsets[sound], floor, fmax, point, taps.reach)
+    model = fit_gather(data, time, offsets, weights, predictor, taps, period)
+    if model.explained <= CLEAR_OF_CHANCE * model.by_chance:
+        raise _NoPrediction(
+            "the predicted multiples match it no better than chance; it may have none, "
+            "or check receiver=, vel= and the offsets"
+        )
+    if np.max(floor.onset(offsets, order=1) - floor.onset(offsets)) < SHORTEST_LAG * period * time.d:
+        warn(
+            "the water is so shallow that the first multiple overlaps the floor's own arrival; "
+            "look at the difference for primaries, and compare sfwbdecon"
+        )
+    return model.multiples
+
+
+def _from_the_earth(time: Axis, offsets: Array, floor: Floor) -> Array:
+    """A mute of what makes no multiples: early noise, and a streamer's direct wave."""
+    earliest = _after(floor.onset(np.zeros(1)) - floor.rise, time)
+    if floor.receiver == "floor":
+        return earliest
+    head_waves = 1 - _after(floor.delay + np.abs(offsets) / floor.vel, time)
+    # Past the critical angle the floor's reflection starts early.
+    reflections = _after(floor.onset(offsets) - floor.rise, time)
+    return earliest * np.maximum(reflections, head_waves)
