@@ -6,25 +6,22 @@ hold pipes, `${SOURCES[1]}` and `${TARGETS[1]}`. Madagascar's own programs work 
 
 import json
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
-from seafloor.books.book import Book, Files, file_names
+from seafloor.books.book import Files, current_book, file_names
 from seafloor.books.commands import mentions_sources
 
 __all__ = ["Check", "End", "Flow", "Result", "Shape", "Text"]
 
-_book = cache(Book)
-
 
 def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 1) -> Any:
     """Make `target` from `source`. The first of each is piped, unless `stdin` or `stdout` is 0."""
-    return _book().step(file_names(target), file_names(source), flow, bool(stdin), stdout)
+    return current_book().step(file_names(target), file_names(source), flow, bool(stdin), stdout)
 
 
 def Text(target: str, text: str) -> Any:
     """Make a text file, such as a table of layers, from the book's own words."""
-    return _book().text_file(target, text)
+    return current_book().text_file(target, text)
 
 
 def Result(
@@ -47,7 +44,7 @@ def Result(
     if draw:
         Text(f"{name}.json", json.dumps(list(draw)))
         flow += f" draw={name}.json"
-    book, targets = _book(), [f"Fig/{name}.png", f"Fig/{name}.pdf"]
+    book, targets = current_book(), [f"Fig/{name}.png", f"Fig/{name}.pdf"]
     shapes = [f"{name}.json"] if draw else []
     nodes = book.step(targets, sources + shapes, flow + " pdf=${TARGETS[1]}", bool(sources), 1)
     book.figures[name] = {"nodes": nodes, "caption": " ".join(caption.split())}
@@ -57,7 +54,7 @@ def Result(
 
 def Check(figure: str, claim: str, source: Files, flow: str) -> Any:
     """Measure a `claim` about a figure by a flow that ends in `misfit`. If it fails, so does the book."""
-    book = _book()
+    book = current_book()
     number = 1 + sum(check["figure"] == figure for check in book.checks)
     name = f"Fig/{figure}-{number}.misfit"
     book.checks.append({"figure": figure, "claim": claim, "file": name, "flow": flow})
@@ -71,4 +68,4 @@ def Shape(kind: str, *points: tuple[float, float], **style: Any) -> dict[str, An
 
 def End(title: str = "", about: str = "") -> None:
     """Close the book. The `title` and the words `about` it head its page in the gallery."""
-    _book().finish(title, " ".join(about.split()))
+    current_book().finish(title, " ".join(about.split()))

@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import time
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -127,3 +127,9 @@ class Book:
             if (self.folder / name).is_file():
                 (self.folder / name).unlink()
         return status
+
+
+@cache
+def current_book() -> Book:
+    """The book whose SConstruct is being read."""
+    return Book()

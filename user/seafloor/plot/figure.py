@@ -68,7 +68,7 @@ def _draw_group(figure: Figure, members: list[tuple[Axes, Panel]], style: Style,
     values = next((p.values for _, p in members if p.values.any()), members[0][1].values)
     high = style.clip or float(np.percentile(np.abs(values), pclip) or np.abs(values).max() or 1)
     low = -high
-    if values.min() > 0:  # a model or an energy, not a wavefield
+    if values.min() >= 0 and values.any():  # a model or an energy, not a wavefield
         low, high = float(values.min()), style.clip or float(np.percentile(values, pclip))
     image = None
     for axes, panel in members:
