@@ -8,31 +8,33 @@ one grid; otherwise it counts traces, and the file from offset= tells other prog
 from pathlib import Path
 from typing import Literal
 
-from seafloor.cli import Output, Stdout, program
+from seafloor.cli import Output, ReadFile, Stdout, WrittenFile, program
 from seafloor.files.publish import whole_file
 
 
 @program
 def main(
     data: Stdout,
-    tape: str | None = None,  # the SEG-Y or SU file (default: standard input)
+    tape: ReadFile | None = None,  # the SEG-Y or SU file (default: standard input)
     gather: str | None = None,  # a header word by its SU name (fldr, cdp), or receiver
-    component: Literal["p", "z", "y", "x"] | None = None,  # only the traces with trid 11, 12, 13 or 14
+    component: Literal["p", "z", "y", "x"]
+    | None = None,  # only the traces with trid 11, 12, 13 or 14, or their rotated twins
     dt: float | None = None,  # sample interval, s, in place of the file's
+    format: int | None = None,  # SEG-Y's code for the samples, in place of the file's: 1 is IBM, 5 IEEE
     coords: bool = True,  # take offsets from the coordinates where they are set
     offset: Output | None = None,  # each trace's offset
     tfile: Output | None = None,  # the trace headers, as Madagascar's sfsegyread writes them
-    hfile: str | None = None,  # a file in which to keep the text header, for sfobswrite
+    hfile: WrittenFile | None = None,  # a file in which to keep the text header, for sfobswrite
 ) -> None:
     from seafloor.files.segy.convert import to_rsf
     from seafloor.files.segy.reader import open_segy
 
-    with open_segy(tape) as file:
+    with open_segy(tape, format) as file:
         key = gather.lower() if gather else None
         to_rsf(file, data, offset, tfile, gather=key, component=component, dt=dt, coords=coords)
         if hfile:
             with whole_file(Path(hfile)) as out:
-                out.write(file.file_header[:3200])
+                out.write(file.text)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,13 @@
-"""Write SEG-Y revision 1, with big-endian IEEE samples, to standard output.
+"""Write SEG-Y with big-endian IEEE samples to standard output.
 
+It is revision 1, or revision 2 where that cannot hold the sample count or the interval.
 The headers of tfile= come back unchanged but for what they say of the time axis, and the dead
 traces that sfobsread added are left out. Without tfile=, headers are made from the axes.
 """
 
 from pathlib import Path
 
-from seafloor.cli import Input, Length, Stdin, program
+from seafloor.cli import Input, Length, ReadFile, Stdin, WrittenFile, program
 from seafloor.core.errors import require
 from seafloor.files.publish import standard_output, whole_file
 
@@ -15,10 +16,10 @@ from seafloor.files.publish import standard_output, whole_file
 def main(
     data: Stdin,
     tfile: Input | None = None,  # trace headers, from sfobsread
-    hfile: str | None = None,  # a text header, from sfobsread
+    hfile: ReadFile | None = None,  # a text header, from sfobsread
     zs: Length = 0.0,  # depth of the sources, for headers made from the axes
     depth: Length = 0.0,  # depth of the receivers, likewise
-    tape: str | None = None,  # the file to write (default: standard output)
+    tape: WrittenFile | None = None,  # the file to write (default: standard output)
 ) -> None:
     from seafloor.files.segy.convert import to_segy
 

@@ -24,11 +24,31 @@ def component_traces(file: SegyFile, component: str | None) -> Array:
     """The numbers of the traces of one component, or of all."""
     if component is None:
         return np.arange(file.count)
-    code = keys.COMPONENTS[component]
-    numbers = np.flatnonzero(file.words["trid"] == code)
+    numbers = file.component(component)
     found = ", ".join(map(str, np.unique(file.words["trid"])[:8]))
-    require(numbers.size, f"{file.name} has no traces with trid {code}; it has {found}")
+    wanted = " or ".join(map(str, keys.COMPONENTS[component]))
+    require(numbers.size, f"{file.name} has no traces with trid {wanted}; it has {found}")
     return numbers
+
+
+def _without_auxiliaries(file: SegyFile, numbers: Array, in_gathers: bool) -> Array:
+    """In file order every trace keeps its place; in a gather these would pass for data."""
+    auxiliary = keys.is_auxiliary(file.words["trid"][numbers])
+    if auxiliary.any():
+        fate = "are left out" if in_gathers else "are read too; gather= leaves them out"
+        warn(f"{file.name}: its auxiliary traces, such as time breaks, {fate} ({auxiliary.sum()})")
+    return numbers[~auxiliary] if in_gathers else numbers
+
+
+def _recording_keys(file: SegyFile, numbers: Array) -> dict[str, int]:
+    """What the samples' sign and scale mean, for the data's header. They themselves stay as they are."""
+    found = {"polarity": file.polarity} if file.polarity else {}
+    constants = np.unique(
+        file.headers(numbers[[0, len(numbers) // 2, -1]])[list(keys.TRANSDUCTION)].tolist(), axis=0
+    )
+    if len(constants) == 1 and constants[0, 0]:
+        found |= dict(zip(keys.TRANSDUCTION, constants[0].tolist(), strict=True))
+    return found
 
 
 def to_rsf(
@@ -42,7 +62,7 @@ def to_rsf(
     dt: float | None,
     coords: bool,
 ) -> None:
-    numbers = component_traces(file, component)
+    numbers = _without_auxiliaries(file, component_traces(file, component), bool(gather))
     time = file.time(dt, numbers)
     with about(file.name):
         if coords:
@@ -51,16 +71,21 @@ def to_rsf(
         slots, axes = numbers, [Dimension(len(numbers), label="Trace")]
         if gather:
             slots, offsets, axes = _sorted(file, numbers, offsets, gather, time)
-    data.header = Header.of(Dimension.time(time), *axes)
+    file.warn_of_oddities()
+    recording = _recording_keys(file, numbers)
+    data.header = Header.of(Dimension.time(time), *axes, **recording)
     if offset:
         offset.save(offsets, Header.of(Dimension(1, label="Offset", unit=file.unit.name), *axes))
     if tfile:
         words = Dimension(len(keys.NAMES), label="Header word")
-        tfile.header = Header.of(words, *axes, length_unit=file.unit.name)
+        tfile.header = Header.of(words, *axes, length_unit=file.unit.name, polarity=file.polarity)
+        if file.is_weighted:
+            tfile.header = tfile.header.put(weighted="y")
+    weighted = file.is_weighted
 
     def copy(part: slice) -> None:
         present = slots[part] != EMPTY
-        headers, samples = file.read(slots[part][present])
+        headers, samples = file.read(slots[part][present], weighted)
         if not present.all():
             found, headers = (headers, samples), keys.filler_headers(len(present))
             samples = np.zeros((len(present), time.n), np.float32)
@@ -80,7 +105,7 @@ def _sorted(
 ) -> tuple[Array, Array, list[Dimension]]:
     """The trace in each slot of the output, its offset, and the output's axes from 2."""
     codes = file.words["trid"][numbers]
-    components = np.intersect1d(codes, list(keys.COMPONENTS.values()))
+    components = np.intersect1d(codes, keys.COMPONENT_CODES)
     part = np.zeros(len(numbers), int)
     if len(components) > 1:
         known = np.isin(codes, components)
@@ -101,7 +126,7 @@ def _sorted(
     across = Dimension(gathers.slots.shape[1], label="Trace")
     if gathers.grid:
         across = Dimension(across.n, gathers.grid.d, gathers.grid.o, "Offset", file.unit.name)
-    steps = np.unique(np.diff(values))
+    steps = np.unique(np.diff(values).round(6))
     even = len(steps) <= 1
     later = [Dimension(len(values), float(max(steps, default=1)), float(values[0]), key)]
     later = later if even else [Dimension.count(len(values), "Gather")]
@@ -115,7 +140,7 @@ def _key_values(file: SegyFile, numbers: Array, key: str) -> Array:
     if key not in keys.NAMES:
         nearest = difflib.get_close_matches(key, [*keys.NAMES, "receiver"], 1, 0)[0]
         raise InputError(f"gather={key} is not a header word; the nearest is {nearest}")
-    return file.columns([key])[key][numbers]
+    return file.columns({key: "f8"})[key][numbers].round(6)
 
 
 def to_segy(
@@ -139,7 +164,10 @@ def to_segy(
             tfile.count(1) == data.count(1),
             f"{tfile.name} has {tfile.count(1)} headers and {data.name} {data.count(1)} traces",
         )
-    out.write(writer.file_header(time, unit, text, per_gather))
+    polarity = (tfile and tfile.header.number("polarity", 0)) or data.header.number("polarity", 0)
+    require(polarity in (0, 1, 2), f"the header's polarity is {polarity:g}; SEG-Y has only 1 and 2")
+    weighted = bool(tfile and tfile.header.get("weighted") == "y")
+    out.write(writer.file_header(time, unit, text, per_gather, int(polarity)))
     made = None if tfile else _made_headers(data, unit.metres, depths)
     for _ in track(range(data.count(2)), data.count(2)):
         own = next(made) if made else None
@@ -149,7 +177,7 @@ def to_segy(
                 headers = keys.from_table(tfile.take((count, len(keys.NAMES)), np.int64))
             elif own is not None:
                 headers = own[part]
-            records = writer.trace_records(headers, data.take((count, time.n)), time)
+            records = writer.trace_records(headers, data.take((count, time.n)), time, weighted)
             out.write(records[~keys.is_filler(headers)].view(np.uint8).data)
 
 
@@ -169,4 +197,9 @@ def _made_headers(data: Input, metres: float, depths: tuple[float, float]) -> It
             x = node - data.axis(2).values if second == "source" else data.axis(2).values
             offsets = np.column_stack([x, np.full(count, y[line % len(y)])]) / metres
         in_unit = (depths[0] / metres, depths[1] / metres)
-        yield writer.headers_from_axes(line * count, line // len(y), offsets, count, node / metres, in_unit)
+        headers = writer.headers_from_axes(
+            line * count, line // len(y), offsets, count, node / metres, in_unit
+        )
+        for name in keys.TRANSDUCTION:
+            headers[name] = data.header.number(name, 0)
+        yield headers

@@ -1,52 +1,69 @@
-"""SEG-Y revision 1, with big-endian IEEE samples."""
+"""SEG-Y with big-endian IEEE samples: revision 1, or revision 2 where that cannot hold the time axis."""
 
 import numpy as np
 
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
-from seafloor.files.segy.keys import DEAD, delay_ms, header_type
-from seafloor.files.segy.layout import FEET, IEEE, TEXT_HEADER, Layout, binary_type
+from seafloor.files.segy import keys
+from seafloor.files.segy.formats import IEEE
 from seafloor.files.units import FOOT, LengthUnit
 
 _LARGEST_WORD = 2**16 - 1
+_WHOLE_ENOUGH = 1e-5  # of the interval: headers are often written with six digits
 
 
-def _microseconds(time: Axis) -> int:
-    interval = round(time.d * 1e6)
-    require(time.n <= _LARGEST_WORD, f"SEG-Y holds {_LARGEST_WORD} samples a trace at most; window it")
-    require(
-        0 < interval <= _LARGEST_WORD and abs(interval - time.d * 1e6) <= 1e-4 * interval,
-        f"SEG-Y needs an interval of 1 to {_LARGEST_WORD} whole microseconds, not {time.d:g} s",
-    )
-    return interval
+def _old_word(value: float) -> int:
+    """What revision 1's word for a count or an interval holds: zero, if it is too small for it."""
+    return round(value) if round(value) <= _LARGEST_WORD else 0
 
 
-def file_header(time: Axis, unit: LengthUnit, text: bytes = b"", per_gather: int = 0) -> bytes:
+def file_header(
+    time: Axis, unit: LengthUnit, text: bytes = b"", per_gather: int = 0, polarity: int = 0
+) -> bytes:
     """The text and binary headers. `text` is another file's text header, to be kept."""
+    microseconds = time.d * 1e6
+    is_whole = abs(_old_word(microseconds) - microseconds) <= _WHOLE_ENOUGH * microseconds
+    revision = 1 if is_whole and time.n <= _LARGEST_WORD else 2
     if not text:
         cards = {1: "WRITTEN BY SEAFLOOR", 39: "SEG Y REV1", 40: "END TEXTUAL HEADER"}
+        if revision == 2:
+            cards[39] = "SEG-Y_REV2.0"
         text = "".join(f"C{n:2} {cards.get(n, ''):76}" for n in range(1, 41)).encode("cp037")
-    raw = bytearray(text[:TEXT_HEADER].ljust(binary_type(">").itemsize, b"\0"))
-    binary = np.frombuffer(raw, binary_type(">"))
-    binary["dt"], binary["ns"], binary["format"] = _microseconds(time), time.n, IEEE
-    binary["measurement"] = FEET if unit == FOOT else 1
-    binary["revision"], binary["fixed_length"] = 0x0100, 1
+    raw = bytearray(text[: keys.TEXT_HEADER].ljust(keys.FILE_HEADER, b"\0"))
+    binary = np.frombuffer(raw, keys.binary_type(">"))
+    binary["dt"] = _old_word(microseconds)
+    binary["ns"] = _old_word(time.n)
+    binary["format"] = IEEE
+    binary["measurement"] = keys.FEET if unit == FOOT else 1
+    binary["polarity"] = polarity
+    binary["major_revision"] = revision
+    binary["fixed_length"] = 1
     binary["ntrpr"] = per_gather if per_gather < 2**15 else 0
+    if revision == 2:
+        binary["long_ns"] = time.n
+        binary["exact_dt"] = microseconds
+        binary["byte_order"] = keys.BYTE_ORDER_MARK
+        binary["first_trace"] = keys.FILE_HEADER
     return bytes(raw)
 
 
-def trace_records(headers: Array, samples: Array, time: Axis) -> Array:
-    """Traces ready to write. Headers are kept, but for what they say of the time axis."""
-    records = np.empty(len(headers), Layout(">", IEEE, 0, time.n, 0).record)
-    records["header"], records["samples"] = headers, samples
+def trace_records(headers: Array, samples: Array, time: Axis, weighted: bool = False) -> Array:
+    """Traces ready to write. Headers are kept, but for what they say of the time axis.
+
+    `weighted` says that the headers' trwf has been applied to the samples, and so must not be again.
+    """
+    records = np.empty(len(headers), [("header", keys.header_type(">")), ("samples", ">f4", (time.n,))])
+    records["header"] = headers
+    records["samples"] = samples
     kept = records["header"]
-    kept["ns"], kept["dt"] = time.n, _microseconds(time)
-    delay = time.o * 1000
-    stale = (np.abs(delay_ms(kept) - delay) > 1e-3 * time.d * 1000) & (kept["trid"] != DEAD)
+    kept["ns"] = _old_word(time.n)
+    kept["dt"] = _old_word(time.d * 1e6)
+    if weighted:
+        kept["trwf"] = 0
+    has_moved = np.abs(keys.true_values("delrt", kept) / 1000 - time.o) > 1e-3 * time.d
+    stale = has_moved & (kept["trid"] != keys.DEAD)
     if stale.any():
-        scalar = next((s for s in (1, 10, 100, 1000) if abs(delay * s - round(delay * s)) < 1e-4), 0)
-        require(scalar and abs(delay * scalar) < 2**15, f"SEG-Y cannot hold a start time of {time.o:g} s")
-        kept["delrt"][stale], kept["tscalar"][stale] = round(delay * scalar), -scalar * (scalar > 1)
+        keys.set_delay(kept, stale, time.o * 1000)
     return records
 
 
@@ -57,7 +74,7 @@ def headers_from_axes(
 
     `offsets` are [trace, (x, y)], and `depths` those of the source and the receiver.
     """
-    headers = np.zeros(count, header_type(">"))
+    headers = np.zeros(count, keys.header_type(">"))
     headers["tracl"] = headers["tracr"] = first + 1 + np.arange(count)
     headers["fldr"], headers["tracf"], headers["trid"] = gather + 1, 1 + np.arange(count), 1
     if any(depths):
