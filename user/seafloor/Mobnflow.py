@@ -3,7 +3,8 @@
 Nodes, depths and the shots' layout come from the headers. DIR gets up.segy, down.segy,
 demultiple.segy, refl.segy, radial.segy if there are horizontals, nodes.csv, settings.toml and
 report.html. The same command resumes a run that was stopped. A bad node is reported and skipped,
-and the exit status is then 1. Lengths and speeds are in the SEG-Y's unit, metres or feet.
+and the exit status is then 1; but a result is never replaced by a failure.
+Lengths and speeds are in the SEG-Y's unit, metres or feet.
 """
 
 import gc
@@ -36,11 +37,13 @@ def main(
     t0: float | None = None,  # time of that pulse, s
     eps: options.Eps | None = None,
     dt: float | None = None,  # sample interval, s, in place of the files'
+    coords: bool = True,  # take offsets from the coordinates; n for the offset word alone
     vel: float | None = None,  # speed of sound in the water (default 1500 m/s)
     rho: Density = WATER.rho,
     engine: Literal["local", "dask"] = "local",  # where nodes are processed
     workers: int | None = None,  # threads, or with engine=dask a local cluster's processes
     scheduler: str | None = None,  # address of a Dask scheduler to join
+    force: bool = False,  # publish even if a node fails that has a result in dir
 ) -> None:
     from seafloor.survey.engine import Engine
     from seafloor.survey.inventory import Survey
@@ -52,22 +55,22 @@ def main(
     paths = {
         name: str(Path(path).absolute()) for name, path in zip("pzxy", (p, z, x, y), strict=True) if path
     }
-    survey = Survey(paths, dt)
+    survey = Survey(paths, dt, coords)
     depth, zs = (None if length is None else length * survey.unit.metres for length in (depth, zs))
     speed = WATER.vel if vel is None else water_speed("vel", vel, survey.unit)
-    settings = Settings(mode, point, unify, adapt, speed, rho, depth, zs, tsig, eps, freq, t0, dt)
+    settings = Settings(mode, point, unify, adapt, speed, rho, depth, zs, tsig, eps, freq, t0, dt, coords)
     if signature and signature.path:
         paths["signature"] = str(signature.path.absolute())
-    outcomes = run_survey(
-        survey, paths, Path(dir), settings, options.signature(signature) if signature else None, executor
-    )
+    near_field = options.signature(signature) if signature else None
+    outcomes, statuses = run_survey(survey, paths, Path(dir), settings, near_field, executor, force)
     failed = [outcome for outcome in outcomes if outcome.fault]
     for outcome in failed[1:10]:
         warn(f"node {outcome.number} is skipped: {outcome.fault}")
-    reused, page = sum(outcome.reused for outcome in outcomes), Path(dir, "report.html")
     count = len(outcomes)
+    reused = sum(outcome.reused for outcome in outcomes)
+    tally = ", ".join(f"{statuses.count(status)} {status}" for status in ("good", "doubtful", "failed"))
     print(
-        f"{count - len(failed)} of {count} nodes done ({reused} from an earlier run); see {page}", flush=True
+        f"{count} nodes: {tally} ({reused} from an earlier run); see {Path(dir, 'report.html')}", flush=True
     )
     if failed:
         first = f"node {failed[0].number}: {failed[0].fault}"

@@ -36,6 +36,10 @@ class _QuickCache(_FunctionCache):  # type: ignore[misc]
         except Exception:
             return super().load_overload(sig, target_context)
 
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs only the next run's compiling
+            super().save_overload(sig, data)
+
 
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the result on disk if any folder can be written."""

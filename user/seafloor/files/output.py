@@ -4,7 +4,7 @@ import math
 import os
 import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
@@ -61,6 +61,11 @@ class Output:
         self._cleanup.callback(self._drafts[-1].discard)
         return self._drafts[-1]
 
+    @property
+    def paths(self) -> list[Path]:
+        """The files that it will replace."""
+        return [path for path in (self.path, self._samples and self._samples.path) if path]
+
     def reserve(self) -> bool:
         """Make room for the header's samples. False for a stream, which cannot take them out of order."""
         assert self.header is not None
@@ -73,7 +78,10 @@ class Output:
         whole = values.dtype.kind in "iu"
         with np.errstate(over="ignore"):
             values = np.ascontiguousarray(values, np.int32 if whole else np.float32).reshape(-1)
-        require(np.isfinite(values).all(), "the result overflows; scale the input's amplitudes down")
+        require(
+            np.isfinite(values).all(),
+            "the result is not finite; look for an extreme parameter, or amplitudes near the limit of 1e38",
+        )
         self._format = "native_int" if whole else "native_float"
         with self._turn:
             if self._samples:
@@ -124,9 +132,3 @@ def publishing(outputs: list[Output]) -> Iterator[None]:
             output._flush()
         for output in reversed(outputs):  # standard output last: the next program waits on it
             output._publish()
-
-
-def require_distinct(outputs: Sequence[Output]) -> None:
-    paths = [output.path for output in outputs if output.path]
-    for path in paths:
-        require(paths.count(path) == 1, f"{path.name} is named for two outputs; give each its own")

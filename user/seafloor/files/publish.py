@@ -2,17 +2,33 @@
 
 import ctypes
 import errno
+import io
 import os
 import stat
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from seafloor.core.errors import InputError, require
 from seafloor.files.header import parse_pairs
+
+
+class _NamedFile(io.FileIO):
+    """A file whose faults say which it is. Those of a plain one say only that a disk is full."""
+
+    def __init__(self, file: Path | int, mode: str, shown: object) -> None:
+        super().__init__(file, mode, closefd=isinstance(file, Path))
+        self._shown = str(shown)
+
+    def write(self, content: Any, /) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            error.filename = self._shown
+            raise
 
 
 class Draft:
@@ -23,7 +39,7 @@ class Draft:
         self.path = path.resolve()
         self.temporary = self.path.with_name(f".{self.path.name[:100]}.{os.urandom(4).hex()}.part")
         try:
-            self.file: BinaryIO = self.temporary.open("w+b")
+            self.file: BinaryIO = io.BufferedRandom(_NamedFile(self.temporary, "w+", path))
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
 
@@ -65,7 +81,8 @@ def whole_file(path: Path, durable: bool = False) -> Iterator[BinaryIO]:
 def standard_output() -> Iterator[BinaryIO]:
     """Standard output for binary data. A file behind it is emptied again if the block fails."""
     require(not sys.stdout.isatty(), "the output is binary; send it to a file or a pipe with >")
-    with open(sys.stdout.fileno(), "wb", closefd=False) as out:
+    name = path_behind(sys.stdout.fileno()) or "standard output"
+    with io.BufferedWriter(_NamedFile(sys.stdout.fileno(), "w", name)) as out:
         start = os.fstat(out.fileno()).st_size
         try:
             yield out
@@ -76,6 +93,15 @@ def standard_output() -> Iterator[BinaryIO]:
             with suppress(OSError):
                 os.ftruncate(sys.stdout.fileno(), start)
             raise
+
+
+def require_no_overwrite(read: Sequence[Path | None], written: Sequence[Path]) -> None:
+    """An output may replace an older result, but not what the same program reads or writes."""
+    inputs = {path.resolve() for path in read if path and path.is_file()}
+    outputs = [path.resolve() for path in written]
+    for path in outputs:
+        require(path not in inputs, f"an output would overwrite the input {path.name}; give it another name")
+        require(outputs.count(path) == 1, f"{path.name} is named for two outputs; give each its own")
 
 
 def path_behind(descriptor: int) -> Path | None:

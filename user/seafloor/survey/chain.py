@@ -1,17 +1,18 @@
 """The steps for one node, from the same functions that the single programs call."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from seafloor.core.errors import InputError, require, warn
+from seafloor.core.errors import InputError, noting_warnings, require, warn
 from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sampling import Spread
 from seafloor.core.wavelet import Ricker, Signature
 from seafloor.methods import decon
-from seafloor.methods.calibration import calibrate
+from seafloor.methods.calibration import Calibration, calibrate
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.rotation import rotate_horizontals
 from seafloor.methods.separation import updown
@@ -20,6 +21,8 @@ from seafloor.survey.layout import layout_of
 from seafloor.survey.settings import Settings
 
 _DEPTH_SLACK = 2.0  # m: headers are rounded, and know nothing of the tide
+_DEPTHS_AGREE = 0.5  # m
+_FAR_BETTER = 3.0  # times smaller a residual
 
 
 class Chain:
@@ -57,13 +60,7 @@ class Chain:
             traces *= live
             return traces
 
-        stated, slack = (
-            settings.depth or node.depth or None,
-            _DEPTH_SLACK * (not settings.depth and node.depth > 0),
-        )
-        found = calibrate(
-            p, self._component("z"), grid, self._water, depth=stated, tsig=settings.tsig, slack=slack
-        )
+        found = self._calibrated(p)
         self._depth, self.filter = found.depth, (found.filter, found.filter_time)
         self.estimates |= {
             "shots": int(live.sum()),
@@ -83,13 +80,38 @@ class Chain:
         del clean
         yield "refl", back(self._reflectivity(up, down))
         if horizontals:
-            places = layout.positions(offsets).reshape(len(offsets), -1)
-            outward = places / np.maximum(np.linalg.norm(places, axis=1, keepdims=True), 1e-9)
+            outward = self._outward(offsets)
             parts = (
                 back(self._without_multiples(up, down, v)) * outward[:, k, None]
                 for k, v in enumerate(horizontals)
             )
             yield "radial", np.asarray(sum(parts), np.float32)
+
+    def _calibrated(self, p: Array) -> Calibration:
+        """The waves are split at the sensor, so it is the sensor's depth that is needed, not the floor's."""
+        node = self._node
+        z = self._component("z")
+
+        def at(depth: float | None, slack: float) -> Calibration:
+            return calibrate(
+                p, z, self.layout.grid, self._water, depth=depth, tsig=self._settings.tsig, slack=slack
+            )
+
+        if self._settings.depth or not node.depth:
+            return at(self._settings.depth, 0.0)
+        if abs(node.depth - node.water_depth) <= _DEPTHS_AGREE:
+            return at(node.depth, _DEPTH_SLACK)
+        disagreement = f"the headers put the sensor at {node.depth:g} m (gelev) "
+            f"and the floor at {node.water_depth:g} m (gwdep)"
+        fits = []
+        for depth in (node.depth, node.water_depth):
+            with noting_warnings(), suppress(InputError):
+                fits.append((depth, at(depth, _DEPTH_SLACK).residual))
+        depth = fits[0][0] if fits else node.depth
+        if len(fits) == 2 and fits[1][1] < fits[0][1] / _FAR_BETTER:
+            depth = node.water_depth
+        warn(f"{disagreement}; {depth:g} m is used")
+        return at(depth, _DEPTH_SLACK)
 
     def _component(self, name: str) -> Array:
         traces = self._read(name)
@@ -100,6 +122,8 @@ class Chain:
         """vx, and on a carpet vy, along the grid's axes. A fault here does not cost the node."""
         grid = self.layout.grid
         try:
+            if self._node.components["x"].radial:
+                return self._from_radial()
             h1, h2, vertical = (
                 g.reshape(-1, grid.time.n) for g in (self._component("x"), self._component("y"), vz)
             )
@@ -111,6 +135,19 @@ class Chain:
             return []
         self.estimates["angle"] = turned.angle
         return [component.reshape(grid.shape) for component in (turned.vx, turned.vy)[: len(grid.space)]]
+
+    def _from_radial(self) -> list[Array]:
+        """The same, from a component that was turned before it came here."""
+        offsets = self._node.components["x"].offsets
+        radial = self._read("x")
+        require(radial.any(), "the radial geophone is dead (all zeros)")
+        shares = self._outward(offsets).T.astype(np.float32)
+        return [self.layout.onto_grid(radial * share[:, None], offsets, odd=True) for share in shares]
+
+    def _outward(self, offsets: Array) -> Array:
+        """The direction away from each shot, [trace, grid axis]."""
+        places = self.layout.positions(offsets).reshape(len(offsets), -1)
+        return places / np.maximum(np.linalg.norm(places, axis=1, keepdims=True), 1e-9)
 
     def _without_multiples(self, up: Array, down: Array, field: Array | None) -> Array:
         multiples = decon.surface_multiples(

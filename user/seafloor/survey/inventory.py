@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from seafloor.core.errors import about, require
 from seafloor.core.grid import Array, Axis
-from seafloor.files.segy import geometry
-from seafloor.files.segy.keys import COMPONENTS
+from seafloor.files.segy import geometry, keys
 from seafloor.files.segy.reader import SegyFile, open_segy
 
 Place = tuple[float, float]
@@ -21,90 +21,136 @@ class Traces:
     path: str
     numbers: Array  # in the file, from 0
     offsets: Array  # [trace, (x, y)], m
+    weighted: bool  # as `SegyFile.is_weighted`
+    radial: bool  # it has been turned to point away from each shot
 
 
 @dataclass(frozen=True)
 class Node:
     number: int  # from 1
     place: Place  # in the file's unit
-    depth: float  # m; 0 if the headers give none
+    depth: float  # of the sensor, m; 0 if the headers give none
+    water_depth: float  # of the floor there, likewise
     zs: float
     components: dict[str, Traces]
     rows: Array  # where its traces go in the outputs
 
 
+class _Component:
+    """One component's seismic traces in a file, by receiver."""
+
+    def __init__(self, file: SegyFile, numbers: Array) -> None:
+        self.path = file.name
+        self.words = file.words
+        self.weighted = file.is_weighted
+        numbers = numbers[_belongs_to_a_node(file.words[numbers])]
+        own = file.words[numbers]
+        index = geometry.receiver_numbers(own)
+        self.groups = np.split(numbers[np.argsort(index, kind="stable")], np.cumsum(np.bincount(index))[:-1])
+        centres = [np.median(geometry.positions(file.words[group], "g"), axis=0) for group in self.groups]
+        self.places = np.round(centres, 6)
+        self.tolerance = geometry.receiver_tolerance(own)
+
+    def traces_at(self, place: Array, metres: float, coords: bool) -> Traces | None:
+        nearest = geometry.same_receiver(self.places, place, self.tolerance)
+        if nearest is None:
+            return None
+        numbers = self.groups[nearest]
+        own = self.words[numbers]
+        vectors = geometry.offset_vectors(own) if coords else None
+        offsets = np.outer(own["offset"], (1.0, 0.0)) if vectors is None else vectors
+        return Traces(self.path, numbers, offsets * metres, self.weighted, keys.RADIAL in own["trid"])
+
+
 class Survey:
     """`paths` has a file for p, and for any of z, x and y that are not in that one under their trid."""
 
-    def __init__(self, paths: dict[str, str], dt: float | None) -> None:
-        self._found: dict[str, tuple[str, Array, dict[Place, Array]]] = {}
+    def __init__(self, paths: dict[str, str], dt: float | None, coords: bool = True) -> None:
+        self._coords = coords
+        self._found: dict[str, _Component] = {}
         for name in "pzxy":
             with open_segy(paths.get(name, paths["p"])) as file, about(file.name):
-                numbers = _component(
-                    file,
-                    name,
-                    named=name in paths,
-                    shared=list(paths.values()).count(file.name) > 1 or "z" not in paths,
-                )
+                numbers = _component_numbers(file, name, paths)
                 if name == "p":
-                    require(
-                        numbers.size,
-                        "it has no pressure traces (trid 11); if it holds nothing else, give z= too",
-                    )
-                    self.time: Axis = file.time(dt, numbers)
-                    self.unit, self.text, self._outputs = file.unit, file.file_header[:3200], numbers
+                    self._describe_outputs(file, numbers, dt)
                 if numbers.size:
-                    geometry.require_projected(file.words)
-                    require(
-                        file.time(dt, numbers).matches(self.time),
-                        f"its time sampling differs from that of {paths['p']}",
-                    )
-                    require(file.unit == self.unit, f"its unit of length differs from that of {paths['p']}")
-                    self._found[name] = (file.name, file.words, _by_receiver(file.words, numbers))
+                    self._require_agreement(file, file.time(dt, numbers), paths["p"])
+                    file.warn_of_oddities()
+                    self._found[name] = _Component(file, numbers)
         require("z" in self._found, f"{paths['p']} has no vertical traces (trid 12); give z=")
+        self.has_horizontals = "x" in self._found
         require(
-            ("x" in self._found) == ("y" in self._found),
+            self.has_horizontals == ("y" in self._found),
             "there is only one horizontal component; give x= and y=",
         )
-        self.has_horizontals, self.traces = "x" in self._found, len(self._outputs)
-        self._places = list(self._found["p"][2])
         require(
-            self._found["z"][2].keys() & set(self._places),
+            any("z" in node.components for node in self),
             "no geophone lies where a hydrophone does; check gx and gy",
         )
 
+    def _describe_outputs(self, file: SegyFile, numbers: Array, dt: float | None) -> None:
+        self.time: Axis = file.time(dt, numbers)
+        self.unit = file.unit
+        self.text = file.text
+        self.polarity = file.polarity
+        self._outputs = numbers
+        # Traces of no node keep their place in the outputs, as zeros.
+        rows = np.flatnonzero(~_belongs_to_a_node(file.words[numbers]))
+        self.other_rows = rows
+        self.other_traces = Traces(
+            file.name, numbers[rows], np.zeros((len(rows), 2)), file.is_weighted, False
+        )
+
+    def _require_agreement(self, file: SegyFile, time: Axis, first: str) -> None:
+        if self._coords:
+            geometry.require_projected(file.words)
+        require(time.matches(self.time), f"its time sampling differs from that of {first}")
+        require(file.unit == self.unit, f"its unit of length differs from that of {first}")
+
     def __len__(self) -> int:
-        return len(self._places)
+        return len(self._found["p"].places)
 
     def __iter__(self) -> Iterator[Node]:
         metres = self.unit.metres
-        for number, place in enumerate(self._places, 1):
-            components = {}
-            for name, (path, words, nodes) in self._found.items():
-                if place in nodes:
-                    own = words[nodes[place]]
-                    vectors = geometry.offset_vectors(own)
-                    offsets = np.outer(own["offset"], (1.0, 0.0)) if vectors is None else vectors
-                    components[name] = Traces(path, nodes[place], offsets * metres)
-            own = self._found["p"][1][components["p"].numbers]
-            depth, zs = (float(np.median(geometry.depths(own, end))) * metres for end in "gs")
+        for number, place in enumerate(self._found["p"].places, 1):
+            found = {name: part.traces_at(place, metres, self._coords) for name, part in self._found.items()}
+            components = {name: traces for name, traces in found.items() if traces}
+            hydrophone = components["p"].numbers
+            own = self._found["p"].words[hydrophone]
             yield Node(
-                number, place, depth, zs, components, np.searchsorted(self._outputs, components["p"].numbers)
+                number,
+                place=(float(place[0]), float(place[1])),
+                depth=float(np.median(geometry.sensor_depths(own))) * metres,
+                water_depth=float(np.median(geometry.water_depths(own))) * metres,
+                zs=float(np.median(geometry.source_depths(own))) * metres,
+                components=components,
+                rows=np.searchsorted(self._outputs, hydrophone),
             )
 
 
-def _component(file: SegyFile, name: str, named: bool, shared: bool) -> Array:
+def _belongs_to_a_node(words: Array) -> Array:
+    """False for auxiliary traces, and for dead ones whose position was never filled in."""
+    is_placed = geometry.positions(words, "s").any(axis=1) | geometry.positions(words, "g").any(axis=1)
+    is_blank = (words["trid"] == keys.DEAD) & ~is_placed & is_placed.any()
+    return ~keys.is_auxiliary(words["trid"]) & ~is_blank
+
+
+def _component_numbers(file: SegyFile, name: str, paths: dict[str, str]) -> Array:
     """A file of its own is all that component, whatever its trid; a shared one is sorted by trid."""
-    codes = file.words["trid"]
-    mixed = len(np.intersect1d(codes, list(COMPONENTS.values()))) > 1
-    if named and not (shared or mixed):
+    is_mixed = len(np.intersect1d(file.words["trid"], keys.COMPONENT_CODES)) > 1
+    if name not in paths:
+        return file.component(name) if is_mixed else np.zeros(0, int)
+    sharing = [f"{other}=" for other in "pzxy" if other in paths and Path(paths[other]).samefile(paths[name])]
+    if not is_mixed:
+        require(
+            len(sharing) == 1,
+            f"it is given as {' and '.join(sharing)}, but no trid (11 to 14) tells its components apart; "
+            "give each its own file",
+        )
+        require(
+            "z" in paths, "it holds only one component; give the hydrophones as p= and the geophones as z="
+        )
         return np.arange(file.count)
-    return np.flatnonzero(codes == COMPONENTS[name]) if mixed or named else np.zeros(0, int)
-
-
-def _by_receiver(words: Array, numbers: Array) -> dict[Place, Array]:
-    own = words[numbers]
-    index = geometry.receiver_numbers(own)
-    groups = np.split(numbers[np.argsort(index, kind="stable")], np.cumsum(np.bincount(index))[:-1])
-    places = geometry.positions(words[[group[0] for group in groups]], "g").round(3)
-    return {(x, y): group for (x, y), group in zip(places.tolist(), groups, strict=True)}
+    numbers = file.component(name)
+    require(numbers.size, f"it is given as {name}=, but has no traces with trid {keys.COMPONENTS[name][0]}")
+    return numbers

@@ -2,7 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -43,7 +44,8 @@ class Job:
             estimates = state.finished(path)
             reused = estimates is not None
             if not reused:
-                state.save(path, self._results(node))
+                with closing(self._results(node)) as results:
+                    state.save(path, results)
             return Outcome(node.number, "", path.name, reused, estimates or state.finished(path) or {})
         except InputError as error:
             if isinstance(error.__context__, OSError):
@@ -56,7 +58,7 @@ class Job:
         numbers = node.components[name].numbers
         with open_segy(node.components[name].path) as file:
             for part in blocks(len(numbers), file.block_traces):
-                yield part, file.read(numbers[part])[1]
+                yield part, file.read(numbers[part], node.components[name].weighted)[1]
 
     def _read(self, node: Node, name: str) -> Array:
         traces = np.empty((len(node.components[name].numbers), self.time.n), np.float32)
@@ -66,17 +68,17 @@ class Job:
 
     def _digest(self, node: Node) -> str:
         digest = hashlib.sha256(
-            _code_digest() + repr((self.time, self.settings, node.depth, node.zs)).encode()
+            _code_digest() + repr((self.time, self.settings, node.depth, node.water_depth, node.zs)).encode()
         )
         if self.signature:
             digest.update(self.signature.trace.tobytes() + repr(self.signature.time).encode())
         for name, traces in node.components.items():
-            digest.update(name.encode() + traces.offsets.tobytes())
+            digest.update(repr((name, traces.radial)).encode() + traces.offsets.tobytes())
             for _, samples in self._parts(node, name):
                 digest.update(samples.data)
         return digest.hexdigest()[:32]
 
-    def _results(self, node: Node) -> Iterator[tuple[str, Array]]:
+    def _results(self, node: Node) -> Generator[tuple[str, Array], None, None]:
         from seafloor.plot.qc import node_picture
         from seafloor.survey.chain import Chain
 
@@ -113,5 +115,5 @@ def _central_line(positions: Array) -> tuple[Array, Array]:
 def _code_digest() -> bytes:
     """Results of other code are not reused, whatever its version number says."""
     package = Path(__file__).parents[1]
-    files = sorted(path for layer in ("core", "methods", "survey") for path in (package / layer).glob("*.py"))
+    files = sorted(path for path in package.rglob("*.py") if path.parent.name != "books")
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()

@@ -1,20 +1,17 @@
 """What decides a survey's results, from the command line or a TOML file."""
 
 import json
-import tomllib
+import math
+import os
+from collections.abc import Collection
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
-from seafloor.core.errors import (
-    InputError,
-    about,
-    require,
-    require_choice,
-    require_not_negative,
-    require_positive,
-)
-from seafloor.core.grid import WATER
+from seafloor.core.errors import about, require, require_choice, require_not_negative, require_positive
+from seafloor.core.grid import WATER, Axis, Water
+from seafloor.core.limits import require_depth
+from seafloor.core.wavelet import Ricker
+from seafloor.files.pairs import toml_pairs
 from seafloor.files.text import read_text
 
 PATHS = ("p", "z", "x", "y", "dir", "signature")
@@ -38,11 +35,30 @@ class Settings:
     freq: float | None = None
     t0: float | None = None
     dt: float | None = None
+    coords: bool = True
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, ("udd", "dgd", "ugd"))
         require_positive(depth=self.depth, zs=self.zs, freq=self.freq, dt=self.dt)
         require_not_negative(tsig=self.tsig, eps=self.eps, t0=self.t0)
+
+    def require_possible(self, time: Axis) -> None:
+        """Refuse what no node with a record on `time` could bear."""
+        Water(self.vel, self.rho)
+        end = f"the record, which ends at {time.last:g} s"
+        for name, length in (("depth", self.depth), ("zs", self.zs)):
+            if length is not None:
+                require_depth(length, name)
+                require(length / self.vel < time.last, f"{name} is {length:g} m, too deep for {end}")
+        require((self.zs or 0) < (self.depth or math.inf), "zs must be less than depth")
+        after_direct = time.last - (self.depth or 0) / self.vel
+        require(
+            (self.tsig or 0) < after_direct, f"tsig={self.tsig} leaves nothing of {end}; give it in seconds"
+        )
+        require((self.t0 or 0) < time.last, f"t0={self.t0} lies past {end}; give it in seconds")
+        require((self.eps or 0) <= 1, "eps is a fraction of the divisor's largest amplitude, and at most 1")
+        if self.freq:
+            Ricker(self.freq, self.t0).check(time)
 
     def toml(self, paths: dict[str, str], metres: float) -> str:
         """A file that `config=` reads back."""
@@ -52,26 +68,10 @@ class Settings:
         )
 
 
-def read_config(path: str) -> dict[str, str]:
+def read_config(path: str, known: Collection[str]) -> dict[str, str]:
     """The file's values as they would be typed. Its paths are relative to its own folder."""
     with about(path):
-        try:
-            table = tomllib.loads(
-                read_text(path).replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-            )
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"it is not valid TOML ({error}); put text in straight quotes") from None
-        pairs = _flattened(table)
-    return {
-        key: str(Path(path).parent / Path(v).expanduser()) if key in PATHS else v for key, v in pairs.items()
-    }
-
-
-def _flattened(table: dict[str, Any]) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for key, value in table.items():
-        require(not isinstance(value, list), f"{key} must be one value, not a list")
-        more = _flattened(value) if isinstance(value, dict) else {key: str(value)}
-        require(not more.keys() & pairs.keys(), f"{', '.join(more.keys() & pairs.keys())} is given twice")
-        pairs |= more
-    return pairs
+        pairs = toml_pairs(read_text(path), known)
+        require("\0" not in "".join(pairs.values()), "a value holds a character that is not text")
+    folder = Path(path).parent
+    return {key: str(folder / os.path.expanduser(v)) if key in PATHS else v for key, v in pairs.items()}

@@ -22,8 +22,11 @@ FORMAT = 1
 
 
 @contextmanager
-def claimed(folder: Path) -> Iterator[Path]:
-    """The state folder, held against other runs until this process ends, however it ends."""
+def claimed(folder: Path, outputs: Iterable[str] = ()) -> Iterator[Path]:
+    """The state folder, held against other runs until this process ends, however it ends.
+
+    Drafts that a killed run left of the state, or of the files `outputs`, are removed.
+    """
     state = folder / "state"
     state.mkdir(parents=True, exist_ok=True)
     with (state / "lock").open("w") as lock:
@@ -41,7 +44,8 @@ def claimed(folder: Path) -> Iterator[Path]:
         else:
             with whole_file(marker, durable=True) as out:
                 out.write(json.dumps({"format": FORMAT}).encode())
-        for leftover in (*folder.glob(".*.part"), *state.glob(".*.part")):
+        drafts = [path for name in outputs for path in folder.glob(f".{name}.*.part")]
+        for leftover in (*drafts, *state.glob(".*.part")):
             leftover.unlink(missing_ok=True)
         yield state
 
