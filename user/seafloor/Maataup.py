@@ -31,7 +31,7 @@ from seafloor.cli import (
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Axis, Grid
 from seafloor.files.header import lateral_dimensions
-from seafloor.files.stream import point_sets
+from seafloor.files.stream import GIVE_OFFSETS, point_sets
 from seafloor.files.units import LengthUnit
 
 Asked = tuple[int | None, float | None, float | None]  # n, d, o
@@ -71,7 +71,7 @@ def main(
         return
     require(data.domain == "tx", f"{data.name} is in tau-p already; inv=y takes it back")
     pmax = 1 / vel if pmax is None else pmax
-    where: Any = offsets(data, offset, unit, dim - 1) if offset else data.grid(dim).space
+    where: Any = offsets(data, offset, unit, dim - 1) if offset else data.grid(dim, remedy=GIVE_OFFSETS).space
     first = next(where) if isinstance(where, Iterator) else where
     asked = [(np, dp, p0), (npy, dpy, py0) if options.given(npy, dpy, py0) else (np, dp, p0)]
     if None in asked[0] or None in asked[1]:
@@ -98,6 +98,10 @@ def _slownesses(asked: Asked, usual: Axis) -> Asked:
     if d is None:
         d = usual.d if n is None or n < 2 else (usual.last - start) / (n - 1)
     require(d, "dp must not be zero")
+    require(
+        n is not None or (usual.last - start) / d >= 0,
+        "p0 and dp lead away from the water's slownesses; check their unit and sign, or give np=",
+    )
     return n if n is not None else 2 * round((usual.last - start) / d / 2) + 1, d, o
 
 

@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from seafloor.cli import Input, Stdin, options, program
+from seafloor.cli import Input, ReadFile, Stdin, WrittenFile, options, program
 from seafloor.core.errors import InputError, about, require
 from seafloor.files.publish import path_behind, standard_output, whole_file
 from seafloor.files.text import read_text
@@ -42,10 +42,10 @@ def main(
     legend: list[str] | None = None,  # a name for each curve
     curves: Input | None = None,  # lines to draw over the panels: a time for each trace, n2 lines
     on: list[int] | None = None,  # the panels that they go on (default: all)
-    draw: str | None = None,  # a JSON file of shapes: annotations or, with no input, a sketch
+    draw: ReadFile | None = None,  # a JSON file of shapes: annotations or, with no input, a sketch
     size: list[float] | None = None,  # width and height of a panel, inches
     format: Literal["png", "pdf", "svg"] | None = None,  # default: as the output is named, else png
-    pdf: str | None = None,  # a file for a PDF copy
+    pdf: WrittenFile | None = None,  # a file for a PDF copy
 ) -> None:
     from seafloor.plot.figure import Style, compose, render
     from seafloor.plot.panels import Panel, Scale

@@ -8,17 +8,17 @@ fault. A layer fills all below its top, so later rows cut earlier ones.
 import numpy as np
 
 import seafloor as sf
-from seafloor.cli import Dimension, Header, Length, Output, Stdout, UnitParameter, options, program
+from seafloor.cli import Dimension, Header, Length, Output, ReadFile, Stdout, UnitParameter, options, program
 from seafloor.core.errors import about, require
+from seafloor.files.earth import read_interfaces
 from seafloor.files.header import points_header
-from seafloor.files.model import read_interfaces
 from seafloor.files.units import METRE
 
 
 @program
 def main(
     vel: Stdout,
-    layers: str,  # the table of interfaces
+    layers: ReadFile,  # the table of interfaces
     nz: int = 201,  # number of depths
     dz: Length = 5.0,  # their spacing
     nx: int = 401,  # number of columns

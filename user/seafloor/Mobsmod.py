@@ -17,6 +17,7 @@ from seafloor.cli import (
     Input,
     Length,
     Output,
+    ReadFile,
     Slowness,
     Stdout,
     UnitParameter,
@@ -36,7 +37,7 @@ from seafloor.modelling.earth import FIELDS, SEA_BED, Layer, layer_table
 @program
 def main(
     p: Stdout,
-    layers: str | None = None,  # text table of the layers (default: a sea bed with three reflectors)
+    layers: ReadFile | None = None,  # text table of the layers (default: a sea bed with three reflectors)
     depth: Length = 120.0,  # depth of the sea floor
     zs: Length = 6.0,  # depth of the source
     zr: Length = 0.0,  # depth of the receivers of towed= and streamer=

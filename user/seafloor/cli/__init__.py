@@ -16,6 +16,7 @@ from seafloor.cli.types import (
     Length,
     Offsets,
     Radial,
+    ReadFile,
     Slowness,
     Speed,
     Stdin,
@@ -25,6 +26,7 @@ from seafloor.cli.types import (
     UnitParameter,
     WaterSpeed,
     WaveletDelay,
+    WrittenFile,
 )
 from seafloor.files.header import Dimension, Header
 from seafloor.files.output import Output
@@ -35,5 +37,5 @@ __all__ = [
     "Cable", "Config", "Curvature", "Density", "Dim", "Dimension", "Frequency", "Header", "Input",
     "Length", "Offsets", "Output", "Points", "Radial", "Slowness", "Speed", "Stdin", "StdinPoints",
     "Stdout", "Unit", "UnitParameter", "WaterSpeed", "WaveletDelay", "each_gather", "offsets",
-    "program", "stream", "write_all",
+    "program", "stream", "write_all", "ReadFile", "WrittenFile",
 ]  # fmt: skip

@@ -5,14 +5,13 @@ import inspect
 import math
 import re
 import types
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from seafloor.cli.types import Quantity, Role
 from seafloor.core.errors import InputError, about, require, require_choice, warn
 from seafloor.core.grid import WATER_SPEEDS
-from seafloor.files.header import parse_pairs
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input
 from seafloor.files.text import read_text
@@ -22,6 +21,7 @@ REQUIRED = inspect.Parameter.empty
 _BOOLEANS = {"y": True, "yes": True, "1": True, "true": True}
 _BOOLEANS |= {"n": False, "no": False, "0": False, "false": False}
 _MAX_NESTING = 8
+_REPEAT = re.compile(r"([1-9][0-9]{0,3})[x*](.+)")  # in a list, as in Madagascar: 3x1 is 1,1,1
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,12 @@ class Parameter:
         """The value as typed, in the user's unit."""
         if not self.is_list:
             return self._parse_one(text.strip() if self.kind is not str else text)
-        return [self._parse_one(part.replace("\\,", ",").strip()) for part in re.split(r"(?<!\\),", text)]
+        values = []
+        for part in re.split(r"(?<!\\),", text):
+            item = part.replace("\\,", ",").strip()
+            repeat = _REPEAT.fullmatch(item) if self.kind in (int, float, bool) else None
+            values += [self._parse_one(repeat[2])] * int(repeat[1]) if repeat else [self._parse_one(item)]
+        return values
 
     def _parse_one(self, text: str) -> Any:
         typed = f"{self.name}={text}"
@@ -76,6 +81,10 @@ class Parameter:
             number = float(text)
         except ValueError:
             number = math.nan
+        require(
+            not re.fullmatch(r"[-+]?\d+,\d+", text),
+            f"{typed} has a comma; write one number, with a point for decimals and no grouping",
+        )
         require(math.isfinite(number), f"{typed} is not a finite number")
         require(abs(number) < 1e18, f"{typed} is absurdly large")
         require(self.kind is float or number == int(number), f"{typed} must be a whole number")
@@ -128,8 +137,8 @@ def _unwrap(hint: Any) -> tuple[Any, tuple[Any, ...], bool]:
     return (kind, marks + inner[1:], is_list) if origin is Annotated else (kind, marks, True)
 
 
-def split_arguments(arguments: Iterable[str]) -> tuple[dict[str, str], list[str]]:
-    """The key=value pairs, of which the last wins, and the bare words."""
+def split_arguments(arguments: Iterable[str], known: Collection[str]) -> tuple[dict[str, str], list[str]]:
+    """The key=value pairs, of which the last wins, and the bare words. `known` are the program's keys."""
     pairs, words = [], []
     for argument in arguments:
         match = re.fullmatch(r"(-{0,2}\w+)=(.*)", argument, re.DOTALL)
@@ -137,45 +146,38 @@ def split_arguments(arguments: Iterable[str]) -> tuple[dict[str, str], list[str]
             pairs.append((match[1], match[2]))
         else:
             words.append(argument)
-    return dict(_expand(pairs, 0)), words
+    return dict(_expand(pairs, known, 0)), words
 
 
-def _expand(pairs: Iterable[tuple[str, str]], depth: int) -> Iterator[tuple[str, str]]:
+def _expand(
+    pairs: Iterable[tuple[str, str]], known: Collection[str], depth: int
+) -> Iterator[tuple[str, str]]:
     for key, value in pairs:
         if key != "par":
             yield key, value
             continue
+        from seafloor.files.pairs import par_pairs
+
         require(depth < _MAX_NESTING, "par= files include one another without end")
         with about(f"par={value}"):
-            more = list(_pairs_in(read_text(value)))
-        yield from _expand(more, depth + 1)
+            more = list(par_pairs(read_text(value), known, value))
+        yield from _expand(more, known, depth + 1)
 
 
-def _pairs_in(text: str) -> Iterator[tuple[str, str]]:
-    for line in text.translate({0x201C: '"', 0x201D: '"', 0x2212: "-"}).splitlines():
-        # Outside quotes: drop comments, and close up "key = value" and "1, 2".
-        parts = re.split(r'("[^"]*")', line)
-        for index in range(0, len(parts), 2):
-            parts[index], *comment = re.split(r"(?<!\S)#", parts[index], maxsplit=1)
-            parts[index] = re.sub(r"\s*([=,])\s*(?![^\s=]+\s*=)", r"\1", parts[index])
-            if comment:
-                del parts[index + 1 :]
-                break
-        yield from parse_pairs("".join(parts))
-
-
-def typed_values(parameters: Iterable[Parameter], pairs: dict[str, str]) -> dict[str, Any]:
+def typed_values(
+    parameters: Iterable[Parameter], pairs: dict[str, str], doc_of: Callable[[str], str]
+) -> dict[str, Any]:
     """The values of the keys that were given. Unknown keys get a warning."""
     known = {parameter.name: parameter for parameter in parameters if parameter.is_keyword}
     for name in pairs.keys() & {name for name, parameter in known.items() if Role.CONFIG in parameter.marks}:
         from seafloor.survey.settings import read_config
 
-        pairs = read_config(pairs[name]) | pairs
+        pairs = read_config(pairs[name], known) | pairs
     for key in sorted(pairs.keys() - known.keys()):
         nearest = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0)[0]
         warn(f"{key}= is not known and is ignored; the nearest is {nearest}=")
     for name, parameter in known.items():
         if parameter.default is REQUIRED and name not in pairs:
-            raise InputError(f"{name}= is missing: {parameter.doc}")
+            raise InputError(f"{name}= is missing: {doc_of(name)}")
         require(pairs.get(name) != "" or parameter.kind is str, f"{name}= has no value; give it one")
     return {key: known[key].parse(text) for key, text in pairs.items() if key in known}

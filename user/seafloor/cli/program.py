@@ -19,7 +19,8 @@ from seafloor.cli.types import Role
 from seafloor.core import progress
 from seafloor.core.errors import InputError, InputWarning, require
 from seafloor.core.threads import limit_threads
-from seafloor.files.output import Output, publishing, require_distinct
+from seafloor.files.output import Output, publishing
+from seafloor.files.publish import path_behind, require_no_overwrite
 from seafloor.files.rsf import Input
 from seafloor.files.units import METRE, LengthUnit
 
@@ -33,6 +34,10 @@ class Program:
     @property
     def manual(self) -> Manual:
         return Manual.of(self.name, self.main)
+
+    def _doc_of(self, name: str) -> str:
+        """From the source's comments, which are read only when they are needed."""
+        return next(parameter.doc for parameter in self.manual.parameters if parameter.name == name)
 
     def __call__(self) -> None:
         gc.set_threshold(100_000)  # numba's import makes many objects and no garbage
@@ -49,10 +54,10 @@ class Program:
         gc.freeze()  # nor need they be searched on the way out
 
     def _run(self, parameters: list[Parameter], arguments: Sequence[str]) -> None:
-        pairs, words = split_arguments(arguments)
+        pairs, words = split_arguments(arguments, {p.name for p in (*parameters, *COMMON) if p.is_keyword})
         inline = pairs.pop("--out", "") == "stdout"
         pairs.pop("--readwrite", None)
-        values = typed_values([*parameters, *COMMON], pairs)
+        values = typed_values([*parameters, *COMMON], pairs, self._doc_of)
         threads, datapath = values.pop("threads", None), values.pop("datapath", None)
         takes_words = any(parameter.positional for parameter in parameters)
         require(takes_words or not words, f'"{" ".join(words)}" is not key=value; see --help')
@@ -67,7 +72,12 @@ class Program:
                     name, together = values.get(p.name), inline and not p.is_keyword
                     outputs.append(Output(name, program=self.name, datapath=datapath, inline=together))
                     values[p.name] = outputs[-1]
-            require_distinct(outputs)
+            read = [path for file in inputs for path in (file.path, file.samples_path)]
+            written = [path for output in outputs for path in output.paths]
+            require_no_overwrite(
+                [*read, *_named_files(parameters, values, Role.READ), path_behind(sys.stdin.fileno())],
+                [*written, *_named_files(parameters, values, Role.WRITTEN)],
+            )
             ahead = next((i + 1 for i, p in enumerate(parameters) if p.positional), 0)
             leading = [values.pop(p.name) for p in parameters[:ahead]]
             self.main(*leading[:-1], *(leading[-1] if leading else ()), **values)
@@ -159,6 +169,10 @@ def _open_inputs(
         elif p.is_input and (p.name in values or not p.is_keyword):
             values[p.name] = opened(p, values.get(p.name))
     return inputs
+
+
+def _named_files(parameters: list[Parameter], values: dict[str, Any], role: Role) -> list[Path]:
+    return [Path(values[p.name]) for p in parameters if role in p.marks and values.get(p.name)]
 
 
 def _has_input() -> bool:

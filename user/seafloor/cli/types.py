@@ -15,6 +15,8 @@ class Role(Enum):
     OPTIONAL = "may be None"
     RULER = "places the traces, so its unit serves where the data have none"
     CONFIG = "names a TOML file of more parameters"
+    READ = "names a file, not RSF, that the program reads"
+    WRITTEN = "names a file, not RSF, that the program writes"
     WATER = "must be a plausible speed for water"
 
 
@@ -40,6 +42,8 @@ Stdin = Annotated[Input, Role.STANDARD]
 StdinPoints = Annotated[Points, Role.STANDARD]
 Stdout = Annotated[Output, Role.STANDARD]
 Unit = Annotated[LengthUnit, Role.DERIVED]
+ReadFile = Annotated[str, Role.READ]
+WrittenFile = Annotated[str, Role.WRITTEN]
 
 Config = Annotated[str, Role.CONFIG, "a TOML file of these parameters; the command line overrides it"]
 UnitParameter = Annotated[LengthUnit, "unit of lengths, speeds and slownesses: m, km or ft"]

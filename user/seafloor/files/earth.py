@@ -1,68 +1,97 @@
-"""The table of layers that sfobsmod reads."""
+"""The tables of layers that sfobsmod and sfobslayers read."""
 
-import re
 from pathlib import Path
 
+import numpy as np
+
 from seafloor.core.errors import about, require
-from seafloor.files.text import Row, data_rows, parse_number
+from seafloor.core.grid import Array
+from seafloor.files.table import Column, Table, read_table
+from seafloor.files.text import Row, parse_number
 from seafloor.files.units import LengthUnit
 
-_NAMES = {
-    "thickness": r"thick.*|h|dz|d",
-    "vp": r"vp|cp|alpha|p-?(wave)?(vel|speed).*",
-    "vs": r"vs|cs|beta|s-?(wave)?(vel|speed).*",
-    "rho": r"rho.*|dens.*|ρ",
-    "qp": r"qp",
-    "qs": r"qs",
-}
-_ORDER = list(_NAMES)
+_P_SPEED = r"vp|cp|alpha|α|v|c|vel(ocity)?|speed|p(wave)?(vel|speed).*|vel(ocity)?p"
+_DENSITY = Column("rho", r"rho.*|dens.*|ρ", "density")
+_DEPTH = r"depth.*|z(top|bot.*|base)?|top(depth)?|(bottom|base)(depth)?"
+
+LAYER_COLUMNS = (
+    Column("thickness", r"(layer)?thick.*|thk|h|dz|d", "length"),
+    Column("vp", _P_SPEED, "speed"),
+    Column("vs", r"vs|cs|beta|β|s(wave)?(vel|speed).*|vel(ocity)?s|shear.*", "speed"),
+    _DENSITY,
+    Column("qp", r"qp", optional=True),
+    Column("qs", r"qs", optional=True),
+    Column("depth", _DEPTH, refused="the heading gives depths; give each layer's thickness in their place"),
+)
+INTERFACE_COLUMNS = (
+    Column("speed", _P_SPEED, "speed"),
+    _DENSITY,
+    Column("top", r"depth.*|z(top)?|top.*|x1?", "length"),
+    Column(
+        "thickness",
+        r"(layer)?thick.*|thk|h|dz|(bottom|base)(depth)?",
+        refused="the heading does not give each layer's top; give that, as a depth or as pairs of x and z",
+    ),
+)
 
 
 def read_layers(path: str | Path, unit: LengthUnit) -> list[dict[str, float]]:
-    """Each layer's thickness, vp, vs, rho and perhaps qp and qs, in SI.
-
-    The columns come in that order, unless a heading names them in another.
-    """
+    """Each layer's thickness, vp, vs, rho, qp and qs, in SI."""
     with about(str(path)):
-        headings, rows = data_rows(path)
-        require(rows, "it has no layers; give a row of thickness, vp, vs and rho for each")
-        columns = next(filter(None, map(_named_columns, headings[::-1])), None)
-        layers = [_layer(row, columns, row is rows[-1]) for row in rows]
-    for layer in layers:
-        for name in ("thickness", "vp", "vs"):
-            layer[name] *= unit.metres
-    return layers
+        table = read_table(path, LAYER_COLUMNS, unit)
+        require(table.rows, "it has no layers; give a row of thickness, vp, vs and rho for each")
+        return [_layer(table, row) for row in table.rows]
 
 
-def _named_columns(row: Row) -> dict[str, int] | None:
-    columns: dict[str, int] = {}
-    for index, cell in enumerate(row.cells):
-        word = re.sub(r"[(\[].*|[\s_]+(k?m|ft|kg|g)([/_].*)?$|[\s_]", "", cell.lower())
-        for name, spelling in _NAMES.items():
-            if re.fullmatch(spelling, word):
-                columns.setdefault(name, index)
-    if len(columns) < 3:
-        return None
-    unnamed = [name for name in _ORDER[:4] if name not in columns]
-    in_order = all(_ORDER.index(name) == index for name, index in columns.items())
-    require(in_order or not unnamed, f"line {row.line}: the heading has no column for {unnamed[:1]}")
-    return None if unnamed else columns
-
-
-def _layer(row: Row, columns: dict[str, int] | None, last: bool) -> dict[str, float]:
+def _layer(table: Table, row: Row) -> dict[str, float]:
     with about(f"line {row.line}"):
         count = len(row.cells)
-        if columns is None:
-            require(
-                count in (4, 6),
-                f"it has {count} values; give thickness, vp, vs and rho, and then Qp and Qs or neither",
-            )
-            columns = {name: index for index, name in enumerate(_ORDER[:count])}
-        layer = {}
-        for name, index in columns.items():
-            cell = row.cells[index] if index < count else ""
-            unused = last and name == "thickness" and parse_number(cell) is None
-            blank_q = name in ("qp", "qs") and not cell
-            require(cell or unused or blank_q, f"{name} is missing")
-            layer[name] = 0.0 if unused or blank_q else row.number(index)
+        require(
+            table.has_heading or count in (4, 6),
+            f"it has {count} values; give thickness, vp, vs and rho, and then Qp and Qs or neither",
+        )
+        is_half_space = row is table.rows[-1]
+        layer = {name: table.value(row, name) for name in ("vp", "vs", "rho")}
+        if is_half_space and parse_number(table.cell(row, "thickness")) is None:
+            layer["thickness"] = 0.0
+        else:
+            layer["thickness"] = table.value(row, "thickness")
+        for name in ("qp", "qs"):
+            layer[name] = table.value(row, name) if table.cell(row, name) else 0.0
         return layer
+
+
+def read_interfaces(path: str | Path, unit: LengthUnit) -> list[tuple[float, float, Array]]:
+    """Each row's speed, density, and the points [point, (x, z)] of its top, in SI.
+
+    The first row is the water, and has no top. A level top may be given by its depth alone.
+    """
+    with about(str(path)):
+        table = read_table(path, INTERFACE_COLUMNS, unit)
+        require(table.rows, "it has no layers")
+        return [_stratum(table, row) for row in table.rows]
+
+
+def _stratum(table: Table, row: Row) -> tuple[float, float, Array]:
+    with about(f"line {row.line}"):
+        speed = table.value(row, "speed")
+        density = table.value(row, "rho")
+        place = table.places["top"]
+        # In the last column a top may run on, as pairs of x and z.
+        is_last = place.index == max(other.index for other in table.places.values())
+        cells = row.cells[place.index :] if is_last else row.cells[place.index : place.index + 1]
+        while cells and cells[-1] in ("", "-"):
+            cells.pop()
+        require(all(cells), "a value is missing")
+        top = [row.number(place.index + step) * place.scale for step in range(len(cells))]
+        if row is table.rows[0]:
+            require(
+                top in ([], [0.0]),
+                "a row for the water must come before it, with two numbers: speed and density",
+            )
+            return speed, density, np.zeros((0, 2))
+        require(
+            len(top) == 1 or (top and len(top) % 2 == 0),
+            "give speed, density, and then a depth or pairs of x and z along the layer's top",
+        )
+        return speed, density, np.reshape([0.0, *top] if len(top) == 1 else top, (-1, 2))

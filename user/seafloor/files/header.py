@@ -14,11 +14,30 @@ Value = str | int | float
 PRESSURE, VELOCITY = {"label": "Pressure", "unit": "Pa"}, {"label": "Velocity", "unit": "m/s"}
 
 _PAIR = re.compile(r"""(?<!\S)([^\s="']+)=(?:"([^"\n]*)"|'([^'\n]*)'(?!\S)|(\S*))""")
+_QUOTED = re.compile(r'"[^"\n]*"')
+_AXIS_KEY = r"(?:[ndo]|unit)[1-9]"
+_SPACED_KEY = re.compile(rf"(?<!\S)({_AXIS_KEY})\s*[=:]\s*\S+", re.IGNORECASE)
+_VALUE_APART = re.compile(r"(?<!\S)([ndo][1-9])=[ \t]+[-+.\d]\S*")
 
 
 def parse_pairs(text: str) -> list[tuple[str, str]]:
     """Each key=value in `text`, in order and unquoted."""
     return [(key, a or b or c) for key, a, b, c in _PAIR.findall(text)]
+
+
+def without_pairs(text: str) -> str:
+    return _PAIR.sub(" ", text)
+
+
+def _require_no_slip(text: str, keys: Mapping[str, str]) -> None:
+    """A typed axis key that is not key=value would leave that axis at its default, unseen."""
+    for line in text.splitlines():
+        slip = _SPACED_KEY.search(without_pairs(line)) or _VALUE_APART.search(_QUOTED.sub("", line))
+        if slip and not keys.get(slip[1].lower()):
+            raise InputError(f'"{slip[0].strip()}" in its header is not read; write {slip[1].lower()}=value')
+    for key in keys:
+        is_miscased = key != key.lower() and re.fullmatch(_AXIS_KEY, key.lower()) and key.lower() not in keys
+        require(not is_miscased, f"{key}= in its header is not read; write it in lower case")
 
 
 @dataclass(frozen=True)
@@ -70,7 +89,9 @@ class Header:
 
     @classmethod
     def parse(cls, text: str) -> "Header":
-        return cls(text, {}, dict(parse_pairs(text)))
+        keys = dict(parse_pairs(text))
+        _require_no_slip(text, keys)
+        return cls(text, {}, keys)
 
     @classmethod
     def of(cls, *dimensions: Dimension, **keys: Value) -> "Header":

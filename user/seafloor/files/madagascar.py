@@ -14,6 +14,7 @@ import numpy as np
 
 from seafloor.core.errors import require, require_choice
 from seafloor.core.grid import Array
+from seafloor.files.samples import Samples
 
 _TYPES = {"native_float": np.float32, "xdr_float": np.float32, "native_int": np.int32}
 
@@ -35,7 +36,7 @@ def compiled_m8r() -> ModuleType | None:
     return module
 
 
-class M8rSamples:
+class M8rSamples(Samples):
     def __init__(self, m8r: ModuleType, path: Path, data_format: str) -> None:
         self._file, self._dtype = m8r.Input(str(path.absolute())), _TYPES[data_format]
 

@@ -15,7 +15,7 @@ from typing import BinaryIO, Self, cast
 
 import numpy as np
 
-from seafloor.core.errors import InputError, about, require, require_choice
+from seafloor.core.errors import InputError, about, require, require_choice, warn
 from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
 from seafloor.core.limits import require_gather_size
 from seafloor.files import units
@@ -25,8 +25,14 @@ from seafloor.files.publish import path_behind
 from seafloor.files.samples import BinarySamples, Samples, open_samples
 
 END_OF_HEADER = b"\x0c\x0c\x04"
+_EVEN_AXIS = "this program takes only evenly spaced positions, with their interval and origin in the header"
 _MAX_HEADER = 2**24
-_COUNTING_LABELS = ("trace", "traces", "channel")
+# Axes under these labels count things; sfobsread labels one with the header word that it sorted by.
+_COUNTING_LABELS = (
+    "trace", "traces", "channel", "gather", "component", "record", "ffid",
+    "tracl", "tracr", "fldr", "tracf", "ep", "cdp", "cdpt", "iline", "xline", "shnum",
+)  # fmt: skip
+_STATION_LABELS = ("receiver", "node", "source", "shot")
 
 
 class Input:
@@ -84,7 +90,7 @@ class Input:
         axis = self.header.dimension(index)
         name = re.sub(r"[\s_]*(number|index|no\.?|#)?$", "", (axis.unit or axis.label).lower())
         # "Receiver" with no unit counts them only if it goes in ones.
-        return name in _COUNTING_LABELS or (name == "receiver" and axis.d == 1)
+        return name in _COUNTING_LABELS or (name in _STATION_LABELS and axis.d == 1)
 
     @property
     def declared_unit(self) -> units.LengthUnit | None:
@@ -101,14 +107,20 @@ class Input:
     def unit(self) -> units.LengthUnit:
         return self.declared_unit or units.METRE
 
-    def axis(self, index: int, slowness: bool = False, default: units.LengthUnit | None = None) -> Axis:
+    def axis(
+        self,
+        index: int,
+        slowness: bool = False,
+        default: units.LengthUnit | None = None,
+        remedy: str = _EVEN_AXIS,
+    ) -> Axis:
         """An axis of distance or slowness, in SI. With no unit of its own it has that of axis 2."""
         axis = self.header.dimension(index)
         with self.blame():
             require(
                 not self.counts_traces(index),
-                f"axis {index} counts traces, and distances are needed; read it with gather=, or "
-                "give offset= where the program takes it",
+                f'axis {index} ("{axis.label or axis.unit}") counts {"traces" if index == 2 else "gathers"}, '
+                f"and distances are needed; {remedy}",
             )
             require(axis.n == 1 or self.header.number(f"d{index}"), f"d{index} is zero; set it")
         own = axis.unit.strip() and self._unit_of(axis.unit, slowness)
@@ -117,9 +129,9 @@ class Input:
         with self.blame():
             return Axis(axis.n, (axis.d or 1.0) * scale, axis.o * scale)
 
-    def grid(self, dim: int = 2, radial: bool = False) -> Grid:
+    def grid(self, dim: int = 2, radial: bool = False, remedy: str = _EVEN_AXIS) -> Grid:
         require_choice("dim", dim, (2, 3))
-        space = tuple(self.axis(index, self.domain == "taup") for index in range(2, dim + 1))
+        space = tuple(self.axis(index, self.domain == "taup", remedy=remedy) for index in range(2, dim + 1))
         time = self.time
         with self.blame():
             return Grid(time, space, self.domain, radial)
@@ -154,6 +166,8 @@ class Input:
             values = values.astype(dtype, copy=False).reshape(shape)
         require_finite(self.name, values, self._done // self.header.shape[0])
         self._done += size
+        if self._done == math.prod(self.header.shape) and self._samples.has_surplus():
+            warn(f"{self.name} holds more numbers than its header's {self.describe()}; check n1 and n2")
         return values
 
     def blocks(self, rank: int, dtype: type = np.float32) -> Iterator[Array]:
@@ -225,10 +239,10 @@ class Input:
     def _find_samples(self, where: Path) -> Path:
         if self.path is None:
             return where
-        # Beside the header first, as another folder may hold a file of the same name. The last
-        # choice finds samples that were moved along with their header.
+        # The working folder first, as Madagascar does. The last choice finds samples that were moved
+        # along with their header.
         folder = self.path.resolve().parent
-        return next((p for p in (folder / where, where, folder / where.name) if p.exists()), where)
+        return next((p for p in (where, folder / where, folder / where.name) if p.exists()), where)
 
     def _require_samples(self, needed: int, present: int) -> None:
         length, *traces = self.header.shape

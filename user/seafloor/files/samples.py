@@ -18,6 +18,7 @@ _TYPES = {
     "long": "i8",
     "char": "i1",
     "uchar": "u1",
+    "byte": "u1",
 }
 _ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 
@@ -28,6 +29,10 @@ class Samples(Protocol):
 
     def available(self) -> int | None:
         """How many samples there are, if that can be known without reading them."""
+
+    def has_surplus(self) -> bool:
+        """Are typed numbers left over? A header that takes only the start of binary samples is usual."""
+        return False
 
 
 def sample_format(header: Header) -> tuple[str, np.dtype]:
@@ -45,7 +50,7 @@ def open_samples(stream: BinaryIO, header: Header) -> Samples:
     return TextSamples(stream) if form == "ascii" else BinarySamples(stream, dtype)
 
 
-class BinarySamples:
+class BinarySamples(Samples):
     def __init__(self, stream: BinaryIO, dtype: np.dtype) -> None:
         self.stream, self.dtype = stream, dtype
         regular = stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
@@ -62,7 +67,7 @@ class BinarySamples:
         return (os.fstat(self.stream.fileno()).st_size - self.start) // self.dtype.itemsize
 
 
-class TextSamples:
+class TextSamples(Samples):
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
         self._words: list[bytes] = []
@@ -82,3 +87,6 @@ class TextSamples:
 
     def available(self) -> None:
         return None
+
+    def has_surplus(self) -> bool:
+        return bool(self._words or self._stream.read(2**16).strip(b" \t\r\n\x1a"))

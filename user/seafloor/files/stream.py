@@ -13,6 +13,7 @@ from seafloor.files.output import Output
 from seafloor.files.rsf import Input, Points
 from seafloor.files.units import LengthUnit
 
+GIVE_OFFSETS = "give offset=, the file that sfobsread writes under that name"
 _SIDE_BY_SIDE = 2**22  # gathers up to this size get a thread each; larger ones share the threads
 
 
@@ -118,7 +119,7 @@ def offsets(data: Input, table: Points | None, unit: LengthUnit, width: int = 1)
     """Each trace's offset in metres, from `table` or else from axis 2: as an option of `stream`."""
     require(data.domain == "tx", f"{data.name} is in tau-p, and time and offset are needed")
     if table is None:
-        return data.axis(2).values
+        return data.axis(2, remedy=GIVE_OFFSETS).values
     return point_sets(table, width, unit, data.shape(2)[0], data.count(2))
 
 

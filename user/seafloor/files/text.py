@@ -38,6 +38,7 @@ def read_text(path: str | Path) -> str:
 class Row:
     line: int
     cells: list[str]
+    is_comment: bool = False  # the whole line is one, and the cells are its words
 
     def number(self, column: int) -> float:
         value = parse_number(self.cells[column])
@@ -67,34 +68,34 @@ def parse_number(cell: str) -> float | None:
 
 
 def read_rows(path: str | Path) -> list[Row]:
-    """The cells of each line that has any. Spaces, tabs, commas, semicolons or bars part them."""
+    """The cells of each line that has any. Spaces, tabs, commas, semicolons or bars part them.
+
+    Columns that are empty throughout are left out.
+    """
     text = unicodedata.normalize("NFKC", read_text(path)).replace("\u2212", "-")
     text = re.sub("[\u200b\ufeff\x1a]", "", text)
     rows = []
     for number, line in enumerate(text.splitlines(), 1):
-        cells = _split(_COMMENT.sub("", line).strip(" "))
+        content = _COMMENT.sub("", line).strip(" ")
+        is_comment = not content.strip('\t"') and bool(_COMMENT.search(line))
+        cells = _split(line.lstrip('#%!/`" \t') if is_comment else content)
         while cells and not cells[-1]:
             cells.pop()
         if cells and not re.fullmatch(r"[-=:+_ ]+|sep=.?", "".join(cells)):
-            rows.append(Row(number, cells))
-    filled = {index for row in rows for index, cell in enumerate(row.cells) if cell}
-    return [Row(row.line, [cell for i, cell in enumerate(row.cells) if i in filled]) for row in rows]
+            rows.append(Row(number, cells, is_comment))
+    filled = {index for row in rows if not row.is_comment for index, cell in enumerate(row.cells) if cell}
+    return [row if row.is_comment else _with_columns(row, filled) for row in rows]
 
 
-def data_rows(path: str | Path) -> tuple[list[Row], list[Row]]:
-    """The titles and headings, and the rows of numbers below them."""
-    rows = read_rows(path)
-    # Half its cells are enough: a first row with a slip in it must be refused, not taken for a title.
-    numeric = (i for i, row in enumerate(rows) if row.numbers >= max(2, sum(map(bool, row.cells)) / 2))
-    start = next(numeric, len(rows))
-    return rows[:start], rows[start:]
+def _with_columns(row: Row, columns: set[int]) -> Row:
+    return Row(row.line, [cell for index, cell in enumerate(row.cells) if index in columns])
 
 
 def _split(line: str) -> list[str]:
     bare = re.sub(r'"[^"]*"', "x", line)
     words = bare.split()
     # In "180 1750,5 400" the comma is a decimal mark; in "180, 1750" and "180,1750" it parts cells.
-    decimal = len(words) > 2 and all(re.fullmatch(r"[^,]+(,\d[^,]*)?", word) for word in words)
+    decimal = len(words) > 1 and all(re.fullmatch(r"[^,]+(,\d[^,]*)?", word) for word in words)
     marks = ";|" if decimal and any(c.isdigit() for c in bare) and not re.search("[a-cf-z],", bare) else ";|,"
     mark = next((mark for mark in marks if mark in bare), None)
     if mark is None or (mark == "," and "\t" in bare and not re.search(r",\s", bare)):

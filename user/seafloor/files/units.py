@@ -30,6 +30,24 @@ def length_unit(text: str) -> LengthUnit:
     raise InputError(f'"{text}" is not a unit of length; use m, km or ft')
 
 
+def speed_unit(text: str) -> LengthUnit:
+    """The length in m/s, km/s or ft/s."""
+    match = re.fullmatch(rf"(.+?)(?:(?:/|_|p|per)(?:{_SECOND})|[*·]?s\^?-1|s)", _plain(text))
+    if match and (match[1] == "f" or any(re.fullmatch(spelling, match[1]) for spelling in _LENGTHS)):
+        return FOOT if match[1] == "f" else length_unit(match[1])
+    raise InputError(f'"{text}" is not a unit of speed; use m/s, km/s or ft/s')
+
+
+def density_in(text: str) -> float:
+    """The size of a unit of density, in kg/m^3."""
+    letters = re.sub(r"[\^*/_·-]|per", "", _plain(text)).replace("³", "3")
+    if letters == "kgm3":
+        return 1.0
+    if re.fullmatch(r"gr?m?(cc|cm3|ml)|tm3|kg(l|dm3)", letters):
+        return 1000.0
+    raise InputError(f'"{text}" is not a unit of density; use kg/m3 or g/cm3')
+
+
 def is_slowness(text: str) -> bool:
     return bool(re.match(f"({_SECOND})/", _plain(text)))
 
