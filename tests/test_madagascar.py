@@ -94,3 +94,12 @@ def test_m8r_drives_the_programs_and_reads_for_them(mad):
     )
     mad("sfobsmod np=5 nt=200 vz=vz.rsf up=up.rsf > p.rsf")
     assert mad(f"{shlex.quote(sys.executable)} use.py").stdout.split() == ["True", "M8rSamples"]
+
+
+def test_our_books_draw_with_madagascars_programs_too(mad):
+    (mad.folder / "SConstruct").write_text(
+        "from seafloor.proj import *\nFlow('p', None, 'obsmod np=5 nt=200')\n"
+        "Plot('p', 'grey')\nPlot('q', 'p', 'wiggle')\nResult('both', 'p q', 'SideBySideAniso')\nEnd()\n"
+    )
+    mad(SCONS)
+    assert (mad.folder / "Fig/both.vpl").stat().st_size > (mad.folder / "q.vpl").stat().st_size / 2

@@ -54,3 +54,16 @@ def test_the_water_bottom_book_takes_a_users_segy(sh):
     sh(f"cp {record('streamer/viking_small.segy')} 'my line$1.sgy'; scons -Q 'data=my line$1.sgy' vel=1480")
     assert len(list(sh.folder.glob("Fig/fig?.png"))) == 7
     assert 0.46 < sh.number("decon.rsf", "lag") < 0.51
+
+
+def test_plots_split_and_the_parts_of_file_names_follow_rsf_proj(sh):
+    (sh.folder / "SConstruct").write_text(
+        "from seafloor.proj import *\n"
+        "Flow('p vz', None, 'obsmod np=5 nt=100 vz=${TARGETS[1].base}.rsf')\n"
+        "Flow('twice', 'p', 'obsedit ${SOURCES[0].abspath}', split=[2, 5], reduce='cat')\n"
+        "Plot('twice', 'figure')\nEnd()\n"
+    )
+    sh("scons -Q")
+    assert (sh.read("twice.rsf") == 2 * sh.read("p.rsf")).all()
+    assert sh.read("vz.rsf").any()
+    assert (sh.folder / "twice.png").read_bytes().startswith(b"\x89PNG")

@@ -1,7 +1,7 @@
 """Flow, Result and End for SCons books, with or without Madagascar.
 
-The calling conventions are those of rsf.proj: names need no `.rsf` and programs no `sf`; flows may
-hold pipes, `${SOURCES[1]}` and `${TARGETS[1]}`. Madagascar's own programs work where they exist.
+Flow, Plot and Result are called as in rsf.proj: names need no `.rsf` and programs no `sf`; flows may
+hold pipes, `${SOURCES[1]}` and `${TARGET.base}`. Madagascar's own programs work where they exist.
 """
 
 import json
@@ -9,14 +9,52 @@ from collections.abc import Sequence
 from typing import Any
 
 from seafloor.books.book import Files, current_book, file_names
-from seafloor.books.commands import mentions_sources
+from seafloor.books.commands import ends_in_figure, mentions_sources
+from seafloor.books.vplot import joining_flow
+from seafloor.core.errors import require_choice
 
-__all__ = ["Check", "End", "Flow", "Result", "Shape", "Text"]
+__all__ = ["Check", "End", "Flow", "Plot", "Result", "Shape", "Text"]
 
 
-def Flow(target: Files, source: Files, flow: str, stdin: int = 1, stdout: int = 1) -> Any:
+# rsf.proj's ways to share a step among machines. They do not change its result, so here it runs whole.
+_PARALLEL = {"split", "reduce", "np", "jobmult", "local", "noderotate", "wall", "rsfflow"}
+
+
+def Flow(
+    target: Files,
+    source: Files,
+    flow: str,
+    stdin: int = 1,
+    stdout: int = 1,
+    *,
+    suffix: str = ".rsf",
+    src_suffix: str = ".rsf",
+    **parallel: Any,
+) -> Any:
     """Make `target` from `source`. The first of each is piped, unless `stdin` or `stdout` is 0."""
-    return current_book().step(file_names(target), file_names(source), flow, bool(stdin), stdout)
+    for name in parallel:
+        require_choice("a Flow's option", name, sorted(_PARALLEL))
+    return current_book().step(
+        file_names(target, suffix), file_names(source, src_suffix), flow, bool(stdin), stdout
+    )
+
+
+def Plot(
+    target: str, source: Files, flow: str | None = None, *, suffix: str = "", vppen: str = "", **options: Any
+) -> Any:
+    """Make <target>.png by a flow that ends in `figure`, or <target>.vpl by Madagascar's own programs."""
+    if flow is None:
+        source, flow = target, str(source)
+    sources = file_names(source)
+    if joining := joining_flow(flow, len(sources)):
+        return Flow(target, source, f"{joining} {vppen}", stdin=0, suffix=".vpl", src_suffix=".vpl")
+    if ends_in_figure(flow):
+        return Flow(target, source, _with_panels(flow, sources), suffix=suffix or ".png", **options)
+    return Flow(target, source, flow, suffix=suffix or ".vpl", **options)
+
+
+def _with_panels(flow: str, sources: list[str]) -> str:
+    return flow if mentions_sources(flow) else f"{flow} ${{SOURCES[1:{len(sources)}]}}"
 
 
 def Text(target: str, text: str) -> Any:
@@ -31,16 +69,20 @@ def Result(
     *,
     caption: str = "",
     draw: Sequence[dict[str, Any]] = (),
+    **options: Any,
 ) -> Any:
     """Make Fig/<name>.png and .pdf by a flow that ends in `figure`.
 
     Sources that the flow does not mention are its panels. `draw` adds shapes to them; with no
-    source, the shapes are a sketch. `Result(name, flow)` draws the file of that name.
+    source, the shapes are a sketch. `Result(name, flow)` draws the file of that name. Any other flow
+    makes Fig/<name>.vpl, as `Plot` does.
     """
     if flow is None:
         source, flow = name, str(source)
+    if not ends_in_figure(flow):
+        return Plot(f"Fig/{name}", source, flow, **options)
     sources = file_names(source)
-    flow += " ${SOURCES[1:%d]}" % len(sources) if not mentions_sources(flow) else ""  # noqa: UP031
+    flow = _with_panels(flow, sources)
     if draw:
         Text(f"{name}.json", json.dumps(list(draw)))
         flow += f" draw={name}.json"

@@ -24,10 +24,10 @@ Files = str | Sequence[str] | None
 CONTENTS = "Fig/contents.json"
 
 
-def file_names(files: Files) -> list[str]:
-    """As in rsf.proj, a string is split at spaces, and a name with no suffix is an RSF file."""
+def file_names(files: Files, suffix: str = ".rsf") -> list[str]:
+    """As in rsf.proj, a string is split at spaces, and a name with no suffix gets `suffix`."""
     names = files.split() if isinstance(files, str) else [str(name) for name in files or ()]
-    return [name if "." in Path(name).name or os.path.isabs(name) else f"{name}.rsf" for name in names]
+    return [name if "." in Path(name).name or os.path.isabs(name) else name + suffix for name in names]
 
 
 def _act(target: Any, source: Any, env: Any) -> int:

@@ -5,15 +5,32 @@ import re
 import shlex
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from seafloor.books.sources import program_names
+from seafloor.core.errors import require, require_choice
 
-_FILES = re.compile(r"\$\{(SOURCE|TARGET)(?:S(?:\[(-?\d*)(:-?\d*)?\])?)?\}|\$(SOURCE|TARGET)S?\b")
+_FILES = re.compile(
+    r"\$\{(?P<side>SOURCE|TARGET)(?P<all>S(?:\[(?P<first>-?\d*)(?P<stop>:-?\d*)?\])?)?(?P<parts>(?:\.\w+)*)\}"
+    r"|\$(?P<bare>SOURCE|TARGET)(?P<bare_all>S)?\b"
+)
 # A pipe or && that is outside quotes.
 _JOINT = re.compile(r"""(\||&&)(?=(?:[^"']|"[^"]*"|'[^']*')*$)""")
+# What SCons gives for ${TARGET.base} and its like.
+_PARTS: dict[str, Callable[[str], str]] = {
+    "base": lambda name: os.path.splitext(name)[0],
+    "dir": lambda name: os.path.dirname(name) or ".",
+    "file": os.path.basename,
+    "name": os.path.basename,
+    "filebase": lambda name: Path(name).stem,
+    "suffix": lambda name: Path(name).suffix,
+    "abspath": os.path.abspath,
+    "path": str,
+    "posix": str,
+    "srcpath": str,
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +61,10 @@ def command(flow: str, sources: Sequence[str], targets: Sequence[str], stdin: bo
     return Command(joined(shown), joined([_executable(n) for n in shown]), ours, names[-1] in ours)
 
 
+def ends_in_figure(flow: str) -> bool:
+    return _JOINT.split(flow)[-1].split()[0].removeprefix("sf") == "figure"
+
+
 def mentions_sources(flow: str) -> bool:
     return "SOURCE" in flow
 
@@ -53,17 +74,22 @@ def _executable(name: str) -> str:
         return shlex.join([sys.executable, "-m", f"seafloor.M{name[2:]}"])
     madagascar = Path(os.environ.get("RSFROOT", "/"), "bin")
     search = os.pathsep.join([str(madagascar), os.environ.get("PATH", "")])
-    found = shutil.which("sf" + name.removeprefix("sf"), path=search)
+    found = shutil.which("sf" + name.removeprefix("sf"), path=search) or shutil.which(name, path=madagascar)
     return shlex.quote(found) if found else name
 
 
 def _with_files(arguments: str, sources: Sequence[str], targets: Sequence[str]) -> str:
     def names(match: re.Match[str]) -> str:
-        files = sources if "SOURCE" in (match[1], match[4]) else targets
-        if match[3] is not None:
-            files = files[int(match[2] or 0) : int(match[3][1:] or len(files))]
-        elif match[2] or not match[0].rstrip("}").endswith("S"):
-            files = [files[int(match[2] or 0)]]
+        files = sources if "SOURCE" in (match["side"], match["bare"]) else targets
+        if match["stop"] is not None:
+            files = files[int(match["first"] or 0) : int(match["stop"][1:] or len(files))]
+        elif match["first"] or not (match["all"] or match["bare_all"]):
+            index = int(match["first"] or 0)
+            require(-len(files) <= index < len(files), f"{match[0]} names a file that the flow does not have")
+            files = [files[index]]
+        for part in (match["parts"] or "").split(".")[1:]:
+            require_choice("the part of a file name", part, _PARTS)
+            files = [_PARTS[part](name) for name in files]
         return shlex.join(files)
 
     return _FILES.sub(names, arguments)
