@@ -1,7 +1,8 @@
 """Migrate node gathers to depth, ordinary or mirror, in a model that varies in x and z.
 
 The input has time, offset and node x on its axes; the image is on the model's grid. A reflector
-comes out zero-phase, with its own sign. mirror=y takes receiver ghosts as recorded.
+comes out zero-phase, with its own sign; polarity=1 in the header says that the data's is
+reversed. mirror=y takes receiver ghosts as recorded.
 
 input=refl takes the output of sfobsdecon, whose sources lie on the floor. Give mirror=y for
 mode=dgd and mode=ugd. A file made with unify=y is known by its header, and needs neither.
@@ -47,8 +48,10 @@ def main(
     acquisition = sf.Acquisition(bed, zs, t0, mirror or unified, refl, ghost)
     speed = read_model(velocity, True, unit)
     found = sf.migrate(track(options.nodes(gathers), nodes.n), grid, nodes, speed, acquisition, angle=angle)
+    # A ratio of two fields has no polarity of its own.
+    is_reversed = unified or (not refl and gathers.header.number("polarity", 0) == 1)
     axes = map(velocity.header.dimension, (1, 2))
-    image.save(-found if unified else found, Header.of(*axes, label="Reflection coefficient"))
+    image.save(-found if is_reversed else found, Header.of(*axes, label="Reflection coefficient"))
 
 
 if __name__ == "__main__":

@@ -17,8 +17,7 @@ def main(
     data: Stdout,
     tape: ReadFile | None = None,  # the SEG-Y or SU file (default: standard input)
     gather: str | None = None,  # a header word by its SU name (fldr, cdp), or receiver
-    component: Literal["p", "z", "y", "x"]
-    | None = None,  # only the traces with trid 11, 12, 13 or 14, or their rotated twins
+    component: Literal["p", "z", "y", "x"] | None = None,  # only the traces with trid 11, 12, 13 or 14
     dt: float | None = None,  # sample interval, s, in place of the file's
     format: int | None = None,  # SEG-Y's code for the samples, in place of the file's: 1 is IBM, 5 IEEE
     coords: bool = True,  # take offsets from the coordinates where they are set

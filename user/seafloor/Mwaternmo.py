@@ -1,11 +1,13 @@
 """Apply moveout at the speed of water, so that its reverberation is periodic at every offset.
 
-Interpolation is band-limited. Amplitudes are kept, and nothing is muted unless stretch= is given.
+Interpolation is band-limited, and amplitudes are kept. What arrives before offset / vel, as head waves
+do, has no place after moveout, and inv=y leaves zeros there. Give it original= to have them back.
 """
 
 import seafloor as sf
-from seafloor.cli import Offsets, Stdin, Stdout, Unit, WaterSpeed, offsets, program, stream
+from seafloor.cli import Input, Offsets, Stdin, Stdout, Unit, WaterSpeed, offsets, program, stream
 from seafloor.core.grid import WATER, Water
+from seafloor.files.stream import in_step
 
 
 @program
@@ -18,6 +20,7 @@ def main(
     inv: bool = False,  # undo the moveout
     stretch: float | None = None,  # mute where a wavelet grows by more than this fraction
     offset: Offsets | None = None,
+    original: Input | None = None,  # with inv=y: the gather before moveout, whose head waves are put back
 ) -> None:
     stream(
         sf.water_moveout,
@@ -30,6 +33,7 @@ def main(
         t0=t0,
         inverse=inv,
         stretch=stretch,
+        original=in_step(original, gather, rank=2),
     )
 
 

@@ -21,6 +21,9 @@ from .methods.decon import dgd as dgd
 from .methods.decon import surface_multiples as surface_multiples
 from .methods.decon import udd as udd
 from .methods.decon import ugd as ugd
+from .methods.demultiple.lagsearch import Search as Search
+from .methods.demultiple.reverberation import Reverberation as Reverberation
+from .methods.demultiple.reverberation import water_bottom_decon as water_bottom_decon
 from .methods.demultiple.subtraction import adaptive_subtraction as adaptive_subtraction
 from .methods.demultiple.surface import Demultipled as Demultipled
 from .methods.demultiple.surface import remove_surface_multiples as remove_surface_multiples
@@ -30,11 +33,8 @@ from .methods.imaging import migrate as migrate
 from .methods.interferometry import Aperture as Aperture
 from .methods.interferometry import Correlator as Correlator
 from .methods.interferometry import edge_times as edge_times
-from .methods.lagsearch import Search as Search
 from .methods.mdd import mdd as mdd
 from .methods.moveout import water_moveout as water_moveout
-from .methods.reverberation import Reverberation as Reverberation
-from .methods.reverberation import water_bottom_decon as water_bottom_decon
 from .methods.rotation import Rotated as Rotated
 from .methods.rotation import rotate_horizontals as rotate_horizontals
 from .methods.separation import Separated as Separated

@@ -73,4 +73,11 @@ def floor(depth: float | None, points: Points | None, unit: LengthUnit) -> float
 def nodes(gathers: Input) -> Iterator[Array]:
     """The gathers of one line of nodes."""
     require(gathers.count(3) == 1, f"{gathers.name} must be one line of nodes; it is {gathers.describe()}")
+    for index in (2, 3):
+        label = gathers.header.get(f"label{index}")
+        require(
+            not label.lower().startswith(("source", "shot")),
+            f'{gathers.name}: axis {index} is "{label}", where offset and receiver x are needed; '
+            "sfobsspread inv=y sorts a cube that way",
+        )
     return gathers.blocks(2)

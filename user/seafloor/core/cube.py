@@ -1,5 +1,6 @@
 """Data for every pair of source and receiver, which may be larger than memory."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -8,6 +9,8 @@ import numpy as np
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, live_traces, require_finite
 from seafloor.core.threads import blocks
+
+_ORDINARY_OCTAVES = 20  # from 1, within which products of amplitudes keep all their digits
 
 
 class Sliceable(Protocol):
@@ -59,3 +62,15 @@ def live_shots(cube: Sliceable) -> Array:
             span = slice(silent[0], silent[-1] + 1)
             live[span] |= live_traces(cube[receiver : receiver + 1, span][0])
     return live
+
+
+def amplitude(cube: Sliceable) -> float:
+    """The power of two nearest the peak of the first live receiver; 1 if that is of an ordinary size."""
+    receivers, shots, samples = cube.shape
+    for receiver in range(receivers):
+        parts = blocks(shots, 2**20 // samples)
+        peak = max(float(np.abs(cube[receiver : receiver + 1, part]).max()) for part in parts)
+        if peak:
+            exponent = round(math.log2(peak))
+            return 2.0 ** max(exponent, -120) if abs(exponent) > _ORDINARY_OCTAVES else 1.0
+    return 1.0

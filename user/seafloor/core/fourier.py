@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from seafloor.core import fft
-from seafloor.core.grid import Array, Axis
+from seafloor.core.grid import MOST_ELAPSED, Array, Axis
 from seafloor.core.threads import for_blocks
 
 _BLOCK_SAMPLES = 2**17  # transformed at a time, to stay within the processor's cache
@@ -41,8 +41,9 @@ class Frequencies:
         self, time: Axis, decay: float = 0.0, pad: float | None = None, fmax: float = math.inf
     ) -> None:
         # A ratio of spectra starts at t = 0, however late the record does.
-        record = time.n * time.d + max(time.o, 0.0)
-        self.n = fft.fast_length(time.n + (2 * record / time.d - time.n if pad is None else pad / time.d))
+        record = time.elapsed
+        length = 2 * record / time.d - 1e-6 if pad is None else time.n + pad / time.d
+        self.n = fft.fast_length(length)
         self.sigma = decay / record
         hertz = np.fft.rfftfreq(self.n, time.d)
         self.hertz: Array = hertz[hertz <= max(fmax, hertz[1])]
@@ -52,7 +53,10 @@ class Frequencies:
     def _attach(self, time: Axis) -> None:
         self.time = time
         self.damping: Array = np.exp(-self.sigma * time.d * np.arange(time.n))
-        self._origin = time.d * math.sqrt(self.n) * np.exp(-1j * self.omega * time.o)
+        # Damping from a distant time zero would leave nothing, so such a record is moved nearer.
+        farthest = (MOST_ELAPSED - 1) * time.n * time.d if self.sigma else math.inf
+        self.start = min(max(time.o, -farthest), farthest)
+        self._origin = time.d * math.sqrt(self.n) * np.exp(-1j * self.omega * self.start)
 
     def on(self, time: Axis) -> "Frequencies":
         """The same frequencies, for traces that start or end at other times."""

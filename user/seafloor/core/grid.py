@@ -15,6 +15,8 @@ Domain = Literal["tx", "taup"]
 
 WATER_SPEEDS = (900.0, 2500.0)  # m/s: any water, but not a speed in km/s or ft/s
 WATER_DENSITIES = (500.0, 2500.0)  # kg/m^3
+LEAST_ELAPSED = 0.75  # of a record's own length
+MOST_ELAPSED = 4.0
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,15 @@ class Axis:
     def reach(self) -> float:
         """The largest distance of a sample from zero."""
         return max(abs(self.o), abs(self.last))
+
+    @property
+    def elapsed(self) -> float:
+        """A record's length, counted from time zero so that silence at its start changes nothing.
+
+        It is held near the record's own length, so that cost follows the number of samples.
+        """
+        own = self.n * self.d
+        return min(max(self.o + own, LEAST_ELAPSED * own), MOST_ELAPSED * own)
 
     def matches(self, other: "Axis") -> bool:
         """The same samples, but for the six digits that many headers are written with."""

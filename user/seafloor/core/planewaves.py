@@ -209,7 +209,7 @@ def _lateral(grid: Grid, water: Water) -> Lateral:
     )
     # Sound must cross the padding to wrap round. Past a few apertures, what it could bring is
     # small beside what the aperture's own ends cost.
-    crossing = water.vel * grid.time.n * grid.time.d
+    crossing = water.vel * grid.time.elapsed
     most = 3 if len(grid.space) == 1 else 1
     widths = [axis.n * abs(axis.d) for axis in grid.space]
     pads = [min(max(crossing, width), 4 * crossing, most * width) for width in widths]
@@ -291,7 +291,10 @@ class PlaneWaves:
 
     def noise_gain(self) -> Array:
         """The amplitude in each plane wave of uncorrelated noise of unit rms."""
-        in_time = self.grid.time.d * np.linalg.norm(self.frequencies.damping)
+        time = self.grid.time
+        since_zero = self.frequencies.start + time.d * np.arange(time.n)
+        damping = np.exp(-self.frequencies.sigma * since_zero[-round(time.elapsed / time.d) :])
+        in_time = time.d * np.linalg.norm(damping)
         return in_time * self.lateral.noise_gain()[..., None]
 
     def _make_multiplier(

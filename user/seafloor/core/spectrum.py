@@ -19,8 +19,14 @@ def some_live_traces(gather: Array, most: int = _MOST_TRACES) -> Array:
 def power_spectrum(gather: Array, time: Axis, most: int = _MOST_TRACES) -> tuple[Array, Array]:
     """Frequencies (Hz) and the power there, summed over traces. The cut ends are tapered first."""
     taper = end_taper(time, 24 * time.d)
-    spectra = np.fft.rfft(some_live_traces(gather, most) * taper)
-    return np.fft.rfftfreq(time.n, time.d), np.sum(np.abs(spectra) ** 2, axis=0)
+    traces = some_live_traces(gather, most) * taper
+    # Padded or folded to one length, so that the frequencies do not depend on where the record starts.
+    count = round(time.elapsed / time.d)
+    folds = -(-time.n // count)
+    traces = (
+        np.pad(traces, ((0, 0), (0, folds * count - time.n))).reshape(len(traces), folds, count).sum(axis=1)
+    )
+    return np.fft.rfftfreq(count, time.d), np.sum(np.abs(np.fft.rfft(traces)) ** 2, axis=0)
 
 
 def band(gather: Array, time: Axis, level_db: float, above_noise: bool = False) -> tuple[float, float]:
@@ -36,12 +42,15 @@ def band(gather: Array, time: Axis, level_db: float, above_noise: bool = False) 
     return float(strong[0]), float(strong[-1])
 
 
-def noise_level(gather: Array) -> float:
+def noise_level(gather: Array, time: Axis) -> float:
     """The rms of the background noise, judged from the quietest windows that are not muted."""
     traces = some_live_traces(gather)
     size = min(_QUIET_WINDOW, traces.shape[1])
+    # Counted from time zero, and without the muted samples, so that silence at the start changes nothing.
+    traces = np.pad(traces, ((0, 0), (round(time.o / time.d) % size, 0)))
     windows = traces[:, : traces.shape[1] // size * size].reshape(-1, size)
-    power = np.mean(windows**2, axis=1)
+    live = size - np.argmax(windows != 0, axis=1)
+    power = np.where(live >= size / 2, np.sum(windows**2, axis=1) / live, 0)
     if not power.any():
         return 0.0
     # The quietest 3% of windows of pure noise hold about 0.4 of its power.

@@ -1,5 +1,6 @@
 """The tables of layers that sfobsmod and sfobslayers read."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from seafloor.files.units import LengthUnit
 _P_SPEED = r"vp|cp|alpha|α|v|c|vel(ocity)?|speed|p(wave)?(vel|speed).*|vel(ocity)?p"
 _DENSITY = Column("rho", r"rho.*|dens.*|ρ", "density")
 _DEPTH = r"depth.*|z(top|bot.*|base)?|top(depth)?|(bottom|base)(depth)?"
+_MORE_OF_A_TOP = r"(top)?[xz]\d*|or|as|pairs?|points?|one|depth|"
 
 LAYER_COLUMNS = (
     Column("thickness", r"(layer)?thick.*|thk|h|dz|d", "length"),
@@ -79,6 +81,7 @@ def _stratum(table: Table, row: Row) -> tuple[float, float, Array]:
         place = table.places["top"]
         # In the last column a top may run on, as pairs of x and z.
         is_last = place.index == max(other.index for other in table.places.values())
+        is_last &= all(re.fullmatch(_MORE_OF_A_TOP, name) for name in table.names[place.index + 1 :][:1])
         cells = row.cells[place.index :] if is_last else row.cells[place.index : place.index + 1]
         while cells and cells[-1] in ("", "-"):
             cells.pop()

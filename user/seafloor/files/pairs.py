@@ -10,6 +10,7 @@ from seafloor.files.header import parse_pairs, without_pairs
 
 # What word processors put in place of quotes and minus signs, and spaces that do not look like any other.
 _TYPESET = str.maketrans("\u201c\u201d\u2212\xa0", '""- ', "\u200b\ufeff\x1a")
+_FENCE = re.compile(r"^```\w*$")  # copied along from a page of Markdown
 _TOML_SLIPS = {
     r"[-+]?\d+,\d+": "write a number with a point for decimals, and no grouping",
     r"[-+]?(\.\d+|\d+\.)": "a number needs a digit on each side of its point",
@@ -25,7 +26,7 @@ def par_pairs(text: str, known: Collection[str], name: str) -> Iterator[tuple[st
     """The key=value pairs of a par= file. A key that is `known` in lower case may be in any."""
     is_header = "in" in dict(parse_pairs(text))  # an RSF header serves too, and has its history between
     for number, line in enumerate(text.translate(_TYPESET).splitlines(), 1):
-        content = _closed_up(line)
+        content = _closed_up(_FENCE.sub("", line))
         pairs = parse_pairs(content)
         stray = without_pairs(content).split()
         if stray and not is_header:
@@ -58,7 +59,7 @@ def _closed_up(line: str) -> str:
 
 def toml_pairs(text: str, known: Collection[str]) -> dict[str, str]:
     """The values of a TOML file as they would be typed, whatever tables they stand in."""
-    lines = text.replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    lines = [_FENCE.sub("", line) for line in re.split(r"\r\n|\r|\n", text.replace("\xa0", " "))]
     try:
         table = tomllib.loads("\n".join(lines))
     except tomllib.TOMLDecodeError as error:

@@ -67,6 +67,14 @@ def each_gather(
     return track(itertools.chain(first, (parallel_map if small else map)(run, waiting)), count)
 
 
+def in_step(file: Input | None, like: Input, rank: int) -> Iterator[Array] | None:
+    """The gathers of an optional `file` that must agree with `like`: as an option of `stream`."""
+    if file is None:
+        return None
+    require_agreement([like, file], rank)
+    return file.blocks(rank)
+
+
 def write_all(outputs: Sequence[Output | None], values: Sequence[Array], like: Input) -> None:
     for output, value in zip(outputs, values, strict=False):
         if output:

@@ -48,6 +48,7 @@ class Table:
     rows: list[Row]
     places: dict[str, Place]
     has_heading: bool  # but for a comment that only repeats that order
+    names: Sequence[str] = ()  # of all the columns under a plain heading, without their units
 
     def cell(self, row: Row, name: str) -> str:
         """Empty where the row or the table lacks that column."""
@@ -82,7 +83,9 @@ def read_table(path: str | Path, columns: Sequence[Column], unit: LengthUnit) ->
                     name: Place(index, _scale(by_name[name], labels[name], unit))
                     for name, (index, _) in named.items()
                 }
-                return Table(rows, places, has_heading=not row.is_comment or not _is_usual(places, wanted))
+                if row.is_comment:
+                    return Table(rows, places, has_heading=not _is_usual(places, wanted))
+                return Table(rows, places, True, [_name_and_unit(cell)[0] for cell in _heading_cells(row)])
     _warn_of_stray_unit(path, above, unit)
     usual = {column.name: Place(index, _scale(column, "", unit)) for index, column in enumerate(wanted)}
     return Table(rows, usual, has_heading=False)
@@ -130,11 +133,13 @@ def _recognised(cells: list[str], columns: Sequence[Column]) -> dict[Column, tup
     return found
 
 
-def _heading_cells(row: Row, width: int) -> list[str]:
+def _heading_cells(row: Row) -> list[str]:
     """One cell for each column, where spaces have cut "vp km/s" in two or "columns:" stands in front."""
     cells = [cell for cell in row.cells if cell] if row.is_comment else list(row.cells)
-    if len(cells) > width and cells[0].endswith(":"):
-        del cells[0]
+    if cells and (
+        title := re.match(r"(?:columns?|cols|fields|format|heading)\s*:\s*", cells[0], re.IGNORECASE)
+    ):
+        cells[:1] = filter(None, [cells[0][title.end() :]])
     joined: list[str] = []
     for cell in cells:
         if joined and re.fullmatch(_UNIT_WORD, cell.lower()):
@@ -146,10 +151,18 @@ def _heading_cells(row: Row, width: int) -> list[str]:
 
 def _named_columns(row: Row, columns: Sequence[Column], width: int) -> dict[str, tuple[int, str]]:
     """Each column's index and unit, by name; empty if this row is no heading."""
-    cells = _heading_cells(row, width)
+    cells = _heading_cells(row)
     found = _recognised(cells, columns)
     required = [column for column in columns if not (column.optional or column.refused)]
     is_prose = row.is_comment and len(found) < len(cells) / 2 and not _leads(found)
+    if (
+        is_prose
+        and set(required) <= set(found)
+        and [column for column in found if column in required] != required
+    ):
+        warn(
+            f"line {row.line} names the columns in another order, but reads as a remark; the usual order is used"
+        )
     if len(found) < max(2, len(required) - 1) or is_prose:
         return {}
     missing = [column for column in required if column not in found]

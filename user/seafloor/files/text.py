@@ -73,7 +73,7 @@ def read_rows(path: str | Path) -> list[Row]:
     Columns that are empty throughout are left out.
     """
     text = unicodedata.normalize("NFKC", read_text(path)).replace("\u2212", "-")
-    text = re.sub("[\u200b\ufeff\x1a]", "", text)
+    text = re.sub("[\u200b\ufeff\x1a]|\x1b\\[[0-9;]*m", "", text)  # marks that show as nothing
     rows = []
     for number, line in enumerate(text.splitlines(), 1):
         content = _COMMENT.sub("", line).strip(" ")
@@ -99,7 +99,7 @@ def _split(line: str) -> list[str]:
     marks = ";|" if decimal and any(c.isdigit() for c in bare) and not re.search("[a-cf-z],", bare) else ";|,"
     mark = next((mark for mark in marks if mark in bare), None)
     if mark is None or (mark == "," and "\t" in bare and not re.search(r",\s", bare)):
-        line = re.sub(r"\s+(?=[(\[])", "", line)  # "vp (m/s)" is one heading
+        line = re.sub(r"(?<![)\]\s])\s+(?=[(\[])", "", line)  # "vp (m/s)" is one heading
         return [cell.strip("\"'") for cell in re.findall(r'"[^"]*"|\S+', line)]
     cells = next(csv.reader([line], delimiter=mark, skipinitialspace=True))
     return [cell.strip().strip("'") for cell in cells]

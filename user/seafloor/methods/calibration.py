@@ -116,7 +116,7 @@ class _Equation:
         self.p, self.z = self._traces(p), self._traces(z)
         self.peak = dominant_frequency(self.p, grid.time)
         self.filters = Filters(grid.time, self.peak)
-        self._noise = noise_level(self.filters.in_band(self.p))
+        self._noise = noise_level(self.filters.in_band(self.p), grid.time)
         self._plane_waves = plane_waves(grid, water)
         self._spectra = [self._plane_waves.within_band(gather, self.filters.pulse.fmax) for gather in (p, z)]
 
@@ -148,7 +148,7 @@ class _Equation:
             w for w in self._unspoiled() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)
         ]
         require(windows, "the calibration window is empty: the record ends too soon after the direct wave")
-        step, clarity = vel / self.peak / 24, self._clarity(pulses, noise_level(pulses))
+        step, clarity = vel / self.peak / 24, self._clarity(pulses, noise_level(pulses, time))
         deepest = max(vel * onset + 2 * _SOURCE_DEPTH, 6 * step)
         depths = np.arange(max(2 * step, vel * (onset - 0.4)), deepest, step)
         P, V = filters.frequencies.forward(np.array([p, z], float)) * filters.band
@@ -240,7 +240,9 @@ def calibrate(
         warn(f"{verdict}; check depth and tsig")
     filters = equation.filters
     lowcut = filters.noisy_below(mix, equation.z, equation.p / (water.rho * water.vel))
-    return Calibration(filters.applied(mix, z, lowcut), *filters.in_time(mix), depth, tsig, lowcut, residual)
+    return Calibration(
+        filters.applied(mix, z, lowcut), *filters.in_time(mix, lowcut), depth, tsig, lowcut, residual
+    )
 
 
 def _best_depth(equation: _Equation, lengths: list[float], candidates: list[float], step: float) -> float:

@@ -10,22 +10,33 @@ from seafloor.core.threads import blocks, for_blocks
 
 
 def shot_spectra(
-    cube: Sliceable, receivers: slice, shots: slice, frequencies: Frequencies, weight: Array, loss: float
+    cube: Sliceable,
+    receivers: slice,
+    shots: slice,
+    frequencies: Frequencies,
+    weight: Array,
+    loss: float,
+    band: slice = slice(None),
 ) -> Array:
-    """[frequency, receiver, shot] of the traces times `weight`, without the empty frequencies at the top."""
+    """[frequency, receiver, shot] of the traces times `weight` in a `band` of the `frequencies`.
+
+    The empty frequencies at the top are left out.
+    """
+    columns = range(len(frequencies.omega))[band]
     rows = range(cube.shape[0])[receivers]
     # Zeros that are never written take no memory, so the empty frequencies cost nothing.
-    out = np.zeros((len(frequencies.omega), len(rows), shots.stop - shots.start), np.complex64)
+    out = np.zeros((len(columns), len(rows), shots.stop - shots.start), np.complex64)
     used = [1]
 
     def transform(part: slice) -> None:
         traces = np.asarray(cube[rows[part.start] : rows[part.stop - 1] + 1, shots], np.float32)
         spectra = frequencies.forward(traces, weight)
         if spectra.any():
-            used.append(count := occupied(spectra, loss))
-            out[:count, part] = spectra[..., :count].transpose(2, 0, 1)
+            kept = spectra[..., : occupied(spectra, loss)][..., band]
+            used.append(kept.shape[2])
+            out[: kept.shape[2], part] = kept.transpose(2, 0, 1)
 
-    for_blocks(transform, len(rows), 2**17 // (out.shape[2] * len(out)))
+    for_blocks(transform, len(rows), 2**17 // (out.shape[2] * len(frequencies.omega)))
     return out[: max(used)]
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.divide import reciprocal
-from seafloor.core.errors import InputError, require, require_not_negative
+from seafloor.core.errors import InputError, require, require_not_negative, warn
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.planewaves import Waves, plane_waves
@@ -22,6 +22,7 @@ from seafloor.core.taper import edge_taper, end_taper, fade
 from seafloor.core.wavelet import BandPass, Wavelet
 
 EXACT_EPS = 1e-4  # the stabilisation of data that show no noise
+DECAYS = (1e-3, 12.0)  # nepers: less leaves the pole of 1 / q, and more lifts rounding into the result
 NOISE_MARGIN = 2.0  # the divisor is trusted from this many times its noise
 
 
@@ -44,7 +45,9 @@ class Division:
     def __post_init__(self) -> None:
         require_not_negative(eps=self.eps, ttaper=self.ttaper, uend=self.uend)
         require(0 <= self.xtaper <= 0.5, "xtaper is a fraction of the aperture, from 0 to 0.5")
-        require(0 < self.decay <= 12, "decay must be above 0 and at most 12 nepers")
+        require(
+            DECAYS[0] <= self.decay <= DECAYS[1], f"decay must be from {DECAYS[0]:g} to {DECAYS[1]:g} nepers"
+        )
 
 
 @dataclass(frozen=True)
@@ -63,8 +66,8 @@ class OwnBand:
 
     def fitted(self, gather: Array, time: Axis) -> BandPass:
         low, high = band(gather, time, -25.0, above_noise=True)
-        high = min(max(high, 8 / (time.n * time.d)), 0.38 / time.d)
-        return BandPass(min(max(low, 3 / (time.n * time.d)), high / 2), high, self.t0)
+        high = min(max(high, 8 / time.elapsed), 0.38 / time.d)
+        return BandPass(min(max(low, 3 / time.elapsed), high / 2), high, self.t0)
 
 
 class _Divider:
@@ -100,7 +103,9 @@ class _Divider:
         peak, eps = reduce(np.maximum, peaks)[..., None], self.division.eps
         floor = peak * (EXACT_EPS if eps is None else eps)
         if eps is None:
-            floor = np.maximum(floor, NOISE_MARGIN * noise_level(gather) * self.w.noise_gain())
+            floor = np.maximum(
+                floor, NOISE_MARGIN * noise_level(gather, self.grid.time) * self.w.noise_gain()
+            )
         return lambda X: reciprocal(X, floor)
 
     def heard(self, waves: Waves, arrival: Array, level: float) -> Array | float:
@@ -128,6 +133,17 @@ class _Divider:
         wavelet.check(time)
         spectrum = wavelet.spectrum(self.w.frequencies.omega)
         return lambda waves: spectrum[waves.columns].astype(waves.omega.dtype)
+
+    def response(self, equation: Callable[..., Array], *spectra: Array) -> Array:
+        """A ratio of fields, which starts at time zero, on the record's own time axis."""
+        time = self.grid.time
+        if time.o <= self.w.frequencies.start:
+            return self.w.apply(equation, *spectra)
+        warn(
+            f"the record starts at {time.o:g} s, but the response is known only from 0 to "
+            f"{time.n * time.d:g} s; the result is zero"
+        )
+        return np.zeros(self.grid.shape, spectra[0].real.dtype)
 
     def direct_wave(
         self, source: ArrayLike | NearField, like: Array, depth: float | None
@@ -177,7 +193,7 @@ def udd(
         R = U * over(D) * W(waves)
         return R * (waves.travel(2 * depth) if unify and depth else d.heard(waves, D, 0.01))
 
-    return d.w.apply(equation, d.spectra(up, early=True), down_spectra)
+    return d.response(equation, d.spectra(up, early=True), down_spectra)
 
 
 def dgd(
@@ -206,7 +222,7 @@ def dgd(
         S = direct(waves, *given)
         return d.multiples_over(D, over(D), S, waves, S) * W(waves) * (-1 if unify else 1)
 
-    return d.w.apply(equation, down_spectra, *extra)
+    return d.response(equation, down_spectra, *extra)
 
 
 def ugd(
@@ -236,7 +252,7 @@ def ugd(
         S, R = direct(waves, *given), U * over_down(D)
         return d.multiples_over(U, over_up(U), S * R, waves, S) * W(waves) * (-1 if unify else 1)
 
-    return d.w.apply(equation, up_spectra, down_spectra, *extra)
+    return d.response(equation, up_spectra, down_spectra, *extra)
 
 
 def surface_multiples(

@@ -5,10 +5,12 @@ import numpy as np
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
 from seafloor.core.spectrum import power_spectrum
+from seafloor.core.taper import edge_taper
 from seafloor.core.threads import blocks
 from seafloor.core.wavelet import Ricker
 
 _LONGEST_LEAD = 0.1  # s that a filter may look ahead
+_LOWEST_CORNER = 0.06  # of the peak frequency: the low cut of a filter that is written out
 _LEAK = 4.0  # Hz: a hydrophone has a low cut of its own
 
 
@@ -20,11 +22,10 @@ class Filters:
 
     def __init__(self, time: Axis, peak: float) -> None:
         self.frequencies, self._peak = Frequencies(time, decay=6.0), peak
-        s = 1j * self.frequencies.omega / (2 * np.pi * peak)
         stride = time.d * max(1, int(1 / (6 * peak * time.d)))
         lead = max(2, int(min(0.4 / peak, _LONGEST_LEAD) / stride))
-        taps = self.frequencies.delay(stride * np.arange(-lead, 2 * lead + 1))
-        self.spectra = np.vstack([taps, 1 / s, 1 / s**2, 1 / (s + _LEAK / peak)])
+        self._delays = stride * np.arange(-lead, 2 * lead + 1)
+        self.spectra = self._family(self.frequencies.omega)
         # Fits are judged through this pulse: it is short, and it hides the integrals' drift.
         self.pulse = Ricker(min(1.1 * peak, 0.14 / time.d), 0.0)
         self.band = self.pulse.spectrum(self.frequencies.omega) * peak
@@ -57,10 +58,21 @@ class Filters:
             out[part] = filtered - filtered @ slow @ slow.T
         return out.reshape(gather.shape)
 
-    def in_time(self, mix: Array) -> tuple[Array, Axis]:
+    def in_time(self, mix: Array, lowcut: float) -> tuple[Array, Axis]:
+        """The filter as samples about zero lag. Its integrals never end, so it has a zero-phase low cut."""
         time = self.frequencies.time
-        lead = min(round(_LONGEST_LEAD / time.d) + 2, time.n // 2)
-        return self.applied(mix, np.eye(1, time.n, lead)[0]), Axis(time.n, time.d, -lead * time.d)
+        lags = Axis(time.n, time.d, -(time.n // 2) * time.d)
+        undamped = Frequencies(lags, pad=3 * time.n * time.d)
+        corner = max(lowcut, _LOWEST_CORNER * self._peak)
+        low_cut = 1 - np.exp(-((undamped.hertz[1:] / corner) ** 4))
+        response = np.append(0, low_cut * (mix @ self._family(undamped.omega[1:])))
+        return undamped.inverse(response * time.d) * edge_taper(lags.values, lags.n * lags.d / 8), lags
+
+    def _family(self, omega: Array) -> Array:
+        """Each filter's spectrum, [filter, frequency]."""
+        s = 1j * omega / (2 * np.pi * self._peak)
+        taps = np.exp(-1j * np.outer(self._delays, omega))
+        return np.vstack([taps, 1 / s, 1 / s**2, 1 / (s + _LEAK / self._peak)])
 
 
 def _slow_curves(time: Axis, lowcut: float) -> Array:

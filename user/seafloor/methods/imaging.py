@@ -14,7 +14,7 @@ import numpy as np
 
 from seafloor.core import fft
 from seafloor.core.divide import reciprocal
-from seafloor.core.errors import require, require_not_negative
+from seafloor.core.errors import require, require_not_negative, warn
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Grid, live_traces
 from seafloor.core.jit import inline, kernel
@@ -75,6 +75,17 @@ def migrate(
         0 <= depths.min() <= depths.max() < speed.z.last,
         f"the nodes must lie between the surface and the model's base, {speed.z.last:g} m",
     )
+    require(gun_depth < speed.z.last, f"the shots (zs) must lie above the model's base, {speed.z.last:g} m")
+    require(
+        acquisition.t0 < grid.time.last, f"t0={acquisition.t0:g} lies past the record; give it in seconds"
+    )
+    beside = np.maximum(speed.x.o - nodes.values, nodes.values - speed.x.last)
+    require(
+        beside.min()
+        <= math.tan(math.radians(angle)) * (speed.z.last + depths.max() * (1 if acquisition.mirror else -1)),
+        f"the nodes, at x from {nodes.o:g} to {nodes.last:g} m, light none of the model, which spans "
+        f"{speed.x.o:g} to {speed.x.last:g} m; check their origins and units",
+    )
     reach = math.ceil(
         min(
             4 * (speed.z.last + depths.max()),
@@ -116,6 +127,8 @@ def migrate(
                 *timing,
             )
             node.spread(arguments, image)
+    if not image.any():
+        warn("the image is all zeros: the gathers are dead, or their times do not reach the model")
     return image / np.maximum(light, 0.5) * (-1 if acquisition.mirror else 1)
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from seafloor.core.cube import CubeGrid, Sliceable, live_shots
+from seafloor.core.cube import CubeGrid, Sliceable, amplitude, live_shots
 from seafloor.core.errors import require, require_choice, require_not_negative, require_positive
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import WATER, Array, Axis, Water
@@ -20,6 +20,7 @@ from seafloor.core.wavelet import Wavelet
 from seafloor.methods.crossspectra import add_products, shot_blocks, shot_spectra
 
 _LOSS = 1e-11  # of each field's energy, in the frequencies that are skipped
+_FEW_DIGITS = 1e3  # times the least number that a float holds
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,19 @@ class _Gated:
         return traces * fade(self._width / 2 - np.abs(t - peak), self._width / 10).astype(traces.dtype)
 
 
+class _Levelled:
+    """A cube over its own `size`, as products of field amplitudes can leave the range of single precision."""
+
+    def __init__(self, cube: Sliceable) -> None:
+        self._cube = cube
+        self.shape = cube.shape
+        self.size = amplitude(cube)
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        traces = np.asarray(self._cube[key])
+        return traces if self.size == 1 else traces * traces.dtype.type(1 / self.size)
+
+
 class Correlator:
     """C(B, A, lag), the sum over shots of w ds times the integral of b(B, t + lag) a(A, t) dt.
 
@@ -104,7 +118,9 @@ class Correlator:
         require_positive(gate=gate, eps=eps, memory=memory)
         length = time.n * time.d
         require(0 <= maxlag <= length, f"maxlag must be from 0 to the record's length, {length:g} s")
-        self._b, self._a = b, _Gated(a, gate / time.d) if gate else a
+        self._b = _Levelled(b)
+        self._a = self._b if a is b and not gate else _Levelled(_Gated(a, gate / time.d) if gate else a)
+        self._size = self._a.size * self._b.size
         self._grid, self._memory, self._weights = grid, memory, aperture.weights(b)
         reach = math.floor(maxlag / time.d + 1e-3)
         self.lags = Axis(2 * reach + 1, time.d, -reach * time.d)
@@ -116,7 +132,8 @@ class Correlator:
         if wavelet:
             wavelet.check(time)
             power = np.abs(wavelet.spectrum(self._back.omega)) ** 2
-            self._filter = (1 / (power + eps**2 * power.max())).astype(np.float32)
+            self._filter = (1 / (power / power.max() + eps**2)).astype(np.float32)
+            self._size /= power.max()
 
     def gathers(self, receiver: int | None = None) -> Iterator[Array]:
         """The gather [B, lag] of the virtual source `receiver` (from 1), or of each in turn."""
@@ -142,7 +159,19 @@ class Correlator:
 
     def _gather(self, products: Array) -> Array:
         scale = abs(self._grid.sources.d) * self._filter[: len(products)]
-        return self._back.inverse(np.multiply(products.T.conj(), scale, order="C"))
+        return self._at_true_size(self._back.inverse(np.multiply(products.T.conj(), scale, order="C")))
+
+    def _at_true_size(self, gather: Array) -> Array:
+        if self._size == 1:
+            return gather
+        peak = float(np.abs(gather).max()) * self._size
+        limits = np.finfo(np.float32)
+        require(
+            not gather.any() or _FEW_DIGITS * float(limits.smallest_subnormal) < peak < float(limits.max),
+            f"the correlations, near {peak:.0e}, are too {'small' if peak < 1 else 'large'} for single "
+            "precision; scale the input's amplitudes towards 1",
+        )
+        return (gather.astype(float) * self._size).astype(np.float32)
 
     def _add(self, total: Array, part: slice, shots: slice) -> int:
         root = np.sqrt(self._weights[shots, None])  # half to each field, so that one can serve as both
@@ -162,7 +191,8 @@ class Correlator:
             self._frequencies.forward(np.asarray(cube[index : index + 1, :][0], np.float32))
             for cube, index in ((self._a, A), (self._b, B))
         )
-        return self._back.inverse(b * a.conj() * self._filter * self._weights[:, None].astype(np.float32))
+        products = b * a.conj() * self._filter * self._weights[:, None].astype(np.float32)
+        return self._at_true_size(self._back.inverse(products))
 
 
 def edge_times(

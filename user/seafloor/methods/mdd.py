@@ -1,6 +1,7 @@
 """Multidimensional deconvolution: Lokshtanov's R = U D^-1, for an earth that is not layered."""
 
 from collections.abc import Iterator
+from contextlib import closing
 
 import numpy as np
 
@@ -10,10 +11,17 @@ from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_memory
 from seafloor.core.progress import track
+from seafloor.core.scratch import Transposer
 from seafloor.core.taper import end_taper, fade
-from seafloor.core.threads import for_blocks
+from seafloor.core.threads import blocks, for_blocks
 from seafloor.core.wavelet import Ricker, Wavelet
 from seafloor.methods.crossspectra import add_products, shot_blocks, shot_spectra
+
+_USED_SHARE = 0.75  # of the memory; the rest is for the interpreter and the solver
+_MATRIX_SHARE = 0.5
+_MATRICES_IN_HAND = 4  # frequencies' worth: one band, and the solver's copies
+_WEAKEST = 1e-8  # of the strongest frequency's power: weaker ones are damped as if they had this
+_LOSS = 1e-12  # of each field's energy, in the frequencies that are skipped
 
 
 def mdd(
@@ -32,7 +40,8 @@ def mdd(
 
     `up` and `down` are [receiver, source, time]. `eps`^2 times the mean diagonal is added to D D^H.
     `xtaper` fades that fraction of the shots' aperture at each end: a shot there lights floor that
-    has no receivers, so its equations are incomplete. Shots are taken in blocks within `memory` bytes.
+    has no receivers, so its equations are incomplete. Shots and frequencies are taken in
+    blocks within `memory` bytes; if the result is larger, it waits in a temporary file.
     """
     time, count = grid.time, grid.receivers.n
     grid.check(up=up, down=down)
@@ -43,32 +52,80 @@ def mdd(
     require(0 <= decay <= 12, "decay must be from 0 to 12 nepers")
     wavelet.check(time)
     frequencies = Frequencies(time, decay, fmax=wavelet.fmax)
-    column = 8.0 * len(frequencies.omega) * count
-    require_memory(4 * column * count, f"deconvolution for {count} receivers", "take fewer at a time")
-    spread, correlation = (
-        np.zeros((len(frequencies.omega), count, count), complex) for _ in "DU"
-    )  # eps^2 is near single precision
     weights = _shot_weights(grid, xtaper)
-    parts = shot_blocks(weights, max(memory - 2 * spread.nbytes, 0.2 * memory) / (2.2 * column))
-    for shots in track(parts, len(parts)):
-        taper = end_taper(time, ttaper) * weights[shots, None]
-        D, U = (shot_spectra(cube, slice(None), shots, frequencies, taper, 1e-12) for cube in (down, up))
-        add_products(spread, D, D)
-        add_products(correlation, D, U)
-        del D, U
-    require(spread.any(), "the downgoing field is all zeros, so it cannot divide")
+    normal = _NormalEquations(up, down, frequencies, end_taper(time, ttaper) * weights[:, None], memory)
     shaping = wavelet.spectrum(frequencies.omega) / abs(grid.receivers.d)
-    mean = np.einsum("fii->f", spread).real / count
-
-    def solve(part: slice) -> None:
-        for f in range(part.start, part.stop):
-            damping = eps**2 * max(mean[f], 1e-8 * mean.max())
-            solved = np.linalg.solve(spread[f] + damping * np.eye(count), correlation[f])
-            correlation[f] = solved.conj() * shaping[f]
-
-    for_blocks(solve, len(spread))
+    solved = Transposer(on_disk=len(normal.bands) > 1)
+    for band in track(normal.bands, len(normal.bands)):
+        solved.add(normal.solve(band, eps, shaping[band]).transpose(1, 0, 2))
     back = frequencies.on(Axis(time.n, time.d))
-    return (back.inverse(np.ascontiguousarray(correlation[:, source].T)) for source in range(count))
+
+    def gathers() -> Iterator[Array]:
+        with closing(solved):
+            for source in range(count):
+                yield back.inverse(np.ascontiguousarray(solved.row(source).T))
+
+    return gathers()
+
+
+class _NormalEquations:
+    """D D^H and D U^H, for as many frequencies at a time as `memory` holds. `taper` is [shot, time]."""
+
+    def __init__(
+        self, up: Sliceable, down: Sliceable, frequencies: Frequencies, taper: Array, memory: float
+    ) -> None:
+        self._up = up
+        self._down = down
+        self._frequencies = frequencies
+        self._taper = taper
+        self._count = down.shape[0]
+        per_frequency = 2 * 16.0 * self._count**2
+        least = _MATRICES_IN_HAND * per_frequency
+        require(memory >= least, f"memory must be at least {least / 1e6:.3g} MB for {self._count} receivers")
+        total = len(frequencies.omega)
+        width = min(total, int(_MATRIX_SHARE * memory / per_frequency))
+        require_memory(width * per_frequency, "this deconvolution", "lower memory=")
+        self.bands = blocks(total, width)
+        per_shot = 2.2 * 8.0 * width * self._count
+        self._shots = shot_blocks(
+            taper.max(axis=1), (_USED_SHARE * memory - width * per_frequency) / per_shot
+        )
+        self._strongest = self._strongest_power() if len(self.bands) > 1 else 0.0
+
+    def solve(self, band: slice, eps: float, shaping: Array) -> Array:
+        """R [frequency, virtual source, receiver] in that band."""
+        shape = (band.stop - band.start, self._count, self._count)
+        spread = np.zeros(shape, complex)  # eps^2 is near single precision
+        correlation = np.zeros(shape, complex)
+        for shots in track(self._shots, len(self._shots)):
+            D = self._spectra(self._down, shots, band)
+            add_products(spread, D, D)
+            add_products(correlation, D, self._spectra(self._up, shots, band))
+            del D
+        mean = np.einsum("fii->f", spread).real / self._count
+        strongest = max(self._strongest, mean.max())
+        require(strongest, "the downgoing field is all zeros, so it cannot divide")
+
+        def solve(part: slice) -> None:
+            for f in range(part.start, part.stop):
+                damping = eps**2 * max(mean[f], _WEAKEST * strongest)
+                solved = np.linalg.solve(spread[f] + damping * np.eye(self._count), correlation[f])
+                correlation[f] = solved.conj() * shaping[f]
+
+        for_blocks(solve, len(spread))
+        return correlation
+
+    def _spectra(self, cube: Sliceable, shots: slice, band: slice) -> Array:
+        return shot_spectra(cube, slice(None), shots, self._frequencies, self._taper[shots], _LOSS, band)
+
+    def _strongest_power(self) -> float:
+        """The largest mean diagonal of D D^H, which every band needs before all have been seen."""
+        power = np.zeros(len(self._frequencies.omega))
+        for receiver in range(self._count):
+            for shots in self._shots:
+                traces = np.asarray(self._down[receiver : receiver + 1, shots][0], float)
+                power += np.sum(np.abs(self._frequencies.forward(traces, self._taper[shots])) ** 2, axis=0)
+        return float(power.max() / self._count)
 
 
 def _shot_weights(grid: CubeGrid, fraction: float) -> Array:

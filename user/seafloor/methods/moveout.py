@@ -33,15 +33,21 @@ def water_moveout(
     t0: float = 0.0,
     inverse: bool = False,
     stretch: float | None = None,
+    original: ArrayLike | None = None,
 ) -> Array:
     """Moveout at the water's speed, about the wavelet's delay `t0`, or its `inverse`.
 
-    It makes the water layer's reverberation periodic at every offset (m). Amplitudes are kept,
-    and nothing is muted unless a wavelet grows by more than the fraction `stretch`.
+    It makes the water layer's reverberation periodic at every offset (m). Amplitudes are kept.
+    What arrives before offset / vel, as head waves do, has no place after moveout; nor has a wavelet
+    that grows by more than the fraction `stretch`. The inverse takes those from the `original` gather.
     """
     gather = samples("gather", gather, (None, time.n))
     crossing = samples("offsets", offsets, (len(gather),)).astype(float)[:, None] / water.vel
     require_not_negative(t0=t0)
     require(t0 <= time.last, f"t0={t0:g} lies past the record; give it in seconds")
     require(stretch is None or stretch > 0, "stretch must be greater than zero")
-    return moveout(gather, time, crossing, t0, inverse, stretch)[0]
+    require(original is None or inverse, "the original gather is only for the inverse")
+    moved, kept = moveout(gather, time, crossing, t0, inverse, stretch)
+    if original is None:
+        return moved
+    return moved + samples("original", original, gather.shape) * (1 - kept)

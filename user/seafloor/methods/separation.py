@@ -2,10 +2,17 @@
 
 from typing import NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from seafloor.core.errors import warn
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.planewaves import Waves, plane_waves
+from seafloor.methods.arrivals import first_breaks
+
+_NEAR_TRACES = 8
+_FIRST_ARRIVAL = 0.03  # s
+_CLEARLY = 0.5  # a correlation coefficient
 
 
 class Separated(NamedTuple):
@@ -20,6 +27,7 @@ def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Sep
     Spatially aliased energy is given the wrong q; take such data to tau-p first.
     """
     p, vz = grid.check(p=p, vz=vz)
+    _warn_if_reversed(p, vz, grid)
     w = plane_waves(grid, water)
     # Vertical incidence is a plain product. The rest is computed only within the data's band.
     up = w.filter(_obliquity, w.within_band(vz))
@@ -32,3 +40,17 @@ def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Sep
 def _obliquity(waves: Waves) -> Array:
     """What a wave's impedance has over that at vertical incidence."""
     return waves.impedance - waves.water.rho * waves.water.vel
+
+
+def _warn_if_reversed(p: Array, vz: Array, grid: Grid) -> None:
+    """On the floor the first arrival comes from above, so its pressure and vz have one sign."""
+    nearest = np.argsort(np.abs(grid.distance), axis=None, kind="stable")[:_NEAR_TRACES]
+    pressure, velocity = (field.reshape(-1, grid.time.n)[nearest].astype(float) for field in (p, vz))
+    since = np.arange(grid.time.n) - first_breaks(pressure)[:, None]
+    gate = (since >= 0) & (since * grid.time.d <= _FIRST_ARRIVAL)
+    agreement = np.sum(pressure * velocity * gate)
+    if agreement < -_CLEARLY * np.linalg.norm(pressure * gate) * np.linalg.norm(velocity * gate):
+        warn(
+            "the first arrival seems to come from below, so vz may be positive up, and U and D swapped; "
+            "reverse vz, or calibrate it"
+        )

@@ -44,11 +44,18 @@ def cmp_stack(
         "stacking takes lines in time and offset; see sfaataup inv=y",
     )
     require_not_negative(t0=t0)
+    require(t0 < grid.time.last, f"t0={t0:g} lies past the record; give it in seconds")
     require_positive(stretch=stretch)
     rms = samples("the rms speed", rms, (midpoints.n, grid.time.n))
     require(
         SPEEDS[0] <= rms.min() <= rms.max() <= SPEEDS[1],
         f"the rms speed comes to {rms.min():g} to {rms.max():g} m/s; check its unit",
+    )
+    covered = np.subtract.outer(receivers.values[[0, -1]], grid.distance[[0, -1]] / 2)
+    require(
+        covered.min() < midpoints.values.max() + abs(midpoints.d)
+        and covered.max() > midpoints.values.min() - abs(midpoints.d),
+        f"the traces' midpoints, {covered.min():g} to {covered.max():g} m, lie outside those asked for",
     )
     total, fold = np.zeros((2, midpoints.n, grid.time.n))
     for x, traces in zip(receivers.values, gathers, strict=True):

@@ -93,6 +93,8 @@ def finite_differences(
     shots = np.column_stack([grid.sources.values, np.full(grid.sources.n, zs)])
     nodes = np.column_stack([grid.receivers.values, floor_depths(floor, grid.receivers.values)])
     require(nodes[:, 1].min() >= 0, "a receiver lies above the sea surface; depths are positive down")
+    _require_near_model(speed, shots, "source", grid.time)
+    _require_near_model(speed, nodes, "receiver", grid.time)
     images = shots * (1, -1) if ghost and not surface else shots[:0]
     mesh = Mesh(speed, density, np.vstack([shots, images, nodes]), surface, WATER.rho)
     _warn_if_coarse(speed, wavelet)
@@ -131,6 +133,24 @@ def finite_differences(
         if vertical:
             vz[:, shot] = records[1]
     return zip(p, vz, strict=True)
+
+
+def _require_near_model(speed: Model, points: Array, name: str, time: Axis) -> None:
+    """A model continues sideways, but not so far that a slip of a unit or an origin would pass."""
+    x, z = points.T
+    base = speed.z.last + speed.z.d
+    require(
+        z.max() <= base, f"a {name} lies {z.max():g} m deep, below the model's base at {speed.z.last:g} m"
+    )
+    margin = max(speed.x.n * speed.x.d, speed.z.n * speed.z.d)
+    if not np.ptp(speed.values, axis=0).any():  # level layers hold at any x that sound can reach
+        margin = max(margin, speed.values.max() * time.last)
+    beside = np.maximum(speed.x.o - x, x - speed.x.last)
+    require(
+        beside.max() <= margin,
+        f"a {name} lies at x = {x[np.argmax(beside)]:g} m, far outside the model, which spans "
+        f"{speed.x.o:g} to {speed.x.last:g} m",
+    )
 
 
 def _each(shoot: Callable[[int], tuple[Array, Array]], count: int) -> Iterator[tuple[Array, Array]]:

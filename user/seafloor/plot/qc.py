@@ -50,9 +50,8 @@ def node_picture(
                 hertz, 10 * np.log10(values / power.max() + 1e-12), color=colour, linewidth=1, label=name
             )
         spectra.legend(fontsize="small", loc="upper right")
-        # Damped, because the filter integrates and so never ends.
         band = hertz[(power > 1e-3 * power.max()) & (hertz > 1)]
-        response = np.exp(-np.outer(2j * np.pi * band + 8 / (time.n * time.d), taps_time.values)) @ taps
+        response = np.exp(-np.outer(2j * np.pi * band, taps_time.values)) @ taps
         filter_axes = figure.add_subplot(
             cells[1, 4], title="Calibration filter", xlabel="Frequency (Hz)", ylabel="Gain (dB)"
         )

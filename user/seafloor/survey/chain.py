@@ -101,8 +101,8 @@ class Chain:
             return at(self._settings.depth, 0.0)
         if abs(node.depth - node.water_depth) <= _DEPTHS_AGREE:
             return at(node.depth, _DEPTH_SLACK)
-        disagreement = f"the headers put the sensor at {node.depth:g} m (gelev) "
-            f"and the floor at {node.water_depth:g} m (gwdep)"
+        sensor = f"the sensor at {node.depth:g} m (gelev)"
+        disagreement = f"the headers put {sensor} and the floor at {node.water_depth:g} m (gwdep)"
         fits = []
         for depth in (node.depth, node.water_depth):
             with noting_warnings(), suppress(InputError):

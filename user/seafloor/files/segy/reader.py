@@ -35,7 +35,7 @@ _TRACE_WORDS = {
 def open_segy(path: str | os.PathLike[str] | None, format: int | None = None) -> Iterator["SegyFile"]:
     """The file at `path`, or standard input. A pipe is first copied to a temporary file."""
     name = "standard input" if path is None else os.fspath(path)
-    require(path or not sys.stdin.isatty(), "there is no input; give tape=file.segy")
+    require(path or not sys.stdin.isatty(), "there is no input; give a file as sfobsread tape=")
     try:
         source = open(sys.stdin.fileno() if path is None else path, "rb", closefd=path is not None)  # noqa: SIM115
     except OSError as error:

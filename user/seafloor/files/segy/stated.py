@@ -94,9 +94,14 @@ def _sample_counts(descriptor: int, binary: Array, layout: Layout) -> list[int]:
     if layout.extensions:
         long.append(int(_first_extension(descriptor, layout)["ns"][0]))
     counts = [count for count in long if count] + short if keys.is_revision_2(binary) else short + long
-    for count, wraps in product(set(short) - {0}, range(1, min(layout.end, MAX_AXIS) // WRAP + 1)):
+    for count, wraps in product(set(short) - {0} or {0}, range(1, min(layout.end, MAX_AXIS) // WRAP + 1)):
         unwrapped = replace(layout, samples=count + wraps * WRAP)
-        if unwrapped.fits and np.all(first_headers(descriptor, unwrapped)["ns"] == count):
+        # A count of zero is far more often missing than wrapped, so it needs a second trace to vouch for it.
+        if (
+            unwrapped.fits
+            and (count or unwrapped.traces > 1)
+            and np.all(first_headers(descriptor, unwrapped)["ns"] == count)
+        ):
             counts.append(unwrapped.samples)
     return [count for count in dict.fromkeys(counts) if count <= MAX_AXIS]
 

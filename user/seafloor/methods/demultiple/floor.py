@@ -13,6 +13,7 @@ from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.taper import running_mean
+from seafloor.methods.arrivals import first_breaks
 
 Receiver = Literal["streamer", "floor"]
 
@@ -33,7 +34,6 @@ DELAYS = (-0.1, 0.3)  # s from the shot's time to the wavelet's onset: the least
 USUAL_DELAY = 0.02  # s
 DELAY_SPREAD = 0.1  # s
 SHALLOWEST = 10.0  # m
-PICK_LEVEL = 0.3  # of a trace's peak, for the first breaks that give a receiver's position
 FEWEST_ON_A_SIDE = 4  # traces, for that position to be known
 TRIALS_PER_SAMPLE = 2  # of the multiple's lag
 UPSAMPLING = 4
@@ -215,8 +215,7 @@ def _onset(signal: Array, peak: int, period: float) -> int:
 
 def _apex(traces: Array, time: Axis, offsets: Array, vel: float) -> float:
     """Where a receiver on the floor lies: the apex of the hyperbola that fits its first breaks."""
-    size = np.abs(traces) * np.maximum(time.values, time.d)
-    picks = time.values[np.argmax(size > PICK_LEVEL * size.max(axis=1, keepdims=True), axis=1)]
+    picks = time.values[first_breaks(traces * np.maximum(time.values, time.d))]
     fewest = 2 * FEWEST_ON_A_SIDE
     earliest = np.argsort(picks, kind="stable")[:fewest]
     centre = float(np.median(offsets[earliest]))

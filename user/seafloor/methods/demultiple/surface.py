@@ -4,6 +4,7 @@ After Verschuur, Berkhout and Wapenaar, "Adaptive surface-related multiple elimi
 that is taken as layered under each gather.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from seafloor.methods.demultiple.prediction import Predictor, spreading_gain
 from seafloor.methods.demultiple.signature import Taps, fit_gather
 
 FEWEST_TRACES = 8
+LEAD = 0.1  # s of the record before the floor's arrival that are kept
 ONSET_RAMP = 0.02  # s over which a mute opens, ending at an onset
 SWELL_BAND = (1.5, 4.0)  # Hz over which the low cut opens
 SWELL_SHARE = 0.1  # of the energy: more below that band is not from an air gun
@@ -86,12 +88,24 @@ def remove_surface_multiples(
             advice = "check the offsets, or give depth=" if depth is None else "check depth= and the offsets"
             raise _NoPrediction(f"no arrival from a sea floor was found; {advice}")
         depth = floor.depth
-        matched, change = _matched_multiples(traces, time, offsets[live] - floor.apex, floor, point)
+        if floor.onset(np.zeros(1))[0] < time.o - time.n * time.d:
+            raise _NoPrediction("it starts long after the floor's arrival at zero offset")
+        # From just before the floor, so that neither the windows nor the cost depend on the record's start.
+        skipped = math.floor((floor.onset(np.zeros(1))[0] - floor.rise - LEAD - time.o) / time.d + 1e-3)
+        late = Axis(time.n - skipped, time.d, time.o + skipped * time.d)
+        matched, change = _matched_multiples(
+            _last(traces, late.n), late, offsets[live] - floor.apex, floor, point
+        )
     except _NoPrediction as reason:
         warn(f"the gather is left unchanged: {reason}")
         return Demultipled(gather.copy(), multiples, depth, 0.0)
-    multiples[live] = peak * matched
+    multiples[live] = peak * _last(matched, time.n)
     return Demultipled(gather - multiples, multiples, depth, change)
+
+
+def _last(traces: Array, count: int) -> Array:
+    """The last `count` samples, with zeros in front if there are fewer."""
+    return np.pad(traces, ((0, 0), (max(count - traces.shape[1], 0), 0)))[:, -count:]
 
 
 def _require_enough(offsets: Array) -> None:

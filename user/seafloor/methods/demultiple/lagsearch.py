@@ -1,7 +1,7 @@
 """The search for the lag and the coefficient that leave the least reverberation."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -9,7 +9,7 @@ from scipy.optimize import minimize_scalar
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, live_traces
 from seafloor.core.spectrum import some_live_traces
-from seafloor.methods.peglegs import Reverberant
+from seafloor.methods.demultiple.peglegs import Reverberant
 
 TRIAL_COEFFICIENTS = np.linspace(0.0, 1.0, 101)
 MAX_STEPS = 1000
@@ -60,18 +60,15 @@ class Scan:
     lags: Array  # s
     curve: Array  # error energy over the input's
     polynomials: Array  # the same in powers of r, [lag, power]
-    best: int
+    lag: float  # the one chosen
+    chosen: Array  # its polynomial
     doubts: list[str]
-
-    @property
-    def lag(self) -> float:
-        return float(self.lags[self.best])
 
     @property
     def explained(self) -> float:
         """The share of the energy that the best lag can remove."""
         both_signs = np.append(TRIAL_COEFFICIENTS, -TRIAL_COEFFICIENTS)
-        return float(1 - error_energy(self.polynomials[self.best], both_signs).min())
+        return float(1 - error_energy(self.chosen, both_signs).min())
 
 
 class Fit:
@@ -94,7 +91,7 @@ class Fit:
             self.weight = self.weight * (problem.cosine / level)[:, None]
             self.smoothing = _spline_in(sine)
 
-    def _scanned_lags(self, whole: bool) -> Array:
+    def _scanned_lags(self, whole: bool, within: tuple[float, float] | None) -> Array:
         """In samples. The `whole` scan does not depend on the data, so gathers can share it."""
         search, time = self.search, self.time
         length = (time.n - 1) * time.d
@@ -105,13 +102,19 @@ class Fit:
             )
         high = search.lagmax or max(length / 2, min(2 * (search.lagmin or 0), length))
         low = search.lagmin or (time.d if whole else min(self.wavelet_length, high / 2))
+        if within:
+            low, high = within[0], min(within[1], length)
         lags = np.arange(max(1, math.ceil(low / time.d - 1e-3)), math.floor(high / time.d + 1e-3) + 1)
         require(lags.size, "there is no whole sample from lagmin to lagmax; widen the scan")
         return lags
 
-    def pick(self, whole: bool, r: float | None) -> Scan:
-        """Scan the lags, and choose the one past the wavelet that leaves the least error."""
-        samples = self._scanned_lags(whole)
+    def pick(self, whole: bool, r: float | None, within: tuple[float, float] | None = None) -> Scan:
+        """Scan the lags, for the one past the wavelet, or `within` these, that leaves the least error."""
+        if within and whole:
+            scanned = self.pick(whole, r)
+            chosen = self.pick(False, r, within)
+            return replace(chosen, lags=scanned.lags, curve=scanned.curve, polynomials=scanned.polynomials)
+        samples = self._scanned_lags(whole, within)
         lags, polynomials = (samples * self.time.d, self.problem.error_polynomials(samples, self.weight))
         # In a dead gather no lag changes anything.
         polynomials = polynomials / polynomials[0, 0] if polynomials[0, 0] else polynomials + np.eye(1, 5)
@@ -124,7 +127,14 @@ class Fit:
             # A large trial favours long lags, whose echoes leave the record; so it needs bounds.
             judge = curve if self.search.lagmax else judge
         best = int(np.argmin(np.where(allowed, judge, np.inf)))
-        return Scan(lags, curve, polynomials, best, _doubts(lags[allowed], judge[allowed]))
+        return Scan(
+            lags,
+            curve,
+            polynomials,
+            float(lags[best]),
+            polynomials[best],
+            _doubts(lags[allowed], judge[allowed]),
+        )
 
     def _at_best_r(self, lags: Array, polynomials: Array, allowed: Array, sign: float | None) -> Array:
         hard, soft = (error_energy(polynomials, s * TRIAL_COEFFICIENTS).min(axis=0) for s in (1, -1))
