@@ -5,6 +5,7 @@ import re
 import shlex
 import subprocess
 import sys
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,27 @@ def record(name):
     return shlex.quote(str(path))
 
 
+@cache
+def parameters_of_programs():
+    from seafloor.books.install import manuals
+
+    common = {"threads", "datapath", "par"}
+    return {manual.name: {parameter.name for parameter in manual.keywords} | common for manual in manuals()}
+
+
+def false_advice(program, message, typed=""):
+    """The keys that a message names with =, and that are neither the program's, a header's, nor the user's own."""
+    known = parameters_of_programs()
+    wrong = []
+    for other, key in re.findall(r"(?:\b(sf\w+)(?:'s)? )?(?<![\w\"])(\w+)=", message):
+        is_header_key = re.fullmatch(
+            r"(n|d|o|unit|label)\d|in|domain|data_format|counit|key|SEAFLOOR_\w+|conv", key, re.IGNORECASE
+        )
+        if not (is_header_key or key in known.get(other or program, {key}) or f"{key}=" in typed):
+            wrong.append(key)
+    return wrong
+
+
 class Shell:
     """A folder in which to run commands and exchange files with them."""
 
@@ -36,11 +58,14 @@ class Shell:
         self.env["PATH"] = SCRIPTS + os.pathsep + self.env["PATH"]
 
     def attempt(self, command):
-        return subprocess.run(
+        done = subprocess.run(
             ["bash", "-o", "pipefail", "-c", command],
             cwd=self.folder, env=self.env, stdin=subprocess.DEVNULL, capture_output=True,
             text=True, errors="replace", check=False,
         )  # fmt: skip
+        for program, message in re.findall(r"^(sf\w+): (.*)", done.stderr, re.MULTILINE):
+            assert not false_advice(program, message, command), done.stderr
+        return done
 
     def __call__(self, command):
         done = self.attempt(command)
@@ -95,22 +120,65 @@ WORDS = {
     "gwdep": (64, "i4"), "scalel": (68, "i2"), "scalco": (70, "i2"), "sx": (72, "i4"),
     "sy": (76, "i4"), "gx": (80, "i4"), "gy": (84, "i4"), "counit": (88, "i2"),
     "delrt": (108, "i2"), "ns": (114, "u2"), "dt": (116, "u2"), "tscalar": (214, "i2"),
+    "sstat": (98, "i2"), "mute": (112, "i2"), "trwf": (168, "i2"), "tconst4": (204, "i4"), "tconst2": (208, "i2"),
 }  # fmt: skip
+SAMPLE_KINDS = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}  # fmt: skip
 
 
-def segy_bytes(traces, order=">", code=5, su=False, text="cp037", extended=0, binary=(), **words):
-    """A SEG-Y or SU file. `binary` overrides words of the binary header, by byte."""
+def sample_bytes(traces, code, order):
+    """[trace, byte]. For IBM floats, code 1, the `traces` are the words themselves."""
+    kind = SAMPLE_KINDS[code]
+    if kind[1] != "3":
+        return np.ascontiguousarray(traces, order + kind).view("u1").reshape(len(traces), -1)
+    words = np.ascontiguousarray(traces, f"{order}{kind[0]}4").view("u1").reshape(len(traces), -1, 4)
+    return (words[..., 1:] if order == ">" else words[..., :3]).reshape(len(traces), -1)
+
+
+def segy_bytes(
+    traces,
+    order=">",
+    code=5,
+    su=False,
+    text="cp037",
+    extended=0,
+    binary=(),
+    extension=(),
+    lengths=None,
+    **words,
+):
+    """A SEG-Y or SU file.
+
+    `binary` overrides words of the binary header by byte from 0, as a number of two bytes or (type, number).
+    `extension` fills a second header on each trace in that way. `lengths` gives each trace its own count.
+    """
     count, samples = traces.shape
-    kind = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 8: "i1"}[code]
     layout = {name: (order + form, byte) for name, (byte, form) in WORDS.items()}
-    records = np.zeros(count, layout | {"samples": ((order + kind, (samples,)), 240)})
-    records["samples"] = traces
-    words = {"tracl": np.arange(count) + 1, "trid": 1, "ns": samples, "dt": 4000} | words
+    headers = np.zeros(count, layout | {"last": ("u1", 239)})
+    counts = samples % 65536 if lengths is None else lengths
+    words = {"tracl": np.arange(count) + 1, "trid": 1, "ns": counts, "dt": 4000} | words
     for name, values in words.items():
-        records[name] = values
+        headers[name] = values
+    parts = [headers.view("u1").reshape(count, 240), sample_bytes(traces, code, order)]
+    if extension:
+        parts.insert(1, np.zeros((count, 240), "u1"))
+        for byte, (form, values) in {232: ("S8", b"SEG00001"), **extension}.items():
+            raw = np.full(count, values, order + form).view("u1").reshape(count, -1)
+            parts[1][:, byte : byte + raw.shape[1]] = raw
+    records = np.hstack(parts)
+    body = records.tobytes()
+    if lengths is not None:
+        spare = (samples - np.asarray(lengths)) * int(SAMPLE_KINDS[code][1])
+        body = b"".join(
+            record[: len(record) - cut].tobytes() for record, cut in zip(records, spare, strict=True)
+        )
     head = bytearray("C 1 A TEST".ljust(3200).encode(text) + bytes(400))
     stated = {3216: np.max(words["dt"]), 3220: samples, 3224: code, 3504: extended} | dict(binary)
     for byte, value in stated.items():
-        head[byte : byte + 2] = np.array(value % 65536, order + "u2").tobytes()
+        raw = (
+            np.array(value[1], order + value[0])
+            if isinstance(value, tuple)
+            else np.array(value % 65536, order + "u2")
+        )
+        head[byte : byte + raw.nbytes] = raw.tobytes()
     more = "((SEG: EndText))".ljust(3200).encode(text) * extended
-    return (b"" if su else bytes(head) + more) + records.tobytes()
+    return (b"" if su else bytes(head) + more) + body

@@ -150,3 +150,15 @@ def test_windows_that_span_traces_spare_a_primary_that_crosses_the_multiples(sh,
         left[traces] = truth.db(sh.read("out.rsf") - primaries + multiples, multiples)
     assert left[9] < min(-18, left[1])
     sh.refuses("sfadapsub < data.rsf model=model.rsf traces=0", "traces")
+
+
+def test_the_filter_of_a_noisy_geophone_decays_and_gives_vz(sh):
+    sh(
+        "sfobsmod depth=120 bubble=0.3 t0=0.1 nx=161 dx=25 nt=500 dt=0.004 vz=true.rsf | sfobsedit noise=0.02 > p.rsf"
+    )
+    sh("sfobsedit < true.rsf scale=-1e8 geophone=12 noise=0.02 seed=2 > z.rsf")
+    sh("sfpzcal < p.rsf z=z.rsf filter=f.rsf > vz.rsf")
+    taps, lead = sh.read("f.rsf"), round(-sh.number("f.rsf", "o1") / 0.004)
+    assert max(np.abs(taps[:50]).max(), np.abs(taps[-50:]).max()) < 0.01 * np.abs(taps).max()
+    filtered = [np.convolve(trace, taps)[lead:][:500] for trace in sh.read("z.rsf")]
+    assert truth.db(filtered, sh.read("true.rsf")) < -20

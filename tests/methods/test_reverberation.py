@@ -150,3 +150,37 @@ def test_viking_far_traces_do_not_outvote_the_sea_floor(sh):
     )
     assert 0.46 < sh.number("d.rsf", "lag") < 0.51
     assert "nearest 8" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "flow", "lag", "within"),
+    [
+        ("streamer/mississippi_shot.segy", "sfwbdecon", 1.875, 0.008),
+        ("streamer/mississippi_shot.segy", "sfwaternmo | sfwbdecon tpow=1 scan=s.rsf", 1.875, 0.008),
+        ("streamer/viking_small.segy", "sfobsedit gather=1 | sfaataup | sfwbdecon", 0.49, 0.025),
+        ("obs/Z.segy", "sfwbdecon order=1", 1.57, 0.03),
+        ("obs/Z.segy", "sfwaternmo offset=x.rsf | sfwbdecon order=1 offset=x.rsf tpow=1", 1.57, 0.03),
+    ],
+)
+def test_real_records_give_the_waters_period_and_not_a_bubbles(sh, name, flow, lag, within):
+    sh(f"sfobsread tape={record(name)} gather=fldr offset=x.rsf > in.rsf; cat in.rsf | {flow} > out.rsf")
+    assert sh.number("out.rsf", "lag") == pytest.approx(lag, abs=within)
+
+
+def test_a_strong_bubble_is_not_taken_for_the_water():
+    floor = truth.peg_legs(T, [(1.21, 1.0)], 1.2, 0.15, order=1)
+    gun = np.zeros(len(T))
+    gun[[0, 30, 60]] = 1, -0.5, 0.25
+    found = sf.water_bottom_decon(np.tile(np.convolve(floor, gun)[: len(T)], (48, 1)), LINE)
+    assert found.lag == pytest.approx(1.2, abs=0.002)
+
+
+def test_head_waves_come_back_from_the_original(sh):
+    x = 25.0 * np.arange(80)[:, None]
+    gather = truth.ricker(T - 0.3 - x / 3000) + truth.ricker(T - np.hypot(1.2, x / 1500))
+    sh.write("a.rsf", gather, d1=0.004, d2=25)
+    sh("sfwaternmo < a.rsf > flat.rsf; sfwaternmo < flat.rsf inv=y original=a.rsf > b.rsf")
+    ahead = x / 1500 > T
+    assert np.allclose(sh.read("b.rsf")[ahead], gather[ahead], atol=1e-6)
+    assert truth.db(sh.read("b.rsf"), gather) < -40
+    sh.refuses("sfwaternmo < a.rsf original=a.rsf", "inverse")

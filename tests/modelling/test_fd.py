@@ -87,7 +87,7 @@ def test_the_programs_work_in_kilometres_and_name_bad_models(sh):
     )
     assert "points a wavelength" in sh("sfobsfd < v.rsf depth=100 nt=50 freq=50 > a.rsf").stderr
     sh.refuses("sfobsfd < v.rsf depth=100 zs=-5", "source", "surface")
-    sh.refuses("sfobsfd < v.rsf depth=100 s0=2e7 r0=-2e7", "memory")
+    sh.refuses("sfobsfd < v.rsf depth=100 s0=2e7 r0=-2e7", "outside the model")
     for speed, word in ((0, "above zero"), (-1500, "above zero"), (1.5, "unit")):
         sh.write("bad.rsf", np.full((9, 9), speed), d1=5, d2=5)
         sh.refuses("sfobsfd < bad.rsf depth=20", "bad.rsf", "speed", word)

@@ -11,8 +11,9 @@ import pytest
 import segyio
 
 import truth
+from seafloor.books.sources import PACKAGE
 from seafloor.survey import state
-from surveys import make_survey
+from surveys import edit_traces, make_survey
 
 FLOW = "sfobnflow p=P.segy z=Z.segy"
 OUTPUTS = ["up.segy", "down.segy", "demultiple.segy", "refl.segy", "nodes.csv", "report.html"]
@@ -142,3 +143,119 @@ def test_a_bad_node_is_skipped_and_the_report_keeps_text_as_text(sh):
     assert "<title>seafloor survey report</title>" in shown
     assert "&lt;script&gt;" in shown
     assert re.findall(r'<td><a href="#node(\d)', shown) == ["3", "2", "1"]
+
+
+def everything_in(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def test_no_failure_replaces_a_result(sh):
+    make_survey(sh.folder, 2, (81, 1), 200)
+    assert "2 nodes: 2 good, 0 doubtful, 0 failed" in sh(f"{FLOW} dir=out").stdout
+    finished = everything_in(sh.folder / "out")
+    for slip in ("tsig=200", "depth=1e5", "depth=5000", "zs=4000", "t0=100", "eps=30", "depth=100 zs=110"):
+        sh.refuses(f"{FLOW} dir=out {slip}", slip.split()[-1].split("=")[0])
+    sh.refuses(f"{FLOW} dir=out tsig=0.78", "no node succeeded")
+    make_survey(sh.folder, 2, (81, 1), 200, dead=[1])
+    sh.refuses(f"{FLOW} dir=out", "node 2 has a result", "force=y")
+    assert everything_in(sh.folder / "out") == finished
+    assert "1 good, 0 doubtful, 1 failed" in sh.attempt(f"{FLOW} dir=out force=y").stdout
+    make_survey(sh.folder, 2, (81, 1), 200)
+    assert "(2 from" in sh(f"{FLOW} dir=out").stdout
+
+
+def test_a_limit_that_stops_a_node_is_one_line_with_the_files_name(sh):
+    make_survey(sh.folder, 2)
+    done = sh.attempt(f"ulimit -f 100; {FLOW} dir=out")
+    assert re.fullmatch(r"sfobnflow: \S+/out/state/\w+\.npz: File too large\n", done.stderr)
+
+
+def test_a_change_to_any_code_that_makes_a_result_is_seen(sh):
+    make_survey(sh.folder, 1, (41, 1), 200)
+    shutil.copytree(PACKAGE, sh.folder / "copy/seafloor")
+    sh.env["PYTHONPATH"] = str(sh.folder / "copy")
+    sh(f"{FLOW} dir=out")
+    for name in ("files/segy/formats.py", "modelling/spread.py"):
+        with (sh.folder / "copy/seafloor" / name).open("a") as file:
+            file.write("# changed\n")
+        assert "(0 from" in sh(f"{FLOW} dir=out").stdout
+    assert "(1 from" in sh(f"{FLOW} dir=out").stdout
+
+
+def test_untidy_headers_give_the_tidy_result(sh):
+    expected = make_survey(sh.folder, 2)
+    rng = np.random.default_rng(0)
+
+    def untidy(records, shift):
+        wander = rng.integers(-4, 5, len(records)) + shift
+        records["gx"] += wander
+        records["sx"] += wander
+        records["trwf"] = rng.integers(0, 9, len(records))
+        records["samples"] *= 2.0 ** records["trwf"][:, None]
+        records["tconst4"] = 1234
+        grown = records[np.r_[: len(records), 0, 1]]
+        grown["trid"][-2:], grown["samples"][-2:], grown["delrt"][-2:] = (4, 9), 1e3, 40
+        grown["gx"][-1] = grown["gy"][-1] = 0
+        return grown
+
+    edit_traces(sh.folder / "P.segy", lambda records: untidy(records, 0))
+    edit_traces(sh.folder / "Z.segy", lambda records: untidy(records, 7))
+    with (sh.folder / "P.segy").open("r+b") as file:
+        file.seek(3256)
+        file.write(b"\0\1")
+    assert "2 nodes: 2 good" in sh(f"{FLOW} dir=out").stdout
+    with segyio.open(sh.folder / "out/up.segy", ignore_geometry=True) as file:
+        assert file.bin[3257] == 1
+        assert not file.attributes(169)[:].any()
+        assert set(file.attributes(205)[:]) == {1234}
+        traces = file.trace.raw[:]
+    near = np.abs(expected["offset"]) <= 800
+    assert truth.db(traces[:-2][near, :255], expected["up"][near, :255]) < -50
+    assert not traces[-2:].any()
+
+
+@pytest.mark.parametrize("wrong", ["gwdep", "gelev"])
+def test_depths_that_disagree_are_reported(sh, wrong):
+    expected = make_survey(sh.folder, 1)
+
+    def disagree(records):
+        records["gelev"] = -records["gwdep"]
+        records[wrong] += 3000
+
+    edit_traces(sh.folder / "P.segy", disagree)
+    assert "1 doubtful" in sh(f"{FLOW} dir=out").stdout
+    assert re.search("gelev.*gwdep", table(sh)[0]["notes"])
+    assert misfit(sh, "demultiple", expected, 800) < -50
+
+
+def test_rotated_components_are_known_and_the_radial_says_so(sh):
+    expected = make_survey(sh.folder, 1, horizontals=True)
+
+    def rotate(records):
+        offset = (records["gx"] - records["sx"]) + 1j * (records["gy"] - records["sy"])
+        in_line = records["trid"] == 14
+        records["samples"][in_line] /= (offset.real / np.abs(offset))[in_line, None]
+        records["trid"] += 3 * (records["trid"] != 11)
+
+    edit_traces(sh.folder / "all.segy", rotate)
+    sh("sfobnflow p=all.segy dir=out")
+    assert misfit(sh, "radial", expected, 800) < -50
+    with segyio.open(sh.folder / "out/radial.segy", ignore_geometry=True) as file:
+        assert set(file.attributes(29)[:]) == {17}
+
+
+def test_its_messages_name_the_cause_and_its_advice_works(sh):
+    make_survey(sh.folder, 1, (81, 1), 200)
+    sh.refuses("sfobnflow z=Z.segy dir=o", "p= is missing: SEG-Y of the hydrophones")
+    sh.refuses("sfobnflow p=P.segy z=./P.segy dir=o", "given as p= and z=")
+
+    def in_degrees(records):
+        records["offset"] = np.rint((records["gx"] - records["sx"]) / 100 / np.cos(0.5))
+        for name, origin in (("sx", 5e7), ("gx", 5e7), ("sy", 7e8), ("gy", 7e8)):
+            records[name] = 3e5 + (records[name] - origin) / 1100
+        records["counit"], records["scalco"] = 3, -10000
+
+    for name in ("P.segy", "Z.segy"):
+        edit_traces(sh.folder / name, in_degrees)
+    sh.refuses(f"{FLOW} dir=o", "coords=n")
+    assert "1 nodes: 1 good" in sh(f"{FLOW} dir=o coords=n").stdout
