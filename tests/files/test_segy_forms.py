@@ -244,3 +244,11 @@ def test_a_damaged_file_gives_traces_or_a_message(tmp_path_factory, damage, lost
         assert traces.shape[1] == time.n
     except InputError as error:
         assert "/a" in str(error)
+
+
+@pytest.mark.parametrize("junk", [1e300, np.nan, -np.inf])
+def test_an_absurd_coordinate_in_an_extension_leaves_the_standard_one(sh, junk):
+    extension = {112: ("f8", np.where(np.arange(12) == 3, junk, 0))}
+    gx = np.repeat([100, 200], 6)
+    content = segy_bytes(TRACES, binary=REVISION_2 | {3506: ("u4", 1)}, extension=extension, gx=gx, sx=gx - np.arange(12) % 6 * 10)  # fmt: skip
+    assert np.array_equal(through_program(sh, content, "gather=receiver")[0], TRACES.reshape(2, 6, -1))

@@ -195,3 +195,8 @@ def test_programs_take_what_madagascar_takes(sh):
     (sh.folder / "a.par").write_text("SCALE=2x1.5,1\n")
     sh("sfobsedit < elsewhere/a.rsf elsewhere/a.rsf elsewhere/a.rsf par=a.par > b.rsf")
     assert sh.read("b.rsf").tolist() == [4, 8, 800]
+
+
+def test_a_name_for_the_samples_that_no_file_can_have(sh):
+    (sh.folder / "a.rsf").write_text(f"n1=3 in={'x' * 300}")
+    sh.refuses("sfobsedit < a.rsf", "a.rsf", "cannot open its samples")

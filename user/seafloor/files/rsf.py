@@ -242,7 +242,7 @@ class Input:
         # The working folder first, as Madagascar does. The last choice finds samples that were moved
         # along with their header.
         folder = self.path.resolve().parent
-        return next((p for p in (where, folder / where, folder / where.name) if p.exists()), where)
+        return next((p for p in (where, folder / where, folder / where.name) if os.path.exists(p)), where)
 
     def _require_samples(self, needed: int, present: int) -> None:
         length, *traces = self.header.shape

@@ -97,6 +97,7 @@ COMPONENT_CODES = sorted(code for codes in COMPONENTS.values() for code in codes
 _FILLER_MARK = int.from_bytes(b"FILL")
 _TIME_SCALARS = (1, -10, -100, -1000, -10000, 10, 100, 1000, 10000)
 _LENGTH_SCALARS = (-1000, -100, -10, 1, 10, 100, 1000, 10000)
+_ABSURD = 2.0**53  # an extension's word that is not below this is junk
 _SAME_LENGTH = 0.005  # m or ft: an extension that differs by less says nothing new
 
 
@@ -191,7 +192,7 @@ def true_values(name: str, headers: Array, extensions: Array | None = None) -> A
             values = scaled(values, scalar)
     if extensions is not None and name in _EXTENSION_WORDS:
         longer = extensions[name]
-        is_set = is_standard_extension(extensions) & (longer != 0) & np.isfinite(longer)
+        is_set = is_standard_extension(extensions) & (longer != 0) & (np.abs(longer) < _ABSURD)
         values = np.where(is_set, longer.astype(longer.dtype.kind.replace("u", "i") + "8"), values)
     return values
 
