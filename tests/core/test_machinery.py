@@ -60,7 +60,7 @@ def test_kept_tables_go_with_their_owner():
 @pytest.mark.parametrize("internals", ["", "del numba.core.runtime.nrt.rtsys"])
 def test_a_kept_kernel_runs_without_the_compiler_or_else_with_it(tmp_path, internals):
     (tmp_path / "sample.py").write_text(
-        "from seafloor.core.jit import kernel\n@kernel\ndef total(values): return values[1] + values[2]\n"
+        "from seafloor.core.native.compiler import kernel\n@kernel\ndef total(values): return values[1] + values[2]\n"
     )
     code = f"""import sys, numpy, sample, numba.core.runtime.nrt
 {internals}

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seafloor.methods.mixture import predict
+from seafloor.methods.gridding.mixture import predict
 
 
 @pytest.mark.parametrize(("traces", "count"), [(1, 1), (5, 16), (12, 37)])

@@ -6,7 +6,7 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor import Acquisition, Axis, Grid, Model
-from seafloor.methods.traveltime import mean_slowness
+from seafloor.methods.imaging.traveltime import mean_slowness
 
 PLANE = Grid(Axis(300, 0.004), (Axis(7, 1e-4, -3e-4),), "taup")
 NODES = Axis(201, 10.0, -1000.0)

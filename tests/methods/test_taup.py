@@ -8,7 +8,7 @@ import truth
 from seafloor import Axis, Grid
 from seafloor.core.sampling import cell_sizes
 from seafloor.core.taper import edge_taper
-from seafloor.methods.regularise import regularise
+from seafloor.methods.gridding.regularise import regularise
 from support import record
 
 TIME, DENSE = Axis(600, 0.004), Axis(641, 6.25, -2000.0)

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 from seafloor.core.grid import Array
-from seafloor.core.jit import kernel
+from seafloor.core.native.compiler import kernel
 from seafloor.core.threads import for_blocks
 
 HALF_WIDTH = 16  # with _BETA: an error under -90 dB up to 0.8 of Nyquist

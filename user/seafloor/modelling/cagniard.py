@@ -17,8 +17,8 @@ from numpy.typing import ArrayLike
 from seafloor.core.errors import require, require_choice
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
-from seafloor.core.jit import inline, kernel
 from seafloor.core.limits import require_depth, require_gather_size
+from seafloor.core.native.compiler import inline, kernel
 from seafloor.core.threads import for_blocks
 from seafloor.core.wavelet import Ricker, Wavelet
 from seafloor.modelling.earth import require_rock

@@ -7,8 +7,8 @@ import numpy as np
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_memory
-from seafloor.core.machine import LANES, aligned_zeros
 from seafloor.core.model import Model, cell_means
+from seafloor.core.native.vectors import LANES, aligned_zeros
 from seafloor.core.threads import thread_count
 from seafloor.modelling.stencil import COEFFICIENTS, HALO, Medium
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from seafloor.core.grid import Array
-from seafloor.core.machine import LANES, aligned_zeros
+from seafloor.core.native.vectors import LANES, aligned_zeros
 from seafloor.core.progress import track
 from seafloor.core.threads import blocks, thread_count
 from seafloor.modelling.mesh import Mesh, Stations

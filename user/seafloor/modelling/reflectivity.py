@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from seafloor.core.grid import Array
-from seafloor.core.jit import inline, kernel
+from seafloor.core.native.compiler import inline, kernel
 from seafloor.core.planewaves import Waves
 from seafloor.modelling.earth import complex_speed
 

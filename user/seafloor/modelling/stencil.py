@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seafloor.core.grid import Array
-from seafloor.core.jit import inline, kernel
-from seafloor.core.machine import LANES, REACH, announce, announced, give_way, load, neighbours, store
+from seafloor.core.native.compiler import inline, kernel
+from seafloor.core.native.vectors import LANES, REACH, announce, announced, give_way, load, neighbours, store
 
 HALO = REACH
 STRIP = 2 * HALO  # columns updated together, and by which each step trails the last

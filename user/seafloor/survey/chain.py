@@ -11,13 +11,13 @@ from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sampling import Spread
 from seafloor.core.wavelet import Ricker, Signature
-from seafloor.methods import decon
-from seafloor.methods.calibration import Calibration, calibrate
+from seafloor.methods.conditioning.rotation import rotate_horizontals
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
-from seafloor.methods.rotation import rotate_horizontals
-from seafloor.methods.separation import updown
+from seafloor.methods.gridding.layout import layout_of
+from seafloor.methods.wavefield import deconvolution as decon
+from seafloor.methods.wavefield.calibration import Calibration, calibrate
+from seafloor.methods.wavefield.separation import updown
 from seafloor.survey.inventory import Node
-from seafloor.survey.layout import layout_of
 from seafloor.survey.settings import Settings
 
 _DEPTH_SLACK = 2.0  # m: headers are rounded, and know nothing of the tide

@@ -8,7 +8,7 @@ from seafloor.core.limits import require_gather_size
 from seafloor.core.model import SPEEDS
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.taper import running_mean
-from seafloor.methods.moveout import moveout
+from seafloor.methods.imaging.moveout import moveout
 
 MOST_STRETCH = 0.5  # of a wavelet by moveout; beyond it a trace is left out
 FEWEST_LIVE = 8  # traces: fewer are alike by chance

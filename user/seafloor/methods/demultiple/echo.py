@@ -11,7 +11,7 @@ import numpy as np
 from seafloor.core.grid import Array, Axis, live_traces
 from seafloor.core.interpolate import resample
 from seafloor.core.spectrum import dominant_frequency
-from seafloor.methods.arrivals import first_breaks
+from seafloor.methods.conditioning.arrivals import first_breaks
 
 TRACES = (8, 24)  # that are listened to: few share a lag before moveout, and many drown noise after it
 LEAST_COSINE = 0.7  # of a plane wave that is used

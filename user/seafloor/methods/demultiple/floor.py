@@ -13,7 +13,7 @@ from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.taper import running_mean
-from seafloor.methods.arrivals import first_breaks
+from seafloor.methods.conditioning.arrivals import first_breaks
 
 Receiver = Literal["streamer", "floor"]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
-from seafloor.core.jit import kernel
+from seafloor.core.native.compiler import kernel
 from seafloor.core.taper import ramp
 from seafloor.core.threads import for_blocks
 

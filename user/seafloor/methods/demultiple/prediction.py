@@ -18,8 +18,8 @@ from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
 from seafloor.core.sampling import spacing
 from seafloor.core.taper import end_taper, ramp
-from seafloor.methods.dealias import dealias
 from seafloor.methods.demultiple.floor import Floor
+from seafloor.methods.gridding.dealias import dealias
 
 EXTRA_TRACES = 20  # the line is continued this far and fades there, so that its end makes no event
 WIDEST_GAP = 1.9  # trace spacings from a recorded trace, beyond which the other side stands in

@@ -17,7 +17,7 @@ from seafloor.core.progress import track
 from seafloor.core.taper import fade, ramp
 from seafloor.core.threads import blocks, parallel_map
 from seafloor.core.wavelet import Wavelet
-from seafloor.methods.crossspectra import add_products, shot_blocks, shot_spectra
+from seafloor.methods.interferometry.crossspectra import add_products, shot_blocks, shot_spectra
 
 _LOSS = 1e-11  # of each field's energy, in the frequencies that are skipped
 _FEW_DIGITS = 1e3  # times the least number that a float holds

@@ -7,7 +7,7 @@ import numpy as np
 from seafloor.core.errors import require, require_not_negative, require_positive
 from seafloor.core.grid import Array, Axis, Grid, live_traces, samples
 from seafloor.core.model import SPEEDS, Model, cell_means
-from seafloor.methods.moveout import moveout
+from seafloor.methods.imaging.moveout import moveout
 
 
 def rms_speeds(speed: Model, x: Array, time: Axis, t0: float = 0.0, datum: float = 0.0) -> Array:

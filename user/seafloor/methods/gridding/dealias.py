@@ -19,7 +19,7 @@ from seafloor.core.sampling import averaged_repeats
 from seafloor.core.spectrum import band, dominant_frequency
 from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, for_each
-from seafloor.methods.mixture import predict
+from seafloor.methods.gridding.mixture import predict
 
 _TRACES, _HOP = 8, 4  # a window hears this many traces, and fills the gaps among its middle ones
 _PERIODS = 10  # its length, in dominant periods

@@ -64,7 +64,7 @@ def slant_stack(
     gather = samples("gather", gather, (*spread.shape, time.n))
     require(len(spread.points) > 1, "a slant stack needs more than one trace")
     if alias == "interp" and gather.any():
-        from seafloor.methods.refine import refined
+        from seafloor.methods.gridding.refine import refined
 
         gather, spread = refined(gather, spread, time, pmax)
     frequencies, stack = _transform(spread, plane)
@@ -72,7 +72,7 @@ def slant_stack(
     spectra = spectra[..., : occupied(spectra)] * spread.weights.astype(gather.dtype)
     if alias in ("none", "interp"):
         return frequencies.inverse(stack.forward(spectra))
-    from seafloor.methods.antialias import dip_filter, scaled_stack
+    from seafloor.methods.gridding.antialias import dip_filter, scaled_stack
 
     hertz = frequencies.hertz[: spectra.shape[-1]]
     p = np.meshgrid(*(axis.values for axis in plane.space), sparse=True)

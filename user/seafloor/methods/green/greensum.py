@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import hankel2e
 
 from seafloor.core.grid import Array
-from seafloor.core.jit import inline, kernel
+from seafloor.core.native.compiler import inline, kernel
 from seafloor.core.threads import for_blocks
 
 _LOG_STEP = 0.03  # of the table: linear interpolation is then good to -90 dB

@@ -21,8 +21,8 @@ from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.core.limits import require_gather_size
 from seafloor.core.spectrum import band
 from seafloor.core.taper import edge_taper
-from seafloor.methods.cablecurve import Curve, orientation, require_above
-from seafloor.methods.greensum import REACH, GreenSum, Nodes
+from seafloor.methods.green.cablecurve import Curve, orientation, require_above
+from seafloor.methods.green.greensum import REACH, GreenSum, Nodes
 
 _CLEARANCE = 1.6  # steps between an output point and the cable, from which the trapezium rule is exact
 _MOST_LEVELS = 10

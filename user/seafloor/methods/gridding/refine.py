@@ -27,10 +27,10 @@ def refined(
     factors = factors or refinement(gather, time, spread.steps, pmax)
     if spread.axes and max(factors) == 1 and live_traces(gather).all():
         return gather, spread
-    from seafloor.methods.dealias import dealias
+    from seafloor.methods.gridding.dealias import dealias
 
     if spread.axes is None and spread.points.shape[1] == 2:  # first onto lines
-        from seafloor.methods.regularise import regularise
+        from seafloor.methods.gridding.regularise import regularise
 
         axes = tuple(spanning(x, step) for x, step in zip(spread.points.T, spread.steps, strict=True))
         live, lines = live_traces(gather), Spread.of(axes)

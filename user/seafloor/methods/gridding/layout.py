@@ -9,9 +9,9 @@ from seafloor.core.errors import require, warn
 from seafloor.core.grid import Array, Axis, Grid, live_traces
 from seafloor.core.sampling import Spread, merge_repeats, spacing
 from seafloor.files.segy.geometry import line_direction
-from seafloor.methods.dealias import dealias
-from seafloor.methods.refine import refined, refinement
-from seafloor.methods.regularise import regularise
+from seafloor.methods.gridding.dealias import dealias
+from seafloor.methods.gridding.refine import refined, refinement
+from seafloor.methods.gridding.regularise import regularise
 from seafloor.modelling.spread import at_positions
 
 _FEWEST_SHOTS = 12

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from seafloor.core.errors import warn
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.planewaves import Waves, plane_waves
-from seafloor.methods.arrivals import first_breaks
+from seafloor.methods.conditioning.arrivals import first_breaks
 
 _NEAR_TRACES = 8
 _FIRST_ARRIVAL = 0.03  # s

@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seafloor.core.grid import Array
-from seafloor.core.jit import inline, kernel
-from seafloor.core.machine import LANES, aligned_zeros, filled, load, store
+from seafloor.core.native.compiler import inline, kernel
+from seafloor.core.native.vectors import LANES, aligned_zeros, filled, load, store
 
 _STEPS = 6
 _NUGGET = np.float32(1e-5)  # the least noise power, against the signal's

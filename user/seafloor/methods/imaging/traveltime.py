@@ -10,8 +10,8 @@ import math
 import numpy as np
 
 from seafloor.core.grid import Array, Axis
-from seafloor.core.jit import kernel
 from seafloor.core.model import Model, cell_means
+from seafloor.core.native.compiler import kernel
 
 
 def mean_slowness(speed: Model, x: float, z: float, reach: int) -> Array:

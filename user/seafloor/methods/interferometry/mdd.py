@@ -15,7 +15,7 @@ from seafloor.core.scratch import Transposer
 from seafloor.core.taper import end_taper, fade
 from seafloor.core.threads import blocks, for_blocks
 from seafloor.core.wavelet import Ricker, Wavelet
-from seafloor.methods.crossspectra import add_products, shot_blocks, shot_spectra
+from seafloor.methods.interferometry.crossspectra import add_products, shot_blocks, shot_spectra
 
 _USED_SHARE = 0.75  # of the memory; the rest is for the interpreter and the solver
 _MATRIX_SHARE = 0.5

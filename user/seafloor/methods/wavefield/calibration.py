@@ -22,8 +22,8 @@ from seafloor.core.planewaves import Waves, plane_waves
 from seafloor.core.sampling import Spread
 from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
-from seafloor.methods.geophone import Filters
-from seafloor.methods.refine import refined, refinement
+from seafloor.methods.gridding.refine import refined, refinement
+from seafloor.methods.wavefield.geophone import Filters
 
 _STEEPEST = 0.35  # sine of the widest angle that is used
 _BEAM = 0.05  # width of a beam in tau-p, in that sine

@@ -17,13 +17,13 @@ from seafloor.core.divide import reciprocal
 from seafloor.core.errors import require, require_not_negative, warn
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Grid, live_traces
-from seafloor.core.jit import inline, kernel
 from seafloor.core.limits import require_memory
 from seafloor.core.model import Model, cell_means, floor_depths
+from seafloor.core.native.compiler import inline, kernel
 from seafloor.core.spectrum import band
 from seafloor.core.taper import edge_taper, ramp
 from seafloor.core.threads import for_blocks
-from seafloor.methods.traveltime import mean_slowness
+from seafloor.methods.imaging.traveltime import mean_slowness
 
 _TABLE_SPACING = 60.0  # m between travel-time tables; shots between two share them
 _TABLE_BYTES = 5e8

@@ -1,0 +1,1 @@
+"""All that touches the compiler. Only numba's documented interface is used."""

@@ -1,0 +1,1 @@
+"""Deghosting by Green's theorem."""

@@ -1,0 +1,1 @@
+"""Moveout, stacking and migration."""

@@ -1,0 +1,1 @@
+"""Virtual sources, by correlation or by multidimensional deconvolution."""

@@ -1,0 +1,1 @@
+"""Upgoing and downgoing waves: calibration, separation, deconvolution and datuming."""
