@@ -80,7 +80,8 @@ def main(
     axes = [
         options.axis(name, *own, 1, 1.0) for name, own in zip(["p", "py"][: dim - 1], asked, strict=False)
     ]
-    plane, rank = Grid(data.time, tuple(axes), "taup"), 2 if offset else dim
+    plane = Grid(data.time, tuple(axes), "taup")
+    rank = 2 if offset else dim
     lateral = lateral_dimensions(plane.space, "taup", unit)
     header = data.header.reshaped(data.header.dimension(1), *lateral, *data.header.dimensions(rank + 1))
     came_from = {} if offset else dict(zip("xy", lateral_dimensions(first, "tx", unit), strict=False))
@@ -132,7 +133,8 @@ def _offsets(data: Input, name: str, asked: Asked, unit: LengthUnit) -> Axis:
     n, d, o = asked
     if not options.given(*asked) and (recorded := data.header.get(f"from_{name}")):
         count, *lengths = map(float, recorded.split(","))
-        n, (d, o) = int(count), (length * unit.metres for length in lengths)
+        n = int(count)
+        (d, o) = (length * unit.metres for length in lengths)
     require(
         n is not None and d is not None, f"give n{name}= and d{name}=, or offset=: the offsets to go back to"
     )

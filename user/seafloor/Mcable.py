@@ -34,7 +34,8 @@ def main(
     require(nx is None or nx > 1, "nx must be at least 2")
     top = 100.0 + radius * (shape == "semicircle")
     curve = sf.CableShape(shape, top if z0 is None else z0, slope, curvature, radius)
-    end, step = x1 if nx is None else x0 + (nx - 1) * dx, abs(dx) if ds is None else ds
+    end = x1 if nx is None else x0 + (nx - 1) * dx
+    step = abs(dx) if ds is None else ds
     points = curve.points(x0, end, step, along=ds is not None, fine=fine, shift=shift)
     cable.save(points / unit.metres, points_header(len(points), unit))
 

@@ -53,7 +53,8 @@ def main(
     vel: WaterSpeed = WATER.vel,
     rho: Density = WATER.rho,
 ) -> None:
-    time, shots = options.time_axis(nt, dt), options.axis("s", ns, ds, sx, 1, 1.0)
+    time = options.time_axis(nt, dt)
+    shots = options.axis("s", ns, ds, sx, 1, 1.0)
     points = cable.positions(2, unit)
     axes = [
         Dimension.time(time),

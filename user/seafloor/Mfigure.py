@@ -81,7 +81,8 @@ def main(
         )
     if overlay and panels:
         require(len({p.along.axis for p in panels}) == 1, "overlaid files must share axis 1")
-        panels[0].values, panels = np.vstack([p.values for p in panels]), panels[:1]
+        panels[0].values = np.vstack([p.values for p in panels])
+        panels = panels[:1]
     if curves:
         lines = [(curves.header.dimension(1).axis.values, t) for t in next(curves.blocks(2))]
         for number, panel in enumerate(panels, 1):

@@ -57,13 +57,13 @@ def main(
         targets = points.positions(2, unit)
         across = points.dimension(targets, unit)
     elif zout is not None and not points:
-        left, right = receivers[:, 0].min(), receivers[:, 0].max()
-        x0, dx = left if x0 is None else x0, (right - left) / max(len(receivers) - 1, 1) if dx is None else dx
+        left = receivers[:, 0].min()
+        right = receivers[:, 0].max()
+        x0 = left if x0 is None else x0
+        dx = (right - left) / max(len(receivers) - 1, 1) if dx is None else dx
         line = options.axis("x", nx, dx, x0, int((right - x0) / (dx or 1) + 1e-3) + 1, dx)
-        targets, across = (
-            np.column_stack([line.values, np.full(line.n, zout)]),
-            Dimension.length(line, unit, "Distance"),
-        )
+        targets = np.column_stack([line.values, np.full(line.n, zout)])
+        across = Dimension.length(line, unit, "Distance")
     else:
         raise InputError("give the output points by points= or by zout=, but not both")
     second = cable2.positions(2, unit, len(receivers)) if cable2 else None

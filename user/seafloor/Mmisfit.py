@@ -40,7 +40,8 @@ def main(
             raise InputError("key= needs value=, its true value")
         require(not each, "each= measures gathers, not a key")
         with result.blame():
-            error, reference = (result.header.number(key) - value) ** 2, value**2
+            error = (result.header.number(key) - value) ** 2
+            reference = value**2
     else:
         require(
             not over or (len(over) == 2 and not (truth or before)),

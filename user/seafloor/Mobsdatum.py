@@ -25,7 +25,9 @@ def main(
     zs: Length = 0.0,  # depth of the sources
     vel: WaterSpeed = WATER.vel,
 ) -> None:
-    plane, water, bed = taup.grid(), Water(vel), options.floor(depth, floor, unit)
+    plane = taup.grid()
+    water = Water(vel)
+    bed = options.floor(depth, floor, unit)
     if side == "source":
         local = cycle(floor_depths(bed, taup.axis(3).values)) if floor else depth
         stream(sf.sources_down, [taup], [out], rank=2, plane=plane, water=water, depth=local, zs=zs)

@@ -58,7 +58,8 @@ def main(
         mode == "udd" or bool(source) != bool(signature), f"mode={mode} needs source= or signature=, not both"
     )
     require(depth is not None or not (unify and mode == "udd"), "unify=y needs depth=")
-    grid, inputs = data.grid(dim, radial), [data, *([down] if down and mode != "dgd" else [])]
+    grid = data.grid(dim, radial)
+    inputs = [data, *([down] if down and mode != "dgd" else [])]
     method: Any = {"udd": sf.udd, "dgd": sf.dgd, "ugd": sf.ugd}[mode]
     if mode != "udd" and signature:
         if zs is None or depth is None:

@@ -63,7 +63,8 @@ def main(
         require(window.dimensions[2].n * data.count(3) == 1, "cat=y takes files of one gather each")
         out.header = out.header.reshaped(*window.dimensions[:2], Dimension(len(files), d3, o3, label3))
     require(len(noise or [0]) in (1, len(files) if cat else 1), "noise= has too many or too few values")
-    generator, levels = np.random.default_rng(seed), itertools.cycle(noise or [0.0])
+    generator = np.random.default_rng(seed)
+    levels = itertools.cycle(noise or [0.0])
 
     def edited() -> Iterator[Array]:
         for planes in zip(*map(window.planes, files), strict=True):

@@ -48,7 +48,8 @@ def main(
     ghost: bool = False,  # with surface=n, give the source its ghost all the same
     vz: Output | None = None,  # vertical particle velocity
 ) -> None:
-    sources, receivers = options.axis("s", ns, ds, s0, 1, 1.0), options.axis("r", nr, dr, r0, 1, 1.0)
+    sources = options.axis("s", ns, ds, s0, 1, 1.0)
+    receivers = options.axis("r", nr, dr, r0, 1, 1.0)
     grid = CubeGrid(options.time_axis(nt, dt), sources, receivers)
     nodes = sf.finite_differences(
         read_model(vel, speeds=True),

@@ -35,12 +35,10 @@ def main(
     ghost: bool = False,  # the data still have their source ghost
     angle: float = 55.0,  # widest ray from a node, degrees from vertical
 ) -> None:
-    grid, nodes, bed, refl = (
-        gathers.grid(),
-        gathers.axis(3),
-        options.floor(depth, floor, unit),
-        input == "refl",
-    )
+    grid = gathers.grid()
+    nodes = gathers.axis(3)
+    bed = options.floor(depth, floor, unit)
+    refl = input == "refl"
     require(not (refl and ghost), "a deconvolved gather has no source ghost; leave out ghost=")
     if zs is None:
         zs = float(np.mean(floor_depths(bed, nodes.values))) if refl else 6.0

@@ -28,7 +28,8 @@ def main(
     floor: Output | None = None,  # the points (x, z) of the first interface, the sea floor
     unit: UnitParameter = METRE,
 ) -> None:
-    z, x = options.axis("z", nz, dz, 0.0, 1, 1.0), options.axis("x", nx, dx, x0, 1, dz)
+    z = options.axis("z", nz, dz, 0.0, 1, 1.0)
+    x = options.axis("x", nx, dx, x0, 1, dz)
     strata = [sf.Stratum(*row) for row in read_interfaces(layers, unit)]
     with about(f"{layers}, read in {unit.name}"):
         speed, mass = sf.layered_model(strata, z, x)

@@ -28,7 +28,9 @@ def main(
     memory: options.Memory = 1000.0,
 ) -> None:
     require_agreement([up, down], rank=3)
-    grid, incident, receivers = cube_grid(up), CubeFile(down), options.receiver_dimension(up)
+    grid = cube_grid(up)
+    incident = CubeFile(down)
+    receivers = options.receiver_dimension(up)
     axes = receivers, replace(receivers, label="Virtual source")
     pulse = options.signature(wavelet) if wavelet else sf.Ricker(freq, t0)
     refl.header = up.header.reshaped(Dimension.time(replace(grid.time, o=0.0)), *axes).put(

@@ -117,7 +117,8 @@ def main(
     for name, output in outputs.items():
         label, measure = ("Velocity", "m/s") if name.startswith("v") else ("Pressure", "Pa")
         if name == "refl":
-            label, measure = "Reflectivity", ""
+            label = "Reflectivity"
+            measure = ""
         elif grid.domain == "taup":
             measure += " m"
         output.save(record[name], header.put(label=label, unit=measure))

@@ -39,7 +39,8 @@ def main(
     dim: Dim = 2,
     radial: Radial = False,
 ) -> None:
-    grid, water = up.grid(dim, radial), Water(vel, rho)
+    grid = up.grid(dim, radial)
+    water = Water(vel, rho)
     division = sf.Division(eps, ttaper, xtaper, uend, decay)
 
     def predict(u: Array, d: Array, other: Array | None = None) -> Array:

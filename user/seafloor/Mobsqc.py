@@ -25,7 +25,8 @@ def main(
     from seafloor.methods.demultiple.diagnostics import autocorrelations, lag_axis, velocity_spectrum
 
     time = gathers.time
-    across, later = gathers.header.dimension(2), gathers.header.dimensions(3)
+    across = gathers.header.dimension(2)
+    later = gathers.header.dimensions(3)
     if show == "autocorrelation":
         lags = Dimension.time(lag_axis(time), "Lag")
         out.header = gathers.header.reshaped(lags, across, *later).put(label="Correlation", unit="")

@@ -43,7 +43,8 @@ def main(
     vel: WaterSpeed = WATER.vel,
     dim: Dim = 2,
 ) -> None:
-    time, rank = h1.time, 2 if offset else dim
+    time = h1.time
+    rank = 2 if offset else dim
     if rank == 2:
         where = offsets(h1, offset, unit, 2 if offset and offset.header.shape[0] == 2 else 1)
     else:

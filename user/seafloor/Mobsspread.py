@@ -27,7 +27,8 @@ def main(
     time = data.header.dimension(1)
     if inv:
         grid = cube_grid(data)
-        sources, receivers = grid.sources, grid.receivers
+        sources = grid.sources
+        receivers = grid.receivers
         offset = node_offsets(sources, receivers)
         out.header = data.header.reshaped(
             time, Dimension.length(offset, unit, "Offset"), *data.header.dimensions(3)
@@ -37,12 +38,14 @@ def main(
         return
     require(ns is not None and nr is not None, "give ns= and nr=, the numbers of sources and receivers")
     require(data.domain == "tx", f"{data.name} is in tau-p, and time and offset are needed")
-    sources, receivers = options.axis("s", ns, ds, s0, 1, 1.0), options.axis("r", nr, dr, r0, 1, 1.0)
+    sources = options.axis("s", ns, ds, s0, 1, 1.0)
+    receivers = options.axis("r", nr, dr, r0, 1, 1.0)
     first, last = dead[:2] if dead and len(dead) == 2 else (0, 0)
     require(
         not dead or 1 <= first <= last <= sources.n, f"dead= must be first,last among shots 1 to {sources.n}"
     )
-    offset, gather = data.axis(2), data.single(2, "one gather")
+    offset = data.axis(2)
+    gather = data.single(2, "one gather")
     require_cover(offset, sources, receivers)
     out.header = data.header.reshaped(time, *options.cube_dimensions(sources, receivers, unit))
     for x in receivers.values:

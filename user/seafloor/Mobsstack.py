@@ -31,7 +31,8 @@ def main(
     x0: Length | None = None,  # the first
     dx: Length | None = None,  # their spacing
 ) -> None:
-    grid, receivers = gathers.grid(), gathers.axis(3)
+    grid = gathers.grid()
+    receivers = gathers.axis(3)
     step = dx or (receivers.d if receivers.n > 1 else abs(grid.space[0].d) / 2)
     start = receivers.o if x0 is None else x0
     midpoints = options.axis("x", nx, step, start, round((receivers.last - start) / step) + 1, step)

@@ -43,7 +43,8 @@ def main(
     dim: Dim = 2,
     radial: Radial = False,
 ) -> None:
-    grid, later = p.grid(dim, radial), p.header.dimensions(dim + 1)
+    grid = p.grid(dim, radial)
+    later = p.header.dimensions(dim + 1)
     for found in each_gather(sf.calibrate, [p, z], grid=grid, water=Water(vel, rho), depth=depth, tsig=tsig):
         estimates = {"depth": found.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
         if vz.header is None:

@@ -21,7 +21,8 @@ def main(
     panels: options.Panels | None = None,
     vel: WaterSpeed = WATER.vel,
 ) -> None:
-    grid, aperture = cube_grid(cube), sf.Aperture(npanel, panels)
+    grid = cube_grid(cube)
+    aperture = sf.Aperture(npanel, panels)
     times = sf.edge_times(CubeFile(cube), grid, receiver, Water(vel), depth=depth, zs=zs, aperture=aperture)
     axes = options.receiver_dimension(cube), Dimension.count(len(times), "End")
     curves.save(times, Header.of(*axes, label="Lag", unit="s"))

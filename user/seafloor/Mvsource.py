@@ -46,7 +46,8 @@ def main(
         gate=gate,
         memory=memory * 1e6,
     )
-    header, lags = cube.header.put(label="Correlation", unit=""), Dimension.time(correlator.lags, "Lag")
+    header = cube.header.put(label="Correlation", unit="")
+    lags = Dimension.time(correlator.lags, "Lag")
     if not stack:
         if receiver is None or to is None:
             raise InputError("stack=n needs receiver= and to=")

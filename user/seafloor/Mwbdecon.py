@@ -54,7 +54,8 @@ def main(
     surface: Output | None = None,  # that energy by lag and by r = 0, 0.01 ... 1
     filter: Output | None = None,  # the taps that stand for r
 ) -> None:
-    time, plane = gathers.time, gathers.domain == "taup"
+    time = gathers.time
+    plane = gathers.domain == "taup"
     # In time and offset only the order of the traces' distances matters, so any axis 2 will do.
     grid = gathers.grid() if plane else Grid(time, (gathers.header.dimension(2).axis,))
     window = (-math.inf if tmin is None else tmin, math.inf if tmax is None else tmax)

@@ -86,7 +86,8 @@ def Result(
     if draw:
         Text(f"{name}.json", json.dumps(list(draw)))
         flow += f" draw={name}.json"
-    book, targets = current_book(), [f"Fig/{name}.png", f"Fig/{name}.pdf"]
+    book = current_book()
+    targets = [f"Fig/{name}.png", f"Fig/{name}.pdf"]
     shapes = [f"{name}.json"] if draw else []
     nodes = book.step(targets, sources + shapes, flow + " pdf=${TARGETS[1]}", bool(sources), 1)
     book.figures[name] = {"nodes": nodes, "caption": " ".join(caption.split())}

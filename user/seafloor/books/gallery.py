@@ -23,10 +23,8 @@ _BOUNDS = {"max": "at most", "min": "at least"}
 def write_gallery(books: list[Path], index: Path) -> None:
     entries = []
     for folder in books:
-        book, figures = (
-            json.loads((folder / CONTENTS).read_text()),
-            os.path.relpath(folder / "Fig", index.parent),
-        )
+        book = json.loads((folder / CONTENTS).read_text())
+        figures = os.path.relpath(folder / "Fig", index.parent)
         ordered = sorted(
             book["figures"], key=lambda figure: (not figure["name"].startswith("fig"), figure["name"])
         )
@@ -44,7 +42,8 @@ def write_gallery(books: list[Path], index: Path) -> None:
 
 
 def _section(figure: dict[str, Any], folder: Path, figures: str) -> str:
-    name, caption = figure["name"], escape(figure["caption"])
+    name = figure["name"]
+    caption = escape(figure["caption"])
     rows = "".join(
         f"<tr><td>{escape(check['claim'])}</td><td>{escape((folder / check['file']).read_text())}</td>"
         f"<td>{_required(check['flow'])}</td></tr>"

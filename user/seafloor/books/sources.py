@@ -16,7 +16,8 @@ def program_names() -> tuple[str, ...]:
 
 @cache
 def code_behind(program: str) -> list[Path]:
-    found, waiting = set(), [PACKAGE / f"M{program}.py"]
+    found = set()
+    waiting = [PACKAGE / f"M{program}.py"]
     while waiting:
         path = waiting.pop()
         if path not in found:

@@ -31,14 +31,16 @@ Min3 = Annotated[float, "start of the window on axis 3"]
 
 
 def signature(file: Input) -> "Signature":
-    time, trace = file.time, file.single(1, "one trace")
+    time = file.time
+    trace = file.single(1, "one trace")
     with file.blame():
         return sf.Signature(trace, time)
 
 
 def axis(name: str, n: int | None, d: float | None, o: float | None, n0: int, d0: float) -> Axis:
     """The axis of n<name>=, d<name>= and <name>0=. With no origin it is centred on zero."""
-    n, d = n0 if n is None else n, d0 if d is None else d
+    n = n0 if n is None else n
+    d = d0 if d is None else d
     with about(f"n{name}={n} with this d{name}"):
         return Axis(n, d, -(n // 2) * d if o is None else o)
 

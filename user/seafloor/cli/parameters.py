@@ -128,7 +128,8 @@ def parameters_of(main: Callable[..., Any], comments: dict[str, str] | None = No
 
 
 def _unwrap(hint: Any) -> tuple[Any, tuple[Any, ...], bool]:
-    origin, inner = get_origin(hint), get_args(hint)
+    origin = get_origin(hint)
+    inner = get_args(hint)
     if origin is None or origin is Literal:
         return hint, (), False
     kind, marks, is_list = _unwrap(inner[0])
@@ -139,7 +140,8 @@ def _unwrap(hint: Any) -> tuple[Any, tuple[Any, ...], bool]:
 
 def split_arguments(arguments: Iterable[str], known: Collection[str]) -> tuple[dict[str, str], list[str]]:
     """The key=value pairs, of which the last wins, and the bare words. `known` are the program's keys."""
-    pairs, words = [], []
+    pairs = []
+    words = []
     for argument in arguments:
         match = re.fullmatch(r"(-{0,2}\w+)=(.*)", argument, re.DOTALL)
         if match:

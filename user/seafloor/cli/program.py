@@ -58,7 +58,8 @@ class Program:
         inline = pairs.pop("--out", "") == "stdout"
         pairs.pop("--readwrite", None)
         values = typed_values([*parameters, *COMMON], pairs, self._doc_of)
-        threads, datapath = values.pop("threads", None), values.pop("datapath", None)
+        threads = values.pop("threads", None)
+        datapath = values.pop("datapath", None)
         takes_words = any(parameter.positional for parameter in parameters)
         require(takes_words or not words, f'"{" ".join(words)}" is not key=value; see --help')
         outputs: list[Output] = []
@@ -69,7 +70,8 @@ class Program:
             stack.enter_context(publishing(outputs))
             for p in parameters:
                 if p.is_output and (p.name in values or not p.is_keyword):
-                    name, together = values.get(p.name), inline and not p.is_keyword
+                    name = values.get(p.name)
+                    together = inline and not p.is_keyword
                     outputs.append(Output(name, program=self.name, datapath=datapath, inline=together))
                     values[p.name] = outputs[-1]
             read = [path for file in inputs for path in (file.path, file.samples_path)]

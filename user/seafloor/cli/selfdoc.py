@@ -37,7 +37,8 @@ class Manual:
 
     @property
     def synopsis(self) -> str:
-        words, output = [self.name], []
+        words = [self.name]
+        output = []
         for parameter in self.parameters:
             if parameter.positional:
                 words.append(f"[{parameter.name}.rsf ...]")

@@ -21,9 +21,11 @@ def fast_length(n: float) -> int:
 
 def padded(values: Array, size: int, axis: int = -1, weight: Array | None = None) -> Array:
     """A copy of `values` times any `weight`, followed by zeros up to `size` along `axis`."""
-    shape, count = list(values.shape), values.shape[axis]
+    shape = list(values.shape)
+    count = values.shape[axis]
     shape[axis] = size
-    out, before = np.empty(shape, values.dtype), (slice(None),) * (axis % values.ndim)
+    out = np.empty(shape, values.dtype)
+    before = (slice(None),) * (axis % values.ndim)
     if weight is None:
         out[*before, :count] = values
     else:
@@ -37,7 +39,8 @@ def _in_place(transform: Callable[..., Array]) -> Callable[[Array, int], Array]:
 
 
 # These two overwrite their complex argument.
-fft, ifft = _in_place(np.fft.fft), _in_place(np.fft.ifft)
+fft = _in_place(np.fft.fft)
+ifft = _in_place(np.fft.ifft)
 
 
 def rfft(traces: Array) -> Array:

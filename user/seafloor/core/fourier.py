@@ -25,7 +25,8 @@ def phasors(phase: Array, dtype: DTypeLike = np.complex64) -> Array:
         turns = phase * (0.5 / np.pi)
         turns -= np.rint(turns)
         phase = turns.astype(out.real.dtype) * (2 * np.pi)
-    out.real, out.imag = np.cos(phase), np.sin(phase)
+    out.real = np.cos(phase)
+    out.imag = np.sin(phase)
     return out
 
 
@@ -70,7 +71,8 @@ class Frequencies:
         out: Array = np.empty((len(rows), len(self.omega[:count])), complex_type(traces))
         weight = (self.damping * taper).astype(traces.dtype)
         if weight.ndim > 1:  # a taper that differs from trace to trace
-            rows, weight = (traces * weight).reshape(rows.shape), np.ones(1, traces.dtype)
+            rows = (traces * weight).reshape(rows.shape)
+            weight = np.ones(1, traces.dtype)
         origin = self._origin[:count].astype(out.dtype)
 
         def transform(block: slice) -> None:

@@ -41,7 +41,8 @@ class HankelTransform:
     """
 
     def __init__(self, offset: Axis, pad: float) -> None:
-        self._step, x = abs(offset.d), offset.values
+        self._step = abs(offset.d)
+        x = offset.values
         nearest = np.abs(x).min() / self._step
         require(
             min(nearest, abs(nearest - 0.5)) < 0.01,
@@ -73,7 +74,8 @@ class HankelTransform:
         return np.linalg.norm(self._matrices(False, np.dtype("f4"))[0], axis=1)
 
     def _build(self, odd: bool, dtype: np.dtype) -> tuple[Array, Array]:
-        x, step = self._x, self._step
+        x = self._x
+        step = self._step
         r, weights = bessel_series(np.pi / step, np.abs(x).max() + 32 * step)
         quadrature = 2 * np.pi * bessel(np.outer(self._k, r), odd) * weights
         share = np.where(x == 0, 0.5, 1.0)  # the centre trace is its own mirror image

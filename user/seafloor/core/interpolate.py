@@ -15,7 +15,8 @@ _PHASES = 1024
 
 def windowed_sinc(distance: Array, half_width: int = HALF_WIDTH, beta: float = _BETA) -> Array:
     """The weight of a sample that lies `distance` samples from the point wanted."""
-    weights, near = np.zeros(distance.shape), np.abs(distance) < half_width
+    weights = np.zeros(distance.shape)
+    near = np.abs(distance) < half_width
     window = np.i0(beta * np.sqrt(1 - (distance[near] / half_width) ** 2)) / np.i0(beta)
     weights[near] = np.sinc(distance[near]) * window
     return weights
@@ -48,7 +49,9 @@ def _resample(padded: Array, positions: Array, table: Array, out: Array) -> None
             first = int(start)
             phase = (start - first) * _PHASES
             row = int(phase)
-            near, before, after = padded[i, first : first + taps], table[row], table[row + 1]
+            near = padded[i, first : first + taps]
+            before = table[row]
+            after = table[row + 1]
             early = late = table.dtype.type(0)
             for k in range(taps):
                 early += before[k] * near[k]

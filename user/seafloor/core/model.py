@@ -32,7 +32,8 @@ class Model:
     def _require_within(self, name: str, bounds: tuple[float, float], unit: str) -> None:
         outside = (self.values < bounds[0]) | (self.values > bounds[1])
         i, j = np.unravel_index(np.argmax(outside), outside.shape)
-        value, place = self.values[i, j], f"at x {self.x.values[i]:g} m, z {self.z.values[j]:g} m"
+        value = self.values[i, j]
+        place = f"at x {self.x.values[i]:g} m, z {self.z.values[j]:g} m"
         require(value > 0, f"the {name} {place} is {value:g}; it must be above zero")
         require(
             not outside.any(),

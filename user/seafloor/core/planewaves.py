@@ -34,8 +34,10 @@ def vertical_slowness(p: Array, vel: float) -> Array:
         square[np.abs(square) < (GRAZING_COSINE / vel) ** 2] = (GRAZING_COSINE / vel) ** 2
     # In real arithmetic, which numpy vectorises.
     major = np.sqrt((np.abs(square) + np.abs(square.real)) / 2)
-    minor, travels = np.abs(square.imag) / (2 * major + 1e-30), square.real > 0
-    square.real, square.imag = np.where(travels, major, minor), -np.where(travels, minor, major)
+    minor = np.abs(square.imag) / (2 * major + 1e-30)
+    travels = square.real > 0
+    square.real = np.where(travels, major, minor)
+    square.imag = -np.where(travels, minor, major)
     return square
 
 
@@ -43,7 +45,9 @@ class Waves:
     """Plane waves in the water, at complex frequencies `omega` and horizontal slownesses `p`."""
 
     def __init__(self, omega: Array, p: Array, water: Water, columns: slice = slice(None)) -> None:
-        self.omega, self.p, self.water = omega, p, water
+        self.omega = omega
+        self.p = p
+        self.water = water
         self.columns = columns  # where these frequencies stand among all of them
 
     @cached_property
@@ -74,8 +78,11 @@ class _SharedWaves(Waves):
     """Waves that take their values from the `distinct` ones. On a square patch, eight share each."""
 
     def __init__(self, distinct: Waves, index: Array) -> None:
-        self._distinct, self._index = distinct, index
-        self.omega, self.water, self.columns = distinct.omega, distinct.water, distinct.columns
+        self._distinct = distinct
+        self._index = index
+        self.omega = distinct.omega
+        self.water = distinct.water
+        self.columns = distinct.columns
 
     def _spread(self, values: Array) -> Array:
         return values.take(self._index, axis=0)
@@ -227,14 +234,16 @@ class PlaneWaves:
     """
 
     def __init__(self, grid: Grid, water: Water, decay: float = DECAY) -> None:
-        self.grid, self.water = grid, water
+        self.grid = grid
+        self.water = water
         self.frequencies = Frequencies(grid.time, decay)
         size = math.prod(grid.shape[:-1]) * len(self.frequencies.omega)
         require_memory(40 * size, "this gather", "cut it in time or offset")
         self.lateral = _lateral(grid, water)
         self._width = max(4, _BLOCK_VALUES // self.lateral.k.size)
         self._distinct, index = np.unique(np.abs(self.lateral.k), return_inverse=True)
-        self._index, most = index.reshape(self.lateral.k.shape), _KEPT_VALUES / len(self.frequencies.omega)
+        self._index = index.reshape(self.lateral.k.shape)
+        most = _KEPT_VALUES / len(self.frequencies.omega)
         self._waves = remembered(self._make_waves, self._distinct.size <= most)
         self._multiplier = remembered(self._make_multiplier, self._index.size <= most)
 
@@ -243,7 +252,8 @@ class PlaneWaves:
 
     def within_band(self, gather: Array, fmax: float | None = None) -> Array:
         """Spectra that fade out above `fmax`, or the gather's band: only its cut end has energy there."""
-        hertz, top = self.frequencies.hertz, 1.15 * (fmax or band(gather, self.grid.time, -100.0)[1]) + 5.0
+        hertz = self.frequencies.hertz
+        top = 1.15 * (fmax or band(gather, self.grid.time, -100.0)[1]) + 5.0
         if top >= hertz[-1]:
             return self.spectra(gather)
         count = -(-int(np.searchsorted(hertz, top)) // self._width) * self._width

@@ -55,7 +55,8 @@ class GridStack:
 
     def _transform(self, spectra: Array, sign: int) -> Array:
         def work(columns: slice) -> Array:
-            values, count = spectra[..., columns], columns.stop - columns.start
+            values = spectra[..., columns]
+            count = columns.stop - columns.start
             for index in range(len(self._pairs)):
                 chirps = self._chirps(index, sign, columns.start, spectra.dtype)
                 shape = (slice(None), *[None] * (len(self._pairs) - 1 - index), slice(count))
@@ -70,8 +71,10 @@ class GridStack:
 
     def _make_chirps(self, index: int, sign: int, start: int, dtype: np.dtype) -> tuple[Array, Array, Array]:
         source, target = self._pairs[index][::sign]
-        omega, cell = sign * self._omega[start : start + self._width], source.d * target.d / 2
-        i, j = np.arange(source.n), np.arange(target.n)
+        omega = sign * self._omega[start : start + self._width]
+        cell = source.d * target.d / 2
+        i = np.arange(source.n)
+        j = np.arange(target.n)
         size = fft.fast_length(source.n + target.n - 1)
         apart = (np.arange(size) + source.n - 1) % size - (source.n - 1)
 
@@ -87,7 +90,9 @@ class ScatteredStack:
     """A non-uniform FFT at each frequency. `offsets` is [trace, (x,) or (x, y)]."""
 
     def __init__(self, omega: Array, offsets: Array, slownesses: Sequence[Axis]) -> None:
-        self._omega, self._x, self._slownesses = omega, offsets[:, ::-1], slownesses[::-1]
+        self._omega = omega
+        self._x = offsets[:, ::-1]
+        self._slownesses = slownesses[::-1]
         self._shape = tuple(p.n for p in self._slownesses)
         # The FFT counts slownesses from the middle one.
         self._middle = self._x @ [p.values[p.n // 2] for p in self._slownesses]

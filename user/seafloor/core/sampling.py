@@ -117,7 +117,8 @@ def _voronoi_areas(points: Array) -> Array:
     steps = np.abs(points[neighbours] - points[:, None])
     across = np.where(steps > 0.5 * reach[..., None] + 1e-9, steps, np.inf).min(axis=1)
     half = np.minimum(np.median(across, axis=0) / 2, 2 * cell)
-    low, high = points.min(axis=0) - half, points.max(axis=0) + half
+    low = points.min(axis=0) - half
+    high = points.max(axis=0) + half
     counts = np.minimum(np.rint((high - low) / half * 3), 4000).astype(int)
     pixel = (high - low) / counts
     x, y = (low[k] + pixel[k] * (np.arange(counts[k]) + 0.5) for k in (0, 1))

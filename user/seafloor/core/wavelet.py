@@ -99,7 +99,8 @@ class Signature:
         return self.time.o - 32 * self.time.d
 
     def spectrum(self, omega: Array) -> Array:
-        dt, trace = self.time.d, np.trim_zeros(self.trace.astype(float), "b")
+        dt = self.time.d
+        trace = np.trim_zeros(self.trace.astype(float), "b")
         periodic = dt * np.polyval(trace[::-1], np.exp(-1j * omega * dt))
         # Odd about Nyquist, so the copies that sampling folds together add up to the trace again.
         cut = _low_pass(omega, 0.5 / dt, 0.03 / dt)

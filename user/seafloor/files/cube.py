@@ -18,11 +18,13 @@ class CubeFile:
 
     def __init__(self, file: Input) -> None:
         require(file.count(3) == 1, f"{file.name} must have three axes; it is {file.describe()}")
-        self.name, self.shape = file.name, file.shape(3)
+        self.name = file.name
+        self.shape = file.shape(3)
         self._descriptor, self._start, self._dtype = file.seekable()
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
-        planes, traces = range(self.shape[0])[key[0]], range(self.shape[1])[key[1]]
+        planes = range(self.shape[0])[key[0]]
+        traces = range(self.shape[1])[key[1]]
         out = np.empty((len(planes), len(traces), self.shape[2]), self._dtype)
         for plane, values in zip(planes, out, strict=True):
             first = plane * self.shape[1] + traces.start

@@ -11,7 +11,8 @@ from seafloor.files.units import LengthUnit
 
 MAX_DIMENSIONS = 9
 Value = str | int | float
-PRESSURE, VELOCITY = {"label": "Pressure", "unit": "Pa"}, {"label": "Velocity", "unit": "m/s"}
+PRESSURE = {"label": "Pressure", "unit": "Pa"}
+VELOCITY = {"label": "Velocity", "unit": "m/s"}
 
 _PAIR = re.compile(r"""(?<!\S)([^\s="']+)=(?:"([^"\n]*)"|'([^'\n]*)'(?!\S)|(\S*))""")
 _QUOTED = re.compile(r'"[^"\n]*"')

@@ -21,7 +21,8 @@ _TYPES = {"native_float": np.float32, "xdr_float": np.float32, "native_int": np.
 
 def compiled_m8r() -> ModuleType | None:
     """m8r, if its compiled core imports and SEAFLOOR_RSF does not say builtin."""
-    choice, module = os.environ.get("SEAFLOOR_RSF") or "", None
+    choice = os.environ.get("SEAFLOOR_RSF") or ""
+    module = None
     if choice:
         require_choice("SEAFLOOR_RSF", choice, ("m8r", "builtin"))
     if choice != "builtin" and importlib.util.find_spec("c_m8r"):
@@ -38,7 +39,8 @@ def compiled_m8r() -> ModuleType | None:
 
 class M8rSamples(Samples):
     def __init__(self, m8r: ModuleType, path: Path, data_format: str) -> None:
-        self._file, self._dtype = m8r.Input(str(path.absolute())), _TYPES[data_format]
+        self._file = m8r.Input(str(path.absolute()))
+        self._dtype = _TYPES[data_format]
 
     @staticmethod
     def can_read(data_format: str) -> bool:

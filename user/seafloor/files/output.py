@@ -35,8 +35,11 @@ class Output:
         inline: bool = False,
     ) -> None:
         self.header: Header | None = None
-        self._program, self._written, self._held = program, 0, b""
-        self._cleanup, self._turn = ExitStack(), threading.Lock()
+        self._program = program
+        self._written = 0
+        self._held = b""
+        self._cleanup = ExitStack()
+        self._turn = threading.Lock()
         self._drafts: list[Draft] = []
         with self._cleanup:
             self._open(path, datapath, inline)
@@ -48,10 +51,12 @@ class Output:
             self._stream = self._cleanup.enter_context(standard_output())
             self.path = path_behind(sys.stdout.fileno())
         elif Path(path).exists() and not (Path(path).is_file() or Path(path).is_dir()):
-            self._stream, self.path = self._cleanup.enter_context(open(path, "wb")), None  # noqa: SIM115
+            self._stream = self._cleanup.enter_context(open(path, "wb"))  # noqa: SIM115
+            self.path = None
         else:
             draft = self._draft(Path(path))
-            self._stream, self.path = draft.file, draft.path
+            self._stream = draft.file
+            self.path = draft.path
         self._samples = None
         if self.path and not inline:
             self._samples = self._draft(samples_path(self.path, data_path(datapath)))

@@ -46,7 +46,8 @@ class Input:
             self.path = path_behind(sys.stdin.fileno())
             self.name = self.path.name if self.path else "standard input"
         else:
-            self.path, self.name = Path(path), os.fspath(path)
+            self.path = Path(path)
+            self.name = os.fspath(path)
         try:
             with self.blame():
                 self._attach(sys.stdin.buffer if path is None else self._opened(Path(path), "it"))
@@ -80,7 +81,8 @@ class Input:
     @property
     def time(self) -> Axis:
         with self.blame():
-            interval, axis = self.header.number("d1"), self.header.dimension(1)
+            interval = self.header.number("d1")
+            axis = self.header.dimension(1)
             require(interval > 0, f"the sample interval is d1={interval:g}; set it above zero")
             scale = units.seconds_in(axis.unit)
             return Axis(axis.n, axis.d * scale, axis.o * scale)
@@ -229,7 +231,8 @@ class Input:
     @cached_property
     def _reader(self) -> Samples:
         """m8r where it is there, for a named file that it will read as we do. Else our own reader."""
-        m8r, data_format = compiled_m8r(), self.header.get("data_format")
+        m8r = compiled_m8r()
+        data_format = self.header.get("data_format")
         plain = self.header.history.isascii() and "\r" not in self.header.history
         same = self.samples_path == Path(self.header.get("in")) and self._available is not None
         if m8r and self.path and self.path.is_file() and plain and same and M8rSamples.can_read(data_format):
@@ -290,7 +293,8 @@ class Points(Input):
             points == count or size == count * width,
             f"{self.name} has {points} points for {count} traces; it needs one for each",
         )
-        self.points_in_a_set, self.set_count = count, size // (count * width)
+        self.points_in_a_set = count
+        self.set_count = size // (count * width)
         metres = (self.declared_unit or fallback).metres
         shape = (count, width)
         return (metres * self.take(shape, np.float64) for _ in range(self.set_count))

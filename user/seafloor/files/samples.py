@@ -52,7 +52,8 @@ def open_samples(stream: BinaryIO, header: Header) -> Samples:
 
 class BinarySamples(Samples):
     def __init__(self, stream: BinaryIO, dtype: np.dtype) -> None:
-        self.stream, self.dtype = stream, dtype
+        self.stream = stream
+        self.dtype = dtype
         regular = stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
         self.start = stream.tell() if regular else None
 
@@ -75,7 +76,8 @@ class TextSamples(Samples):
     def read(self, count: int) -> Array:
         while len(self._words) < count and (line := self._stream.readline()):
             self._words += line.removeprefix(b"\xef\xbb\xbf").split()
-        words, self._words = self._words[:count], self._words[count:]
+        words = self._words[:count]
+        self._words = self._words[count:]
         try:
             return np.array([float(word) for word in words])
         except ValueError as error:

@@ -96,7 +96,8 @@ def require_agreement(inputs: Sequence[Input], rank: int, placed: bool = True) -
 
 
 def _require_same_axis(first: Input, other: Input, index: int, strict: bool) -> None:
-    a, b = first.header.dimension(index), other.header.dimension(index)
+    a = first.header.dimension(index)
+    b = other.header.dimension(index)
     if index > 1 and (a.n == 1 and not strict or a.n != b.n):
         return
     if not strict and not (a.unit and b.unit):  # gather numbers may be counted from 0 or from 1

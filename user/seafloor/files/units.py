@@ -12,7 +12,9 @@ class LengthUnit:
     metres: float
 
 
-METRE, KILOMETRE, FOOT = LengthUnit("m", 1.0), LengthUnit("km", 1000.0), LengthUnit("ft", 0.3048)
+METRE = LengthUnit("m", 1.0)
+KILOMETRE = LengthUnit("km", 1000.0)
+FOOT = LengthUnit("ft", 0.3048)
 
 _LENGTHS = {r"m|met(er|re)s?": METRE, r"kms?|kilomet(er|re)s?": KILOMETRE, r"ft|f(oo|ee)t": FOOT}
 _SECOND = r"s|secs?|seconds?"

@@ -27,7 +27,8 @@ class Range:
         except InputError:
             scale = 1.0
         require(self.step >= 1, f"j{index} must be at least 1")
-        values, slack = dimension.axis.values * scale, 1e-3 * abs(dimension.d) * scale
+        values = dimension.axis.values * scale
+        slack = 1e-3 * abs(dimension.d) * scale
         low = -math.inf if self.low is None else self.low
         high = math.inf if self.high is None else self.high
         chosen = np.flatnonzero((values >= low - slack) & (values <= high + slack))

@@ -77,10 +77,12 @@ class CableShape:
         """Position and unit tangent, as x + i z."""
         if self.shape == "semicircle":
             lobe = np.rint(u / np.pi)
-            angle, side = u - np.pi * lobe, 1 - 2 * (lobe % 2)
+            angle = u - np.pi * lobe
+            side = 1 - 2 * (lobe % 2)
             place = self.radius * (2 * lobe + np.sin(angle) - 1j * side * np.cos(angle))
             return place + 1j * self.z0, np.cos(angle) + 1j * side * np.sin(angle)
-        slope, curvature = self.slope * (self.shape == "slant"), self.curvature * (self.shape == "parabola")
+        slope = self.slope * (self.shape == "slant")
+        curvature = self.curvature * (self.shape == "parabola")
         tangent = 1 + 1j * (slope + 2 * curvature * u)
         return u + 1j * (self.z0 + slope * u + curvature * u**2), tangent / np.abs(tangent)
 

@@ -123,7 +123,8 @@ def _reflection(sine: complex, cosine: complex, medium: tuple[float, float], bou
 @inline
 def _spread(out: Array, i: int, t: float, p: float, vx: float, vz: float) -> None:
     """Add an impulse between samples, as a cubic B-spline whose blur is divided out later."""
-    first, u = int(t) + _LEAD - 1, t - int(t)
+    first = int(t) + _LEAD - 1
+    u = t - int(t)
     if first + 4 <= out.shape[2]:
         shares = ((1 - u) ** 3, 3 * u**3 - 6 * u**2 + 4, -3 * u**3 + 3 * u**2 + 3 * u + 1, u**3)
         for k in range(4):
@@ -146,17 +147,22 @@ def _add_event(
 ) -> None:
     """Lengths are in samples of travel time. No Gauss panel spans more than `panel` samples."""
     for i in range(len(x)):
-        r, theta = math.hypot(x[i], height[i]), math.atan2(abs(x[i]), abs(height[i]))
-        right, sinking = math.copysign(1.0, x[i]), down * math.copysign(1.0, height[i])
-        sin, cos = math.sin(theta), math.cos(theta)
+        r = math.hypot(x[i], height[i])
+        theta = math.atan2(abs(x[i]), abs(height[i]))
+        right = math.copysign(1.0, x[i])
+        sinking = down * math.copysign(1.0, height[i])
+        sin = math.sin(theta)
+        cos = math.cos(theta)
         u = 0.0
         while r * math.cosh(u) < out.shape[2]:
             # Short panels at first, since near the critical angle a branch point lies close to u = 0.
             width = min(max(u, 1e-3), 0.3, math.acosh(math.cosh(u) + panel / r) - u)
             for k in range(len(_NODES)):
                 grow = math.exp(u + width * (_NODES[k] + 1) / 2)
-                cosh, sinh = (grow + 1 / grow) / 2, (grow - 1 / grow) / 2
-                sine, cosine = complex(sin * cosh, cos * sinh), complex(cos * cosh, -sin * sinh)
+                cosh = (grow + 1 / grow) / 2
+                sinh = (grow - 1 / grow) / 2
+                sine = complex(sin * cosh, cos * sinh)
+                cosine = complex(cos * cosh, -sin * sinh)
                 f = sign * width / 2 * _WEIGHTS[k] * _reflection(sine, cosine, medium, bounces)
                 _spread(out, i, r * cosh, f.real, right * (f * sine).real, sinking * (f * cosine).real)
             u += width

@@ -31,8 +31,10 @@ class _Clock:
     """
 
     def __init__(self, time: Axis, wavelet: Wavelet, dt: float) -> None:
-        self._dt, self._wavelet = dt, wavelet
-        margin, fmax = 10 / wavelet.fmax, min(wavelet.fmax, 0.25 / dt)
+        self._dt = dt
+        self._wavelet = wavelet
+        margin = 10 / wavelet.fmax
+        fmax = min(wavelet.fmax, 0.25 / dt)
         self._start = min(wavelet.onset, 0.0) - margin / 4
         self.every = max(1, int(1 / (2.6 * fmax * dt)))
         self.samples = math.ceil((time.last + 1.5 * margin - self._start) / (dt * self.every))
@@ -98,7 +100,8 @@ def finite_differences(
     images = shots * (1, -1) if ghost and not surface else shots[:0]
     mesh = Mesh(speed, density, np.vstack([shots, images, nodes]), surface, WATER.rho)
     _warn_if_coarse(speed, wavelet)
-    clock, reciprocal = _Clock(grid.time, wavelet, mesh.dt), len(nodes) * (1 + vertical) < len(shots)
+    clock = _Clock(grid.time, wavelet, mesh.dt)
+    reciprocal = len(nodes) * (1 + vertical) < len(shots)
     updates = mesh.x.n * mesh.z.n * clock.steps * min(len(shots), len(nodes) * (1 + vertical))
     require(
         updates <= MAX_UPDATES,
@@ -114,7 +117,8 @@ def finite_differences(
         mirrored = mesh.stations(images)
         guns = Stations(np.hstack([guns.nodes, mirrored.nodes]), np.hstack([guns.weights, -mirrored.weights]))
     guns = Stations(guns.nodes, guns.weights / mesh.density_at(shots)[:, None])
-    hydrophones, geophones = mesh.stations(nodes), mesh.stations(nodes, True) if vertical else _NOWHERE
+    hydrophones = mesh.stations(nodes)
+    geophones = mesh.stations(nodes, True) if vertical else _NOWHERE
     if reciprocal:
 
         def node(index: int) -> tuple[Array, Array]:
@@ -182,7 +186,9 @@ def _run(
 
 
 def _warn_if_coarse(speed: Model, wavelet: Wavelet) -> None:
-    highest, slowest, cell = 0.6 * wavelet.fmax, speed.values.min(), max(speed.x.d, speed.z.d)
+    highest = 0.6 * wavelet.fmax
+    slowest = speed.values.min()
+    cell = max(speed.x.d, speed.z.d)
     points = slowest / highest / cell
     if points < _FEWEST_POINTS:
         warn(

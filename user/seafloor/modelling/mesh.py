@@ -27,9 +27,11 @@ class Stations(NamedTuple):
 class Mesh:
     def __init__(self, speed: Model, density: Model | None, points: Array, surface: bool, rho: float) -> None:
         """The mesh holds the model and all `points` [point, (x, z)]. One row lies at z = 0."""
-        self._surface, border = surface, HALO + _PML
+        self._surface = surface
+        border = HALO + _PML
         margin = np.array([speed.x.d, speed.z.d]) * _TAPS
-        (left, top), (right, bottom) = points.min(axis=0) - margin, points.max(axis=0) + margin
+        (left, top) = points.min(axis=0) - margin
+        (right, bottom) = points.max(axis=0) + margin
         self.x = _covering([left, right, speed.x.o, speed.x.last], speed.x.o, speed.x.d, border, border)
         depths = [bottom, max(speed.z.last, 0.0)]
         if surface:
@@ -49,8 +51,10 @@ class Mesh:
         self.rho, self.compliance = (cell_means(v, speed.z, level) for v in (mass, 1 / (mass * vel**2)))
         # Across an interface masses add in series, and along it in parallel.
         share, upper, lower = _within_cells(self.rho)
-        along, top_half = 1 / (share / upper + (1 - share) / lower), _integral(share, upper, lower, 0.5)
-        self._rho_x, self._rho_z = (along + _next(along, 0)) / 2, self.rho - top_half + _next(top_half, 1)
+        along = 1 / (share / upper + (1 - share) / lower)
+        top_half = _integral(share, upper, lower, 0.5)
+        self._rho_x = (along + _next(along, 0)) / 2
+        self._rho_z = self.rho - top_half + _next(top_half, 1)
         self.dt = self._stable_step()
         fastest = float(vel.max())
         self.medium = Medium(
@@ -91,14 +95,14 @@ class Mesh:
         At the sea floor both have a kink in depth, but p is smooth in the mass above it and vz nearly
         so in the compliance. So the interpolation in depth is done in those.
         """
-        x, z = (points[:, 0] - self.x.o) / self.x.d, (points[:, 1] - self.z.o) / self.z.d
+        x = (points[:, 0] - self.x.o) / self.x.d
+        z = (points[:, 1] - self.z.o) / self.z.d
         around = np.arange(_TAPS) - _TAPS // 2 + 1
-        i, j = (
-            np.floor(x).astype(int)[:, None] + around,
-            np.floor(z - vertical / 2).astype(int)[:, None] + around,
-        )
+        i = np.floor(x).astype(int)[:, None] + around
+        j = np.floor(z - vertical / 2).astype(int)[:, None] + around
         stretch = (self.compliance if vertical else self.rho)[np.rint(x).astype(int)]
-        tops, within = np.cumsum(stretch, axis=1) - stretch, _within_cells(stretch)
+        tops = np.cumsum(stretch, axis=1) - stretch
+        within = _within_cells(stretch)
 
         def coordinate(place: Array) -> Array:
             cell = np.floor(place + 0.5).astype(int)
@@ -152,7 +156,8 @@ def _within_cells(means: Array) -> tuple[Array, Array, Array]:
 
     A mean that lies between those above and below is taken for a cell that an interface cuts.
     """
-    upper, lower = _next(means, 1, -1), _next(means, 1)
+    upper = _next(means, 1, -1)
+    lower = _next(means, 1)
     cut = (upper - means) * (means - lower) > 0
     share = np.divide(means - lower, upper - lower, out=np.ones_like(means), where=cut)
     return share, np.where(cut, upper, means), np.where(cut, lower, means)

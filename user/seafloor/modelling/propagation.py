@@ -24,7 +24,8 @@ def port(mesh: Mesh, source: Stations, pulse: Array, receivers: Stations, every:
 
 def run(mesh: Mesh, p: Port, vz: Port) -> None:
     """Fill the records of both ports, starting from rest."""
-    columns, depth = mesh.x.n, mesh.z.n
+    columns = mesh.x.n
+    depth = mesh.z.n
     rows = (depth, depth, depth, depth, 2 * BAND, depth, 2 * BAND)
     fields = Fields(*(aligned_zeros(columns * count) for count in rows))
     # A whisper everywhere: ahead of the wave the field would be denormal, and those numbers are slow.

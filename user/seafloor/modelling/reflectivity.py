@@ -26,7 +26,8 @@ def floor_response(waves: Waves, table: Array, fref: float) -> tuple[Array, Arra
     thickness, vp, vs, rho, qp, qs = np.ascontiguousarray(table.T)
     alpha, beta = (complex_speed(v, q, waves.omega, fref).T.copy() for v, q in ((vp, qp), (vs, qs)))
     p = np.array(np.broadcast_to(waves.p, (len(waves.p), len(waves.omega))).T, complex, order="C")
-    floor, tilt = np.empty_like(p), np.empty_like(p)
+    floor = np.empty_like(p)
+    tilt = np.empty_like(p)
     _recurse(waves.omega, p, thickness, rho, alpha, beta, floor, tilt)
     total = floor.T + waves.impedance
     return (floor.T - waves.impedance) / total, 2 * tilt.T / total
@@ -88,7 +89,8 @@ def _load(state: Array, row: int, j: int) -> complex:
 
 @inline
 def _store(state: Array, row: int, j: int, value: complex) -> None:
-    state[2 * row * _CHUNK + j], state[(2 * row + 1) * _CHUNK + j] = value.real, value.imag
+    state[2 * row * _CHUNK + j] = value.real
+    state[(2 * row + 1) * _CHUNK + j] = value.imag
 
 
 @kernel
@@ -96,21 +98,28 @@ def _cross_solid(
     state: Array, phase: complex, rho: float, alpha: complex, beta: complex, echo: float
 ) -> None:
     """Carry Y from a solid's base to its top. `phase` is omega h; `echo` is 0 in the half-space."""
-    slow_p, slow_s, shear = _over(alpha * alpha), _over(beta * beta), 2 * rho * beta * beta
+    slow_p = _over(alpha * alpha)
+    slow_s = _over(beta * beta)
+    shear = 2 * rho * beta * beta
     for j in range(_CHUNK):
         p = _load(state, 0, j)
         y = (_load(state, 1, j), _load(state, 2, j), -_load(state, 2, j), _load(state, 3, j))
-        qp, qs = _root(slow_p - p * p), _root(slow_s - p * p)
+        qp = _root(slow_p - p * p)
+        qs = _root(slow_s - p * p)
         bend = rho - shear * p * p
         # Columns are the P and the S wave; rows are x and z.
-        v_down, v_up = (p, qs, qp, -p), (p, qs, -qp, p)
+        v_down = (p, qs, qp, -p)
+        v_up = (p, qs, -qp, p)
         t_down = (shear * p * qp, bend, bend, -shear * p * qs)
         t_up = (-t_down[0], -bend, bend, t_down[3])
-        incident, returned = _plus(t_down, _times(y, v_down), -1), _plus(_times(y, v_up), t_up, -1)
+        incident = _plus(t_down, _times(y, v_down), -1)
+        returned = _plus(_times(y, v_up), t_up, -1)
         r = _times(_inverse(returned), incident)
-        ep, es = echo * _delay(phase * qp), echo * _delay(phase * qs)
+        ep = echo * _delay(phase * qp)
+        es = echo * _delay(phase * qs)
         r = (r[0] * ep * ep, r[1] * ep * es, r[2] * ep * es, r[3] * es * es)
-        velocity, traction = _plus(v_down, _times(v_up, r), 1), _plus(t_down, _times(t_up, r), 1)
+        velocity = _plus(v_down, _times(v_up, r), 1)
+        traction = _plus(t_down, _times(t_up, r), 1)
         y = _times(traction, _inverse(velocity))
         _store(state, 1, j, y[0])
         _store(state, 2, j, y[1])
@@ -134,7 +143,8 @@ def _cross_fluid(state: Array, phase: complex, rho: float, alpha: complex, echo:
     for j in range(_CHUNK):
         p = _load(state, 0, j)
         q = _root(slow - p * p)
-        below, delay = _load(state, 3, j) * q, echo * _delay(phase * q)
+        below = _load(state, 3, j) * q
+        delay = echo * _delay(phase * q)
         r = (below - rho) * _over(below + rho) * delay * delay
         y = rho * (1 + r) * _over(q * (1 - r))
         _store(state, 3, j, y)
@@ -170,7 +180,8 @@ def _recurse(
                 _store(state, 0, j, slowness)
             deepest = _deepest_heard(omega[i], steepest, thickness, alpha[i], beta[i])
             for layer in range(deepest, -1, -1):
-                phase, echo = omega[i] * thickness[layer], 1.0 if layer < deepest else 0.0
+                phase = omega[i] * thickness[layer]
+                echo = 1.0 if layer < deepest else 0.0
                 if beta[i, layer] == 0:
                     _cross_fluid(state, phase, rho[layer], alpha[i, layer], echo)
                     continue
@@ -178,4 +189,5 @@ def _recurse(
                 if layer == 0 or beta[i, layer - 1] == 0:
                     _slip(state)
             for j in range(count):
-                floor[i, start + j], tilt[i, start + j] = _load(state, 3, j), _load(state, 4, j)
+                floor[i, start + j] = _load(state, 3, j)
+                tilt[i, start + j] = _load(state, 4, j)

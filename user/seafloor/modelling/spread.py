@@ -22,8 +22,10 @@ def at_positions(gather: Array, axis: Axis, positions: Array) -> Array:
 
 
 def require_cover(offset: Axis, sources: Axis, receivers: Axis) -> None:
-    low, high = receivers.values.min() - sources.values.max(), receivers.values.max() - sources.values.min()
-    have, slack = np.sort([offset.o, offset.last]), 1e-3 * abs(offset.d)
+    low = receivers.values.min() - sources.values.max()
+    high = receivers.values.max() - sources.values.min()
+    have = np.sort([offset.o, offset.last])
+    slack = 1e-3 * abs(offset.d)
     require(
         have[0] - slack <= low and high <= have[1] + slack,
         f"these sources and receivers need offsets from {low:g} to {high:g} m, and the gather has "
@@ -33,7 +35,8 @@ def require_cover(offset: Axis, sources: Axis, receivers: Axis) -> None:
 
 def node_offsets(sources: Axis, receivers: Axis) -> Axis:
     """One axis, at the sources' spacing, that holds every node's offsets."""
-    first, step = receivers.o - sources.o, abs(sources.d)
+    first = receivers.o - sources.o
+    step = abs(sources.d)
     offsets = np.subtract.outer([receivers.o, receivers.last], [sources.o, sources.last])
     axis = spanning(offsets - first, step)
     return Axis(axis.n, step, axis.o + first)

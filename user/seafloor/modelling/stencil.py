@@ -117,10 +117,8 @@ def _move(m: Medium, f: Fields, first: int, last: int) -> None:
         keep = m.keep_x[1, i]
         for j in range(0, m.depth, LANES):
             k = i * m.depth + j
-            dp_dx, dp_dz = (
-                _along_x(m, f.p, f.memory_dp_dx, 1, keep, k),
-                _along_z(m, f.p, f.memory_dp_dz, 1, i, j),
-            )
+            dp_dx = _along_x(m, f.p, f.memory_dp_dx, 1, keep, k)
+            dp_dz = _along_z(m, f.p, f.memory_dp_dz, 1, i, j)
             store(f.vx, k, load(f.vx, k) - load(m.lightness_x, k) * dp_dx)
             store(f.vz, k, load(f.vz, k) - load(m.lightness_z, k) * dp_dz)
 
@@ -146,7 +144,8 @@ def _inject(field: Array, port: Port, step: int, first: int, last: int) -> None:
 
 @inline
 def _listen(field: Array, port: Port, step: int, first: int, last: int) -> None:
-    taps, sample = port.receivers, step // port.every
+    taps = port.receivers
+    sample = step // port.every
     if sample * port.every == step:
         for tap in range(taps.starts[first], taps.starts[last]):
             port.record[sample, taps.points[tap]] += taps.weights[tap] * field[taps.nodes[tap]]
@@ -165,9 +164,11 @@ def propagate(
 
     `reached[r * LANES]` counts the strips that thread r has passed, with all sweeps laid end to end.
     """
-    columns, team = len(f.p) // m.depth, len(reached) // LANES
+    columns = len(f.p) // m.depth
+    team = len(reached) // LANES
     strips = columns // STRIP + 1 + stride
-    own, leader = member * LANES, (member - 1) % team * LANES
+    own = member * LANES
+    leader = (member - 1) % team * LANES
     for sweep in range(member, (steps[1] - steps[0] + stride - 1) // stride, team):
         begin = steps[0] + sweep * stride
         for strip in range(strips):

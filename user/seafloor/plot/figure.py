@@ -69,7 +69,8 @@ def _draw_group(figure: Figure, members: list[tuple[Axes, Panel]], style: Style,
     high = style.clip or float(np.percentile(np.abs(values), pclip) or np.abs(values).max() or 1)
     low = -high
     if values.min() >= 0 and values.any():  # a model or an energy, not a wavefield
-        low, high = float(values.min()), style.clip or float(np.percentile(values, pclip))
+        low = float(values.min())
+        high = style.clip or float(np.percentile(values, pclip))
     image = None
     for axes, panel in members:
         if panel.kind == "curve":

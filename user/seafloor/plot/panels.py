@@ -47,7 +47,8 @@ def draw_image(axes: Axes, panel: Panel, low: float, high: float, colour: str) -
 
 def draw_wiggles(axes: Axes, panel: Panel, clip: float) -> None:
     step = -(-len(panel.values) // _MOST_WIGGLES)
-    width, t = abs(panel.across.axis.d) * step, panel.along.axis.values
+    width = abs(panel.across.axis.d) * step
+    t = panel.along.axis.values
     for x, trace in zip(panel.across.axis.values[::step], panel.values[::step], strict=True):
         swing = x + width * np.clip(trace / clip, -2, 2)
         axes.plot(swing, t, color="black", linewidth=0.5)

@@ -20,7 +20,8 @@ def node_picture(
     across = Axis(len(offsets), float(np.median(np.diff(offsets))) or 1.0)
     across = Axis(min(round(np.ptp(offsets) / across.d) + 1, 2000), across.d, offsets[0])
     nearest = np.abs(across.values[:, None] - offsets).argmin(axis=1)
-    gain, scales = np.abs(time.values), (Scale(time, "Time (s)"), Scale(across, "Offset (m)"))
+    gain = np.abs(time.values)
+    scales = (Scale(time, "Time (s)"), Scale(across, "Offset (m)"))
     clip = float(np.percentile(np.abs(before * gain), 96)) or 1.0
     with _DRAWING:
         figure = Figure((12.5, 4.2))
@@ -44,7 +45,8 @@ def node_picture(
         spectra = figure.add_subplot(
             cells[0, 4], title="Spectra", xlabel="Frequency (Hz)", ylabel="dB", ylim=(-60, 5)
         )
-        (hertz, power), (_, left) = power_spectrum(before, time), power_spectrum(after, time)
+        (hertz, power) = power_spectrum(before, time)
+        (_, left) = power_spectrum(after, time)
         for values, name, colour in ((power, "Upgoing", COLOURS[1]), (left, "Result", COLOURS[0])):
             spectra.plot(
                 hertz, 10 * np.log10(values / power.max() + 1e-12), color=colour, linewidth=1, label=name

@@ -21,7 +21,9 @@ def draw_shape(axes: Axes, shape: Shape, keys: Mapping[str, str]) -> None:
 
 
 def _draw(axes: Axes, shape: Shape) -> None:
-    kind, colour, dashes = shape["kind"], shape.get("colour", "black"), shape.get("style", "-")
+    kind = shape["kind"]
+    colour = shape.get("colour", "black")
+    dashes = shape.get("style", "-")
     if kind == "axes":
         axes.set(xlim=shape["x"], ylim=shape["y"], xlabel=shape["xlabel"], ylabel=shape["ylabel"])
         axes.set_aspect("equal" if shape.get("equal") else "auto")
@@ -30,7 +32,8 @@ def _draw(axes: Axes, shape: Shape) -> None:
     if kind == "line":
         axes.plot(x, y, color=colour, linestyle=dashes, linewidth=1.4, label=shape.get("label"))
     elif kind == "dots":
-        marker, size = shape.get("marker", "o"), shape.get("size", 7)
+        marker = shape.get("marker", "o")
+        size = shape.get("size", 7)
         axes.plot(x, y, marker, color=colour, markersize=size, label=shape.get("label"), zorder=5)
     elif kind == "ray":
         arrow = {"arrowstyle": "-|>", "color": colour, "linestyle": dashes, "shrinkA": 0, "shrinkB": 0}

@@ -36,23 +36,25 @@ class Chain:
         signature: Signature | None,
         read: Callable[[str], Array],
     ) -> None:
-        self._node, self._time, self._settings, self._signature, self._read = (
-            node,
-            time,
-            settings,
-            signature,
-            read,
-        )
-        self._water, self._division = Water(settings.vel, settings.rho), decon.Division(eps=settings.eps)
+        self._node = node
+        self._time = time
+        self._settings = settings
+        self._signature = signature
+        self._read = read
+        self._water = Water(settings.vel, settings.rho)
+        self._division = decon.Division(eps=settings.eps)
         self.estimates: dict[str, Any] = {}
 
     def fields(self) -> Iterator[tuple[str, Array]]:
-        node, settings, offsets = self._node, self._settings, self._node.components["p"].offsets
+        node = self._node
+        settings = self._settings
+        offsets = self._node.components["p"].offsets
         require("z" in node.components, "it has no vertical geophone traces")
         recorded = self._read("p")
         live = recorded.any(axis=1, keepdims=True)
         self.layout = layout = layout_of(recorded, offsets, self._time, 1 / settings.vel, settings.point)
-        p, grid = layout.onto_grid(recorded, offsets), layout.grid
+        p = layout.onto_grid(recorded, offsets)
+        grid = layout.grid
         del recorded
 
         def back(gather: Array) -> Array:
@@ -61,7 +63,8 @@ class Chain:
             return traces
 
         found = self._calibrated(p)
-        self._depth, self.filter = found.depth, (found.filter, found.filter_time)
+        self._depth = found.depth
+        self.filter = (found.filter, found.filter_time)
         self.estimates |= {
             "shots": int(live.sum()),
             "layout": layout.name,
@@ -166,7 +169,8 @@ class Chain:
         return np.subtract(target, multiples, out=multiples)
 
     def _reflectivity(self, up: Array, down: Array) -> Array:
-        s, where = self._settings, (self.layout.grid, self._water)
+        s = self._settings
+        where = (self.layout.grid, self._water)
         wavelet = decon.OwnBand(s.t0 or 0.0) if s.freq is None else Ricker(s.freq, s.t0)
         options: dict[str, Any] = {
             "wavelet": wavelet,

@@ -82,10 +82,8 @@ class Job:
         from seafloor.plot.qc import node_picture
         from seafloor.survey.chain import Chain
 
-        chain, shown = (
-            Chain(node, self.time, self.settings, self.signature, lambda name: self._read(node, name)),
-            {},
-        )
+        chain = Chain(node, self.time, self.settings, self.signature, lambda name: self._read(node, name))
+        shown = {}
         with noting_warnings() as notes:
             for name, traces in chain.fields():
                 rows, x = _central_line(chain.layout.positions(node.components["p"].offsets))

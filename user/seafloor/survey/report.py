@@ -100,7 +100,8 @@ def _table_row(row: Row) -> str:
 
 def _map(rows: list[Row], places: np.ndarray) -> str:
     points = (places - places.min(axis=0)) * 1000 / (np.ptp(places, axis=0).max() or 1)
-    radius, (width, height) = max(3, min(10, 400 / len(rows) ** 0.5)), points.max(axis=0)
+    radius = max(3, min(10, 400 / len(rows) ** 0.5))
+    (width, height) = points.max(axis=0)
     dots = "".join(
         f'<a href="#node{row["node"]}">'
         f'<circle class="{row["status"]}" cx="{x:.1f}" cy="{height - y:.1f}" r="{radius:.1f}">'

@@ -68,7 +68,8 @@ def to_rsf(
         if coords:
             geometry.require_projected(file.words)
         offsets = geometry.signed_offsets(file.words.take(numbers), coords)
-        slots, axes = numbers, [Dimension(len(numbers), label="Trace")]
+        slots = numbers
+        axes = [Dimension(len(numbers), label="Trace")]
         if gather:
             slots, offsets, axes = _sorted(file, numbers, offsets, gather, time)
     file.warn_of_oddities()
@@ -87,7 +88,8 @@ def to_rsf(
         present = slots[part] != EMPTY
         headers, samples = file.read(slots[part][present], weighted)
         if not present.all():
-            found, headers = (headers, samples), keys.filler_headers(len(present))
+            found = (headers, samples)
+            headers = keys.filler_headers(len(present))
             samples = np.zeros((len(present), time.n), np.float32)
             headers[present], samples[present] = found
         data.write(samples, part.start * time.n)
@@ -113,7 +115,9 @@ def _sorted(
             f"axis 4 counts the components, trid {components.tolist()}; component= reads just one"
             + ("" if known.all() else f". Traces of no component are left out ({np.sum(~known)})")
         )
-        numbers, offsets, part = (numbers[known], offsets[known], np.searchsorted(components, codes[known]))
+        numbers = numbers[known]
+        offsets = offsets[known]
+        part = np.searchsorted(components, codes[known])
     values, index = np.unique(_key_values(file, numbers, key), return_inverse=True)
     count = len(values) * (part.max() + 1)
     fullest = np.bincount(index + len(values) * part).max()
@@ -147,7 +151,8 @@ def to_segy(
     data: Input, tfile: Input | None, out: BinaryIO, text: bytes, depths: tuple[float, float]
 ) -> None:
     require(data.domain == "tx" or tfile is None, f"{data.name} is in tau-p; take it back to offset")
-    time, per_gather = data.time, data.shape(2)[0]
+    time = data.time
+    per_gather = data.shape(2)[0]
     unit = (
         length_unit(tfile.header.get("length_unit", ""))
         if tfile and tfile.header.get("length_unit")
@@ -183,16 +188,15 @@ def to_segy(
 
 def _made_headers(data: Input, metres: float, depths: tuple[float, float]) -> Iterator[Array]:
     """Headers for each line of axis 2. Axis 3 may be the y offset or the receiver's x, by its label."""
-    count, second, third = (
-        data.shape(2)[0],
-        data.header.get("label2").lower(),
-        data.header.get("label3").lower(),
-    )
+    count = data.shape(2)[0]
+    second = data.header.get("label2").lower()
+    third = data.header.get("label3").lower()
     placed = data.domain == "tx" and not data.counts_traces() and "d2" in data.header.keys
     y = data.axis(3).values if placed and third.startswith("offset") else np.zeros(1)
     nodes = data.axis(3).values if placed and third == "receiver x" else np.zeros(1)
     for line in range(data.count(2)):
-        node, offsets = nodes[line % len(nodes)], None
+        node = nodes[line % len(nodes)]
+        offsets = None
         if placed:
             x = node - data.axis(2).values if second == "source" else data.axis(2).values
             offsets = np.column_stack([x, np.full(count, y[line % len(y)])]) / metres

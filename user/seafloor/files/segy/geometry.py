@@ -43,7 +43,8 @@ def require_projected(words: Array) -> None:
     for code in set(words["counit"].tolist()) & _ANGLES.keys():
         name, longitude = _ANGLES[code]
         claimed = words[words["counit"] == code]
-        source, receiver = positions(claimed, "s"), positions(claimed, "g")
+        source = positions(claimed, "s")
+        receiver = positions(claimed, "g")
         x, y = np.abs(np.vstack([source, receiver])).max(axis=0)
         metres = _agrees_with_offset_word(claimed, np.hypot(*(receiver - source).T))
         require(
@@ -55,7 +56,8 @@ def require_projected(words: Array) -> None:
 
 def offset_vectors(words: Array) -> Array | None:
     """Receiver minus source, [trace, (x, y)], if the coordinates are set."""
-    source, receiver = positions(words, "s"), positions(words, "g")
+    source = positions(words, "s")
+    receiver = positions(words, "g")
     vectors = receiver - source
     if not vectors.any():
         return None

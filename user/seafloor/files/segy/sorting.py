@@ -21,7 +21,9 @@ class Gathers:
 def arrange(numbers: Array, gather: Array, count: int, offsets: Array) -> Gathers:
     """Put trace numbers[i] in gather[i] of `count`, by ascending offset."""
     order = np.lexsort((offsets, gather))
-    numbers, gather, offsets = numbers[order], gather[order], offsets[order]
+    numbers = numbers[order]
+    gather = gather[order]
+    offsets = offsets[order]
     rank = np.arange(len(gather)) - np.searchsorted(gather, gather)
     grid = _common_grid(gather, offsets, int(rank.max()) + 1)
     slot = np.rint((offsets - grid.o) / grid.d).astype(int) if grid else rank

@@ -76,7 +76,9 @@ def headers_from_axes(
     """
     headers = np.zeros(count, keys.header_type(">"))
     headers["tracl"] = headers["tracr"] = first + 1 + np.arange(count)
-    headers["fldr"], headers["tracf"], headers["trid"] = gather + 1, 1 + np.arange(count), 1
+    headers["fldr"] = gather + 1
+    headers["tracf"] = 1 + np.arange(count)
+    headers["trid"] = 1
     if any(depths):
         headers["sdepth"], headers["gwdep"], headers["scalel"] = *np.rint(np.multiply(depths, 100)), -100
     if offsets is not None:
@@ -86,5 +88,7 @@ def headers_from_axes(
         scale = 1000 if farthest < 2e6 else 100
         headers["offset"] = np.rint(np.copysign(np.hypot(*offsets.T), offsets[:, 0]))
         headers["sx"], headers["sy"] = np.rint(((receiver, 0) - offsets).T * scale)
-        headers["gx"], headers["scalco"], headers["counit"] = round(receiver * scale), -scale, 1
+        headers["gx"] = round(receiver * scale)
+        headers["scalco"] = -scale
+        headers["counit"] = 1
     return headers

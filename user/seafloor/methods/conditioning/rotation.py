@@ -40,7 +40,8 @@ def rotate_horizontals(
     within 180 degrees; a vertical `z`, positive down, settles it.
     """
     h1 = samples("h1", h1, (None, time.n))
-    h2, vectors = samples("h2", h2, h1.shape), samples("offsets", offsets).astype(float)
+    h2 = samples("h2", h2, h1.shape)
+    vectors = samples("offsets", offsets).astype(float)
     require(vectors.size in (len(h1), 2 * len(h1)), f"there must be an offset for each of {len(h1)} traces")
     require_depth(depth)
     require_positive(window=window)
@@ -63,7 +64,9 @@ def rotate_horizontals(
         ((_mean_axis(turned * gate, trust), gate) for gate in gates), key=lambda pair: abs(pair[0])
     )
     require(axis, "no trace has a direct wave at an offset within the record; check depth and offsets")
-    angle, linearity, motion = float(np.angle(axis) / 2 % np.pi), abs(axis), turned * gate
+    angle = float(np.angle(axis) / 2 % np.pi)
+    linearity = abs(axis)
+    motion = turned * gate
     if linearity < _LEAST_LINEARITY:
         warn(f"the direct wave is barely polarised ({linearity:.2f} of 1), so the heading is doubtful")
     if z is not None:
@@ -72,13 +75,15 @@ def rotate_horizontals(
         agreement = np.sum((motion * np.exp(-1j * angle)).real * vertical, axis=1)
         size = np.linalg.norm(motion, axis=1) * np.linalg.norm(vertical, axis=1)
         angle += np.pi * (trust @ (agreement / np.maximum(size, np.finfo(float).tiny)) < 0)
-    cos, sin = float(np.cos(angle)), float(np.sin(angle))
+    cos = float(np.cos(angle))
+    sin = float(np.sin(angle))
     return Rotated(cos * h1 + sin * h2, cos * h2 - sin * h1, float(np.degrees(angle)), linearity)
 
 
 def _mean_axis(motion: Array, trust: Array) -> complex:
     """Linearity times exp(2 i direction), averaged over the traces that move."""
-    energy, tiny = np.sum(np.abs(motion) ** 2, axis=1), np.finfo(float).tiny
+    energy = np.sum(np.abs(motion) ** 2, axis=1)
+    tiny = np.finfo(float).tiny
     each = np.sum(motion**2, axis=1) / np.maximum(energy, tiny)
     return complex(trust @ each / max(trust @ (energy > 0), tiny))
 

@@ -76,8 +76,11 @@ class Fit:
 
     def __init__(self, problem: Reverberant, search: Search, used: Array, sine: Array | None) -> None:
         """`used` marks the traces that count. In tau-p, `sine` is each trace's slowness times vel."""
-        self.problem, self.search, self.time = problem, search, problem.time
-        t, slack = self.time.values, 1e-3 * self.time.d
+        self.problem = problem
+        self.search = search
+        self.time = problem.time
+        t = self.time.values
+        slack = 1e-3 * self.time.d
         window = (t >= search.tmin - slack) & (t <= search.tmax + slack)
         require(window.any(), f"tmin and tmax leave nothing of the record, {t[0]:g} to {t[-1]:g} s")
         self.weight = np.abs(t) ** search.gamma * window * used[:, None]
@@ -93,7 +96,8 @@ class Fit:
 
     def _scanned_lags(self, whole: bool, within: tuple[float, float] | None) -> Array:
         """In samples. The `whole` scan does not depend on the data, so gathers can share it."""
-        search, time = self.search, self.time
+        search = self.search
+        time = self.time
         length = (time.n - 1) * time.d
         for name, value in (("lagmin", search.lagmin), ("lagmax", search.lagmax)):
             require(
@@ -103,7 +107,8 @@ class Fit:
         high = search.lagmax or max(length / 2, min(2 * (search.lagmin or 0), length))
         low = search.lagmin or (time.d if whole else min(self.wavelet_length, high / 2))
         if within:
-            low, high = within[0], min(within[1], length)
+            low = within[0]
+            high = min(within[1], length)
         lags = np.arange(max(1, math.ceil(low / time.d - 1e-3)), math.floor(high / time.d + 1e-3) + 1)
         require(lags.size, "there is no whole sample from lagmin to lagmax; widen the scan")
         return lags
@@ -115,7 +120,8 @@ class Fit:
             chosen = self.pick(False, r, within)
             return replace(chosen, lags=scanned.lags, curve=scanned.curve, polynomials=scanned.polynomials)
         samples = self._scanned_lags(whole, within)
-        lags, polynomials = (samples * self.time.d, self.problem.error_polynomials(samples, self.weight))
+        lags = samples * self.time.d
+        polynomials = self.problem.error_polynomials(samples, self.weight)
         # In a dead gather no lag changes anything.
         polynomials = polynomials / polynomials[0, 0] if polynomials[0, 0] else polynomials + np.eye(1, 5)
         start = self.search.lagmin or min(self.wavelet_length, lags[-1] / 2)
@@ -175,7 +181,9 @@ class Fit:
             lags = (trust or lag) * np.broadcast_to(self.problem.cosine, count)
             products *= np.minimum(lags / min(self.wavelet_length, lags.max()), 1)[:, None, None] ** 8
         powers = np.arange(len(terms))
-        knots, r, history = np.zeros(basis.shape[1]), np.zeros(count), [0.0]
+        knots = np.zeros(basis.shape[1])
+        r = np.zeros(count)
+        history = [0.0]
         for _ in range(steps):
             value = r[:, None] ** powers
             slope = powers * r[:, None] ** np.maximum(powers - 1, 0)
@@ -190,12 +198,14 @@ class Fit:
 
     def fit_taps(self, lag: float, count: int) -> tuple[Array, Array]:
         """The filter that stands for r, and its strongest tap after each Gauss-Newton step."""
-        n, steps = self.time.n, [np.zeros(count)]
+        n = self.time.n
+        steps = [np.zeros(count)]
         require(lag + count * self.time.d < n * self.time.d, "the taps run past the record's end")
         for _ in range(self.search.niter):
             left = sum(self.problem.terms(lag, steps[-1])) * self.weight
             first = np.pad(self.problem.tap_gradient(lag, steps[-1]), ((0, 0), (count - 1, 0)))
-            normal, gradient = np.zeros((count, count)), np.zeros(count)
+            normal = np.zeros((count, count))
+            gradient = np.zeros(count)
             for trace, weight, error in zip(first, self.weight, left, strict=True):
                 jacobian = np.lib.stride_tricks.sliding_window_view(trace, n)[::-1] * weight
                 normal += jacobian @ jacobian.T

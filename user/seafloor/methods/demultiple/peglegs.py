@@ -27,7 +27,9 @@ class Reverberant:
     """Traces, each with its own `cosine`: the share of the vertical lag that it has."""
 
     def __init__(self, traces: Array, time: Axis, cosine: Array, train: Train) -> None:
-        self.traces, self.time, self.train = np.asarray(traces, float), time, train
+        self.traces = np.asarray(traces, float)
+        self.time = time
+        self.train = train
         self.cosine = cosine if np.ptp(cosine) else cosine[:1]
         self._extra = min(_EXTENSION, time.n - 1)
         longer = Axis(time.n + 2 * self._extra, time.d)
@@ -45,7 +47,8 @@ class Reverberant:
 
     def floor_window(self, lag: float, length: float = 0.0) -> tuple[Array, Array]:
         """When the floor's own reflection starts and ends on each trace."""
-        arrival, half = self.train.t0 + lag * self.cosine[:, None], self.train.floor or 0.0
+        arrival = self.train.t0 + lag * self.cosine[:, None]
+        half = self.train.floor or 0.0
         return arrival - half, arrival + length + half
 
     def terms(self, lag: float, taps: Array | None = None) -> list[Array]:
@@ -78,7 +81,8 @@ class Reverberant:
 
     def error_polynomials(self, lags: Array, weight: Array) -> Array:
         """The weighted error energy as a polynomial in r, [lag, power], for whole-sample `lags`."""
-        time, count = self.time, len(self.traces)
+        time = self.time
+        count = len(self.traces)
         phases = 1 if np.all(self.cosine == 1) else _PHASES
         shifted = np.empty((count, phases, time.n))
         shifted[:, 0] = self.traces
@@ -102,9 +106,11 @@ class Reverberant:
 def _add_delayed(trace: Array, steps: float, scale: float, start: int, stop: int, out: Array) -> None:
     """Add samples `start` to `stop` of a trace, later by `steps` of its phases."""
     whole, phase = divmod(round(steps), trace.shape[0])
-    start, stop = max(start, 0), min(stop, len(out) - whole)
+    start = max(start, 0)
+    stop = min(stop, len(out) - whole)
     if start < stop:
-        source, target = trace[phase, start:stop], out[start + whole : stop + whole]
+        source = trace[phase, start:stop]
+        target = out[start + whole : stop + whole]
         for t in range(len(source)):
             target[t] += scale * source[t]
 
@@ -114,9 +120,11 @@ def _polynomials(
     shifted: Array, weight: Array, steps: Array, order: int, origin: float, half: float, out: Array
 ) -> None:
     count, phases, n = shifted.shape
-    once, twice = np.empty(n), np.empty(n)
+    once = np.empty(n)
+    twice = np.empty(n)
     for i in range(count):
-        plain, w = shifted[i, 0], weight[i]
+        plain = shifted[i, 0]
+        w = weight[i]
         for lag in range(len(steps)):
             once[:] = 0.0
             twice[:] = 0.0
@@ -124,7 +132,8 @@ def _polynomials(
             if order == 2:
                 _add_delayed(shifted[i], 2 * steps[lag, i], 1.0, 0, n, twice)
                 centre = origin + steps[lag, i] / phases
-                first, last = int(np.ceil(centre - half)), int(np.floor(centre + half))
+                first = int(np.ceil(centre - half))
+                last = int(np.floor(centre + half))
                 _add_delayed(shifted[i], steps[lag, i], -1.0, first, last + 1, once)
             c0 = c1 = c2 = c3 = c4 = 0.0
             for t in range(n):

@@ -41,7 +41,8 @@ def require_above(points: Array, cable: Array) -> None:
 
 class Curve:
     def __init__(self, cable: Array) -> None:
-        self.places, gaps = cable, np.abs(np.diff(cable))
+        self.places = cable
+        gaps = np.abs(np.diff(cable))
         uneven = np.abs(np.diff(np.log(gaps))).max()
         # High degrees are the most accurate, but swing where the spacing changes abruptly.
         degree = 7 if uneven < 1.2 else 5 if uneven < 2.5 else 3
@@ -49,7 +50,8 @@ class Curve:
         self.arc = np.append(0, np.cumsum(gaps))
         bend = np.abs(self.spline(cable)(self.arc[:-1] + gaps / 2, 2))
         self.arc = np.append(0, np.cumsum(gaps * (1 + np.minimum(bend * gaps, 1) ** 2 / 24)))
-        self.shape, self.gaps = self.spline(cable), np.diff(self.arc)
+        self.shape = self.spline(cable)
+        self.gaps = np.diff(self.arc)
         tangent = self.shape(self.arc, 1)
         self.normal = 1j * tangent / np.abs(tangent)  # pointing down
 

@@ -53,14 +53,19 @@ class GreenDeghoster:
         require_choice("formula", formula, ("curved", "flat"))
         require_choice("quadrature", quadrature, ("spline", "plain"))
         require_not_negative(taper=taper)
-        self._time, self._water, self._taper = time, water, taper
-        self._flat, self._plain = formula == "flat", quadrature == "plain"
-        self._points, first = _places("points", points), _places("the cable", cable)
+        self._time = time
+        self._water = water
+        self._taper = taper
+        self._flat = formula == "flat"
+        self._plain = quadrature == "plain"
+        self._points = _places("points", points)
+        first = _places("the cable", cable)
         require_gather_size(len(self._points) * time.n, "the output")
         self._order = slice(None, None, orientation(first, "the cable"))
         first = first[self._order]
         require_above(self._points, first)
-        self._apart, self._order2 = None, self._order
+        self._apart = None
+        self._order2 = self._order
         if cable2 is not None:
             second = _places("cable2", cable2)
             require(len(second) == len(first), f"cable2 has {len(second)} points, and the cable {len(first)}")
@@ -95,7 +100,8 @@ class GreenDeghoster:
             require(traces is not None, f"{name} is missing")
             return frequencies.forward(self._traces(name, np.asarray(traces), order))
 
-        P, normal = frequencies.forward(pressure), self._curve.normal[:, None]
+        P = frequencies.forward(pressure)
+        normal = self._curve.normal[:, None]
         if dn is not None:
             derivative = spectra("dn", dn)
         elif p2 is not None:
@@ -115,12 +121,14 @@ class GreenDeghoster:
         return (scale * frequencies.inverse(np.asarray(up))).astype(pressure.dtype)
 
     def _traces(self, name: str, traces: ArrayLike, order: slice) -> Array:
-        checked, count = samples(name, traces, (None, self._time.n)), len(self._curve.arc)
+        checked = samples(name, traces, (None, self._time.n))
+        count = len(self._curve.arc)
         require(len(checked) == count, f"{name} has {len(checked)} traces, and the cable {count} points")
         return checked[order]
 
     def _warn_if_aliased(self, pressure: Array) -> None:
-        highest, gap = band(pressure, self._time, -20.0, above_noise=True)[1], self._curve.gaps.max()
+        highest = band(pressure, self._time, -20.0, above_noise=True)[1]
+        gap = self._curve.gaps.max()
         if 2 * gap * highest > self._water.vel:
             warn(
                 f"receivers up to {gap:.3g} m apart are too coarse for data that reach {highest:.0f} Hz; "
@@ -161,8 +169,11 @@ class GreenDeghoster:
             yield nodes, along(arc)
 
     def _make_levels(self, intervals: int) -> list[tuple[Array, Nodes]]:
-        curve, outputs = self._curve, KDTree(self._points[:, None].view(float))
-        levels, index, coarser = [], np.arange(intervals + 1), 0.0
+        curve = self._curve
+        outputs = KDTree(self._points[:, None].view(float))
+        levels = []
+        index = np.arange(intervals + 1)
+        coarser = 0.0
         for level in range(_MOST_LEVELS):
             step = curve.arc[-1] / intervals
             places = curve.shape(index * step)
@@ -173,7 +184,9 @@ class GreenDeghoster:
             if last:
                 break
             near = 2 * index[distance < (REACH + 1) * step]
-            index, intervals, coarser = np.union1d(near, near + 1), 2 * intervals, step
+            index = np.union1d(near, near + 1)
+            intervals = 2 * intervals
+            coarser = step
             index = index[index <= intervals]
         return levels
 

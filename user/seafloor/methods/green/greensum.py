@@ -32,7 +32,8 @@ class Nodes(NamedTuple):
 class GreenSum:
     def __init__(self, omega: Array, vel: float, farthest: float) -> None:
         """Nodes more than `farthest` from an output point are not heard within the record."""
-        self._k, self._farthest = omega / vel, farthest
+        self._k = omega / vel
+        self._farthest = farthest
         radii = (
             _NEAREST * np.exp(_LOG_STEP * np.arange(math.log(farthest / _NEAREST) / _LOG_STEP + 2))[:, None]
         )
@@ -65,17 +66,24 @@ def _near(distance: float, step: float) -> float:
 @inline
 def _phases(angle: float, size: float, re: Array, im: Array) -> None:
     """size exp(-i n angle) for each n."""
-    turn, value = complex(math.cos(angle), -math.sin(angle)), complex(size)
+    turn = complex(math.cos(angle), -math.sin(angle))
+    value = complex(size)
     done = min(8, len(re))
     for n in range(done):
-        re[n], im[n] = value.real, value.imag
+        re[n] = value.real
+        im[n] = value.imag
         value *= turn
     turn = ((turn * turn) ** 2) ** 2
     while done < len(re):
-        a, b, next_re, next_im = np.float32(turn.real), np.float32(turn.imag), re[done:], im[done:]
+        a = np.float32(turn.real)
+        b = np.float32(turn.imag)
+        next_re = re[done:]
+        next_im = im[done:]
         for n in range(min(done, len(next_re))):
-            next_re[n], next_im[n] = re[n] * a - im[n] * b, re[n] * b + im[n] * a
-        turn, done = turn * turn, 2 * done
+            next_re[n] = re[n] * a - im[n] * b
+            next_im[n] = re[n] * b + im[n] * a
+        turn = turn * turn
+        done = 2 * done
 
 
 @kernel
@@ -93,7 +101,8 @@ def _sum(
 ) -> None:
     dk, damping, farthest = medium
     count = out.shape[2]
-    re, im = np.empty(count, np.float32), np.empty(count, np.float32)
+    re = np.empty(count, np.float32)
+    im = np.empty(count, np.float32)
     reach = REACH * coarser if coarser else farthest
     for j in range(len(places)):
         field = fields[j]
@@ -111,17 +120,16 @@ def _sum(
             )
             cosine = np.float32((apart * normals[j].conjugate()).real / distance)
             position = math.log(distance / _NEAREST) / _LOG_STEP
-            low, high, mix = table[int(position)], table[int(position) + 1], np.float32(position % 1)
-            total_re, total_im = out[i, 0], out[i, 1]
+            low = table[int(position)]
+            high = table[int(position) + 1]
+            mix = np.float32(position % 1)
+            total_re = out[i, 0]
+            total_im = out[i, 1]
             for n in range(count):
-                g_re, g_im = (
-                    low[0, n] + mix * (high[0, n] - low[0, n]),
-                    low[1, n] + mix * (high[1, n] - low[1, n]),
-                )
-                h_re, h_im = (
-                    low[2, n] + mix * (high[2, n] - low[2, n]),
-                    low[3, n] + mix * (high[3, n] - low[3, n]),
-                )
+                g_re = low[0, n] + mix * (high[0, n] - low[0, n])
+                g_im = low[1, n] + mix * (high[1, n] - low[1, n])
+                h_re = low[2, n] + mix * (high[2, n] - low[2, n])
+                h_im = low[3, n] + mix * (high[3, n] - low[3, n])
                 a = (
                     g_re * field[0, n]
                     - g_im * field[1, n]

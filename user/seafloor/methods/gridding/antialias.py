@@ -67,7 +67,8 @@ def _sides(offsets: Sequence[Array], steps: Sequence[float]) -> Iterator[tuple[A
 
 
 def _held(spectra: Array, wavelet: Array, low: Array) -> Array:
-    amplitude, tiny = np.abs(spectra), np.finfo(wavelet.dtype).tiny
+    amplitude = np.abs(spectra)
+    tiny = np.finfo(wavelet.dtype).tiny
     q_low = np.sum(amplitude, axis=1, where=low) / np.maximum(low @ wavelet, tiny)
     # What belongs here comes from the ends of the half, and that falls as 1 / f.
     falling = low.sum(axis=1, keepdims=True) / 2 / np.arange(1, len(wavelet) + 1)

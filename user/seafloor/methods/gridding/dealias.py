@@ -21,7 +21,8 @@ from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, for_each
 from seafloor.methods.gridding.mixture import predict
 
-_TRACES, _HOP = 8, 4  # a window hears this many traces, and fills the gaps among its middle ones
+_TRACES = 8  # a window hears this many traces, and fills the gaps among its middle ones
+_HOP = 4
 _PERIODS = 10  # its length, in dominant periods
 _MOVEOUTS = 24  # of each family
 # The powers to start from: of each hyperbola, each straight line, and the noise.
@@ -53,7 +54,9 @@ def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: flo
 
 class _Line:
     def __init__(self, traces: Array, time: Axis, offsets: Array, pmax: float) -> None:
-        self._offsets, self._pmax, self._samples = offsets, pmax, time.n
+        self._offsets = offsets
+        self._pmax = pmax
+        self._samples = time.n
         self._scale = np.abs(traces).max()
         crossing = pmax * _TRACES * float(np.median(np.diff(offsets)))
         peak = dominant_frequency(traces, time)
@@ -62,7 +65,8 @@ class _Line:
         # Margins, for the shifts that level each window and for the first and last windows in time.
         self._margin = 2 * self._hop
         count = -(-time.n // self._hop) + 2 * 2
-        hertz, top = np.fft.rfftfreq(self._size, time.d), max(1.2 * band(traces, time, -60.0)[1], 4 * peak)
+        hertz = np.fft.rfftfreq(self._size, time.d)
+        top = max(1.2 * band(traces, time, -60.0)[1], 4 * peak)
         self._omega = 2 * np.pi * hertz[hertz <= top]
         self._frequencies = Frequencies(Axis(count * self._hop, time.d), pad=0, fmax=top + 4 * hertz[1])
         padded = np.zeros((len(traces), count * self._hop), np.float32)
@@ -98,14 +102,16 @@ class _Line:
 
     def _windows(self, traces: Array) -> Array:
         """Spectra of half-overlapping windows, [trace, window, frequency]."""
-        hop, lead = self._hop, self._size // 2 - self._hop
+        hop = self._hop
+        lead = self._size // 2 - self._hop
         windows = sliding_window_view(traces, 2 * hop, axis=1)[:, ::hop]
         pieces = np.zeros((*windows.shape[:2], self._size), np.float32)
         np.multiply(windows, self._taper, out=pieces[..., lead : lead + 2 * hop])
         return np.ascontiguousarray(fft.rfft(pieces)[..., : len(self._omega)])
 
     def _overlap_add(self, spectra: Array) -> Array:
-        pieces, (count, windows, _) = fft.irfft(spectra, self._size), spectra.shape
+        pieces = fft.irfft(spectra, self._size)
+        (count, windows, _) = spectra.shape
         parts = blocks(self._size, self._hop)
         traces = np.zeros((count, windows + len(parts), self._hop), pieces.dtype)
         for index, part in enumerate(parts):

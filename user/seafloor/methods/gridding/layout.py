@@ -33,7 +33,9 @@ class Line:
     name = "line"
 
     def __init__(self, traces: Array, offsets: Array, time: Axis, pmax: float, point: bool) -> None:
-        self._direction, self._pmax, self._point = line_direction(offsets - offsets.mean(axis=0)), pmax, point
+        self._direction = line_direction(offsets - offsets.mean(axis=0))
+        self._pmax = pmax
+        self._point = point
         x = self.positions(offsets)
         self._step = spacing(x[:, None])
         require(
@@ -52,9 +54,11 @@ class Line:
     def onto_grid(self, traces: Array, offsets: Array, odd: bool = False) -> Array:
         """Where one side is shorter it is continued by the other, as over layers it would be."""
         live = live_traces(traces)
-        traces, x = traces[live], self.positions(offsets[live])
+        traces = traces[live]
+        x = self.positions(offsets[live])
         lacking = (-x < x.min() - self._step / 2) | (-x > x.max() + self._step / 2)
-        traces, x = np.vstack([traces, traces[lacking] * (-1 if odd else 1)]), np.append(x, -x[lacking])
+        traces = np.vstack([traces, traces[lacking] * (-1 if odd else 1)])
+        x = np.append(x, -x[lacking])
         return dealias(traces, self.grid.time, x, self.grid.distance, self._pmax)
 
     def back(self, gather: Array, offsets: Array) -> Array:
@@ -65,7 +69,8 @@ class Carpet:
     name = "carpet"
 
     def __init__(self, traces: Array, offsets: Array, time: Axis, pmax: float) -> None:
-        self._pmax, self._turn = pmax, _lattice_turn(merge_repeats(offsets)[0])
+        self._pmax = pmax
+        self._turn = _lattice_turn(merge_repeats(offsets)[0])
         self._lattice = Spread.of(
             tuple(_lattice_axis(merge_repeats(self.positions(offsets))[0], k) for k in (0, 1))
         )
@@ -89,7 +94,8 @@ class Carpet:
         return np.column_stack([turned.real, turned.imag])
 
     def onto_grid(self, traces: Array, offsets: Array, odd: bool = False) -> Array:
-        live, time = live_traces(traces), self.grid.time
+        live = live_traces(traces)
+        time = self.grid.time
         points = self.positions(offsets[live])
         gather = regularise(
             traces if live.all() else traces[live], time, points, self._lattice.points, self._pmax
@@ -102,7 +108,8 @@ class Carpet:
         )
 
     def back(self, gather: Array, offsets: Array) -> Array:
-        time, points = self.grid.time, Spread.of(self.grid.space).points
+        time = self.grid.time
+        points = Spread.of(self.grid.space).points
         return regularise(gather.reshape(-1, time.n), time, points, self.positions(offsets), self._pmax)
 
 
@@ -110,7 +117,8 @@ def _lattice_turn(points: Array) -> complex:
     """The rotation that lays the shot lines along an axis."""
     neighbours = points[KDTree(points).query(points, [2])[1][:, 0]] - points
     turn = np.exp(-0.25j * np.angle(np.sum((neighbours @ np.array([1, 1j])) ** 4)))
-    places, reach = points @ np.array([1, 1j]), np.ptp(points) / np.sqrt(len(points))
+    places = points @ np.array([1, 1j])
+    reach = np.ptp(points) / np.sqrt(len(points))
     # Neighbours give the angle only roughly; the right one makes the lines sharpest.
     trials = turn * np.exp(1j * np.linspace(-0.03, 0.03, 241))
 
@@ -126,7 +134,8 @@ def _lattice_axis(points: Array, k: int) -> Axis:
     """The spacing along coordinate k, and the origin that puts the grid nearest to the shots."""
     apart = np.abs(points[KDTree(points).query(points, min(24, len(points)))[1][:, 1:]] - points[:, None])
     steps = np.where(apart[..., k] > 2 * apart[..., 1 - k], apart[..., k], np.inf).min(axis=1)
-    step, values = float(np.median(steps)), points[:, k]
+    step = float(np.median(steps))
+    values = points[:, k]
     require(np.isfinite(step), "its shot lines lie too far apart to be one carpet")
     trials = step * np.linspace(0.85, 1.25, 1601)
     fits = np.exp(2j * np.pi * np.outer(1 / trials, values[:: -(-len(values) // 997)])).mean(axis=1)

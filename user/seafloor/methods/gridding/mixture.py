@@ -15,7 +15,9 @@ from seafloor.core.native.vectors import LANES, aligned_zeros, filled, load, sto
 
 _STEPS = 6
 _NUGGET = np.float32(1e-5)  # the least noise power, against the signal's
-_ZERO, _ONE, _TINY = np.float32(0), np.float32(1), np.float32(1e-30)
+_ZERO = np.float32(0)
+_ONE = np.float32(1)
+_TINY = np.float32(1e-30)
 
 Pair = tuple[Any, Any]
 
@@ -96,12 +98,10 @@ def _sums(table: Array, line: int, along_row: bool, count: int, vectors: Array) 
     for k in range(np.uint64(count)):
         number = table[np.uint64(line), k] if along_row else table[k, np.uint64(line)]
         re, im = _get(vectors, np.int64(k))  # type: ignore[arg-type]
-        rr, ii, ri, ir = (
-            rr + number.real * re,
-            ii + number.imag * im,
-            ri + number.real * im,
-            ir + number.imag * re,
-        )
+        rr = rr + number.real * re
+        ii = ii + number.imag * im
+        ri = ri + number.real * im
+        ir = ir + number.imag * re
     return rr, ii, ri, ir
 
 
@@ -149,7 +149,8 @@ def _beam(events: Array, windows: Array, lanes: Array, f: int, w: _Work, product
     for i in range(n):
         for lane in range(LANES):
             value = windows[i, lanes[min(lane, len(lanes) - 1)], f]
-            w.data[2 * i * LANES + lane], w.data[(2 * i + 1) * LANES + lane] = value.real, value.imag
+            w.data[2 * i * LANES + lane] = value.real
+            w.data[(2 * i + 1) * LANES + lane] = value.imag
         _put(w.solved, i, _get(w.data, i))
     _factorise(events, n, products, w.powers, w.factors)
     _solve(w.factors, 0, n, w.solved)
@@ -161,11 +162,13 @@ def _beam(events: Array, windows: Array, lanes: Array, f: int, w: _Work, product
 @kernel
 def _weigh(n: int, w: _Work, products: Array) -> None:
     """Add one frequency's evidence, after `_beam`."""
-    count, zero = products.shape[1], filled(_ZERO)
+    count = products.shape[1]
+    zero = filled(_ZERO)
     level = noise_shown = noise_predicted = zero
     for i in range(n):
         solved = _get(w.solved, i)
-        level, noise_shown = level + _dot(solved, _get(w.data, i)), noise_shown + _dot(solved, solved)
+        level = level + _dot(solved, _get(w.data, i))
+        noise_shown = noise_shown + _dot(solved, solved)
     for j in range(n):
         for i in range(j, n):
             _put(w.solved, i, (filled(_ONE if i == j else _ZERO), zero))
@@ -176,10 +179,12 @@ def _weigh(n: int, w: _Work, products: Array) -> None:
     weight = load(w.say, 0)
     relative = np.float32(n) * weight / (_TINY + abs(level))
     for m in range(count + 1):
-        shown, predicted = noise_shown, noise_predicted
+        shown = noise_shown
+        predicted = noise_predicted
         if m < count:
             rr, ii, _, _ = _sums(products, m, False, len(products), w.inverse)
-            shown, predicted = _dot(_get(w.amplitudes, m), _get(w.amplitudes, m)), rr + ii
+            shown = _dot(_get(w.amplitudes, m), _get(w.amplitudes, m))
+            predicted = rr + ii
         so_far = _get(w.evidence, m)
         _put(w.evidence, m, (so_far[0] + relative * shown, so_far[1] + weight * abs(predicted)))
 
@@ -210,7 +215,8 @@ def _predict(
     products: Array,
     out: Array,
 ) -> None:
-    n, count = len(windows), events.shape[2]
+    n = len(windows)
+    count = events.shape[2]
     for start in range(0, len(live), LANES):
         lanes = live[start : start + LANES]
         for m in range(count + 1):

@@ -33,9 +33,11 @@ def refined(
         from seafloor.methods.gridding.regularise import regularise
 
         axes = tuple(spanning(x, step) for x, step in zip(spread.points.T, spread.steps, strict=True))
-        live, lines = live_traces(gather), Spread.of(axes)
+        live = live_traces(gather)
+        lines = Spread.of(axes)
         gather = regularise(gather[live], time, spread.points[live], lines.points, pmax)
-        gather, spread = gather.reshape(*lines.shape, -1), lines
+        gather = gather.reshape(*lines.shape, -1)
+        spread = lines
     fine = []
     for index, (x, step, factor) in enumerate(zip(spread.points.T, spread.steps, factors, strict=True)):
         known = spread.axes[index].values if spread.axes else x

@@ -49,7 +49,8 @@ class _Kriging:
     """What depends on the positions alone, and so serves every field of a node."""
 
     def __init__(self, positions: Spread, targets: Spread) -> None:
-        self._positions, self._targets = positions.points, targets.points
+        self._positions = positions.points
+        self._targets = targets.points
         count = min(_NEIGHBOURS[self._positions.shape[1]], len(self._positions))
         self.neighbours = KDTree(self._positions).query(self._targets, list(range(1, count + 1)))[1]
         apart = self._positions[self.neighbours[:, 0]] - self._targets
@@ -82,7 +83,8 @@ def _weights(around: Array, limit: float) -> Array:
         phase = limit * np.abs(apart) + 1e-9
         return np.sin(phase) / phase if around.shape[-1] == 1 else 2 * j1(phase) / phase
 
-    places, count = around @ np.array([1, 1j])[: around.shape[-1]], around.shape[1]
+    places = around @ np.array([1, 1j])[: around.shape[-1]]
+    count = around.shape[1]
     i, j = np.triu_indices(count, 1)
     among = np.full((len(places), count, count), 1 + _NUGGET)
     among[:, i, j] = among[:, j, i] = covariance(places[:, i] - places[:, j])

@@ -60,7 +60,8 @@ def slant_stack(
     """
     require_choice("alias", alias, ("none", "dip", "scale", "interp"))
     require(1e-5 < pmax < 0.02, f"pmax comes to {pmax:g} s/m, which no wave has; check its unit")
-    spread, time = Spread.of(offsets, len(plane.space)), plane.time
+    spread = Spread.of(offsets, len(plane.space))
+    time = plane.time
     gather = samples("gather", gather, (*spread.shape, time.n))
     require(len(spread.points) > 1, "a slant stack needs more than one trace")
     if alias == "interp" and gather.any():

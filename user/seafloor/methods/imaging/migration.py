@@ -138,9 +138,11 @@ class _Node:
     def __init__(
         self, speed: Model, x: float, depth: float, acquisition: Acquisition, angle: float, reach: int
     ) -> None:
-        self._speed, self._acquisition = speed, acquisition
+        self._speed = speed
+        self._acquisition = acquisition
         z = -depth if acquisition.mirror else depth
-        self._across, self._down = speed.x.values[:, None] - x, np.maximum(speed.z.values - z, 1e-3)
+        self._across = speed.x.values[:, None] - x
+        self._down = np.maximum(speed.z.values - z, 1e-3)
         distance = np.hypot(self._across, self._down)
         column = np.clip(np.rint(self._across[:, 0] / speed.x.d).astype(int) + reach, 0, 2 * reach)
         self._time = (distance * mean_slowness(speed, x, z, reach)[column]).astype(np.float32)
@@ -157,7 +159,8 @@ class _Node:
         return self._share * np.interp(specular, shots[order], taper[order], 0, 0)
 
     def spread(self, arguments: tuple[Any, ...], image: Array) -> None:
-        speed, acquisition = self._speed, self._acquisition
+        speed = self._speed
+        acquisition = self._acquisition
         down = np.maximum(speed.z.values - acquisition.zs, 1e-3).astype(np.float32)
         # A ghost, like the missing 1 / q, brings the cosine at the shot along with it.
         oblique = not (acquisition.deconvolved or acquisition.ghost)
@@ -175,12 +178,14 @@ def _prepared(
     gather: Array, grid: Grid, acquisition: Acquisition, speed: Model, x: float, gun_depth: float
 ) -> tuple[Array, tuple[float, ...]]:
     """Filtered, finely sampled copies [trace, copy, time] of the traces, and how to look them up."""
-    time, step = grid.time, abs(grid.space[0].d)
+    time = grid.time
+    step = abs(grid.space[0].d)
     vel = float(
         cell_means(speed.columns(np.array([x])), speed.z, np.array([acquisition.zs - speed.z.d]))[0, 0]
     )
     highest = max(band(gather, time, -40.0)[1], 1.0)
-    frequencies, finer = Frequencies(time), max(1, math.ceil(12 * highest * time.d))
+    frequencies = Frequencies(time)
+    finer = max(1, math.ceil(12 * highest * time.d))
     omega = frequencies.omega.real
     shaping = (2 * step / vel * omega).astype(complex)
     if acquisition.deconvolved:
@@ -225,21 +230,27 @@ def _spread(
     oblique: bool,
     image: Array,
 ) -> None:
-    reach, count, last = len(left) // 2, copies.shape[1], np.float32(copies.shape[2] - 2)
+    reach = len(left) // 2
+    count = copies.shape[1]
+    last = np.float32(copies.shape[2] - 2)
     position, weight, sine = np.empty((3, len(down)), np.float32)
-    one, t0, samples, speed = np.float32(1), np.float32(origin), np.float32(rate), np.float32(vel)
+    one = np.float32(1)
+    t0 = np.float32(origin)
+    samples = np.float32(rate)
+    speed = np.float32(vel)
     for i in range(len(x)):
         for shot in range(len(shots)):
-            across, share = np.float32(abs(x[i] - shots[shot])), np.float32(mix[shot])
+            across = np.float32(abs(x[i] - shots[shot]))
+            share = np.float32(mix[shot])
             column = reach + round((x[i] - shots[shot]) / dx)
             if not 0 <= column < len(left):
                 continue
-            a, b, start = left[column], right[column], np.uint64(first[i])
+            a = left[column]
+            b = right[column]
+            start = np.uint64(first[i])
             for j in range(start, np.uint64(len(down))):
-                distance, slowness = (
-                    math.sqrt(across * across + down[j] * down[j]),
-                    a[j] + share * (b[j] - a[j]),
-                )
+                distance = math.sqrt(across * across + down[j] * down[j])
+                slowness = a[j] + share * (b[j] - a[j])
                 sine[j] = min(across / distance * slowness * speed, one)
                 position[j] = min(
                     max(t0 + samples * (distance * slowness + node_time[i, j]), np.float32(0)), last
@@ -248,9 +259,8 @@ def _spread(
                 fading = _smooth((np.float32(_STEEPEST_SHOT) - across / distance) * np.float32(12))
                 weight[j] = node_weight[i, j] * cosine * fading / math.sqrt(distance)
             for j in range(start, np.uint64(len(down))):
-                copy, k = (
-                    np.uint64(max(min(int(sine[j] * _COPIES), _COPIES - 1) + count - _COPIES, 0)),
-                    np.uint64(position[j]),
-                )
-                early, late = copies[shot, copy, k], copies[shot, copy, k + np.uint64(1)]
+                copy = np.uint64(max(min(int(sine[j] * _COPIES), _COPIES - 1) + count - _COPIES, 0))
+                k = np.uint64(position[j])
+                early = copies[shot, copy, k]
+                late = copies[shot, copy, k + np.uint64(1)]
                 image[i, j] += weight[j] * (early + (position[j] - np.float32(k)) * (late - early))

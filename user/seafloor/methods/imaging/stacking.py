@@ -19,7 +19,8 @@ def rms_speeds(speed: Model, x: Array, time: Axis, t0: float = 0.0, datum: float
     t = np.maximum(time.values - t0, 1e-6)
     out = np.empty((len(x), time.n))
     for row, column in zip(out, slowness, strict=True):
-        times, sums = np.append(0, np.cumsum(2 * dz * column)), np.append(0, np.cumsum(2 * dz / column))
+        times = np.append(0, np.cumsum(2 * dz * column))
+        sums = np.append(0, np.cumsum(2 * dz / column))
         row[:] = np.sqrt((np.interp(t, times, sums) + np.maximum(t - times[-1], 0) / column[-1] ** 2) / t)
     return out
 

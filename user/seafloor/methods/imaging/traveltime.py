@@ -40,14 +40,19 @@ def _march(slowness: Array, dx: float, dz: float, mean: Array) -> None:
         for side in (1, -1):
             for i in range(columns):
                 here = i if side > 0 else columns - 1 - i
-                x, z, s = (here - centre) * dx, j * dz, slowness[j, here]
+                x = (here - centre) * dx
+                z = j * dz
+                s = slowness[j, here]
                 r = math.sqrt(x * x + z * z)
                 # dT/dz = az m - bz, and likewise along the sweep, for the unknown mean m.
-                az, bz = z / r + r / dz, r / dz * mean[j - 1, here]
+                az = z / r + r / dz
+                bz = r / dz * mean[j - 1, here]
                 best = min(mean[j, here], (s + bz) / az)
                 if i > 0:
-                    ax, bx = side * x / r + r / dx, r / dx * mean[j, here - side]
-                    a, b = ax * ax + az * az, ax * bx + az * bz
+                    ax = side * x / r + r / dx
+                    bx = r / dx * mean[j, here - side]
+                    a = ax * ax + az * az
+                    b = ax * bx + az * bz
                     square = a * s * s - (ax * bz - az * bx) ** 2
                     both = (b + math.sqrt(max(square, 0.0))) / a
                     if square >= 0 and ax * both >= bx and az * both >= bz:

@@ -47,7 +47,8 @@ class Aperture:
                 1 <= panel <= self.npanel,
                 f"there is no panel {panel}; with npanel={self.npanel}, choose 1 to {self.npanel}",
             )
-        panel_of, live = np.arange(count) * self.npanel // count + 1, live_shots(cube)
+        panel_of = np.arange(count) * self.npanel // count + 1
+        live = live_shots(cube)
         require(live.any(), "every shot is dead (all zeros)")
         chosen = live & (np.isin(panel_of, self.panels) if self.panels else True)
         having = ", ".join(map(str, np.unique(panel_of[live])))
@@ -68,11 +69,14 @@ class _Gated:
     """A cube in which each trace keeps only its first strong arrival."""
 
     def __init__(self, cube: Sliceable, width: float) -> None:
-        self._cube, self._width, self.shape = cube, width, cube.shape
+        self._cube = cube
+        self._width = width
+        self.shape = cube.shape
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
         traces = np.asarray(self._cube[key])
-        size, t = np.abs(traces), np.arange(self.shape[2])
+        size = np.abs(traces)
+        t = np.arange(self.shape[2])
         onset = np.argmax(size >= 0.3 * size.max(axis=-1, keepdims=True), axis=-1)[..., None]
         peak = np.argmax(size * (t <= onset + self._width / 2), axis=-1)[..., None]
         return traces * fade(self._width / 2 - np.abs(t - peak), self._width / 10).astype(traces.dtype)
@@ -113,7 +117,8 @@ class Correlator:
         gate: float | None = None,
         memory: float = 1e9,
     ) -> None:
-        a, time = b if a is None else a, grid.time
+        a = b if a is None else a
+        time = grid.time
         grid.check(b=b, a=a)
         require_positive(gate=gate, eps=eps, memory=memory)
         length = time.n * time.d
@@ -121,7 +126,9 @@ class Correlator:
         self._b = _Levelled(b)
         self._a = self._b if a is b and not gate else _Levelled(_Gated(a, gate / time.d) if gate else a)
         self._size = self._a.size * self._b.size
-        self._grid, self._memory, self._weights = grid, memory, aperture.weights(b)
+        self._grid = grid
+        self._memory = memory
+        self._weights = aperture.weights(b)
         reach = math.floor(maxlag / time.d + 1e-3)
         self.lags = Axis(2 * reach + 1, time.d, -reach * time.d)
         # Correlation is not causal, so there is no damping: the padding alone keeps lags apart.
@@ -137,7 +144,8 @@ class Correlator:
 
     def gathers(self, receiver: int | None = None) -> Iterator[Array]:
         """The gather [B, lag] of the virtual source `receiver` (from 1), or of each in turn."""
-        grid, column = self._grid, 8.0 * len(self._filter) * self._grid.receivers.n
+        grid = self._grid
+        column = 8.0 * len(self._filter) * self._grid.receivers.n
         require(
             self._memory >= 5 * column,
             f"memory must be at least {5 * column / 1e6:.0f} MB for this many receivers",
@@ -186,7 +194,8 @@ class Correlator:
 
     def correlation_gather(self, receiver: int, to: int) -> Array:
         """Each shot's term [shot, lag] for the virtual source `receiver` and the receiver `to`."""
-        A, B = self._grid.receiver_index("receiver", receiver), self._grid.receiver_index("to", to)
+        A = self._grid.receiver_index("receiver", receiver)
+        B = self._grid.receiver_index("to", to)
         a, b = (
             self._frequencies.forward(np.asarray(cube[index : index + 1, :][0], np.float32))
             for cube, index in ((self._a, A), (self._b, B))

@@ -43,7 +43,8 @@ def mdd(
     has no receivers, so its equations are incomplete. Shots and frequencies are taken in
     blocks within `memory` bytes; if the result is larger, it waits in a temporary file.
     """
-    time, count = grid.time, grid.receivers.n
+    time = grid.time
+    count = grid.receivers.n
     grid.check(up=up, down=down)
     require(count > 1 and grid.sources.n > 1, "deconvolution needs more than one source and one receiver")
     require_positive(eps=eps, memory=memory)
@@ -129,9 +130,12 @@ class _NormalEquations:
 
 
 def _shot_weights(grid: CubeGrid, fraction: float) -> Array:
-    shots, receivers = grid.sources.values, grid.receivers.values
-    margin, step = np.ptp(receivers) / 8, abs(grid.sources.d)
-    low, high = max(shots.min(), receivers.min() - margin), min(shots.max(), receivers.max() + margin)
+    shots = grid.sources.values
+    receivers = grid.receivers.values
+    margin = np.ptp(receivers) / 8
+    step = abs(grid.sources.d)
+    low = max(shots.min(), receivers.min() - margin)
+    high = min(shots.max(), receivers.max() + margin)
     if not fraction or high - low < np.ptp(receivers) / 2:  # shots mostly beside the receivers are all needed
         return np.ones(len(shots))
     return fade(np.minimum(shots - low, high - shots) + step, fraction * (high - low))

@@ -32,7 +32,9 @@ _SIDES = {1: 401, 2: 101}  # traces kept along each axis, since only small angle
 _SIGNATURE_LENGTHS = (0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1)  # s, tried when none is given
 _SOURCE_DEPTH = 20.0  # m: the source ghost is no later than from this depth
 _CLEAR = 100.0  # signal power over noise, from which a sample has its full say
-_REFUSED, _DOUBTED, _GOOD = 0.6, 0.2, 3e-3  # share of the window's energy left unexplained
+_REFUSED = 0.6  # share of the window's energy left unexplained
+_DOUBTED = 0.2
+_GOOD = 3e-3
 
 
 class Calibration(NamedTuple):
@@ -54,10 +56,13 @@ class _Fit(NamedTuple):
 def _least_squares(hydrophone: Array, filtered: Array, weight: Array) -> tuple[float, Array]:
     """The share of the hydrophone's term that the filters cannot cancel, and their best mix."""
     window = weight > 0
-    columns, target = filtered[:, window] * weight[window], -hydrophone[window] * weight[window]
-    normal, tiny = columns @ columns.T, np.finfo(float).tiny
+    columns = filtered[:, window] * weight[window]
+    target = -hydrophone[window] * weight[window]
+    normal = columns @ columns.T
+    tiny = np.finfo(float).tiny
     size = np.sqrt(np.diag(normal)) + tiny
-    scaled, wanted = normal / size / size[:, None], columns @ target / size
+    scaled = normal / size / size[:, None]
+    wanted = columns @ target / size
     # The worse the fit, the more the filter is kept small where the data have no say.
     left = 0.0
     for _ in range(2):
@@ -101,7 +106,10 @@ class _Equation:
         if grid.domain == "tx":
             p, z, grid = _near_vertical(p, z, grid, water)
             reach = min(_STEEPEST * water.vel * grid.time.last, _aperture(grid) / 4)
-        self.grid, self.water, self._p, self._z = grid, water, p, z
+        self.grid = grid
+        self.water = water
+        self._p = p
+        self._z = z
         distance = np.where(live_traces(p) & live_traces(z), np.abs(grid.distance), np.inf).ravel()
         near = np.argsort(distance, kind="stable")[: np.sum(distance <= reach)]
         require(near.size, "the calibration window is empty: no live trace is near vertical incidence")
@@ -113,7 +121,8 @@ class _Equation:
             apart = np.linalg.norm(points - points[chosen, None], axis=-1) / _BEAM
             weights = np.exp(-(apart**2) / 2) * (apart < 4)
             self._beams = sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))
-        self.p, self.z = self._traces(p), self._traces(z)
+        self.p = self._traces(p)
+        self.z = self._traces(z)
         self.peak = dominant_frequency(self.p, grid.time)
         self.filters = Filters(grid.time, self.peak)
         self._noise = noise_level(self.filters.in_band(self.p), grid.time)
@@ -122,11 +131,13 @@ class _Equation:
 
     def solve(self, depth: float, lengths: list[float]) -> _Fit:
         """The best fit among the windows that follow these signature lengths."""
-        w, (P, V) = self._plane_waves, self._spectra
+        w = self._plane_waves
+        (P, V) = self._spectra
         hydrophone = w.apply(lambda waves, P: (1 + waves.travel(2 * depth)) * P, P.copy())
         geophone = w.apply(lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, V.copy())
         term = self.filters.in_band(self._traces(hydrophone))
-        filtered, clarity = self.filters.each_on(self._traces(geophone)), self._clarity(term, self._noise)
+        filtered = self.filters.each_on(self._traces(geophone))
+        clarity = self._clarity(term, self._noise)
         fits = [_Fit(np.inf, 0.0, np.zeros(0))]
         for tsig in lengths:
             window = self._window(depth, tsig)
@@ -138,7 +149,9 @@ class _Equation:
 
     def likely_depths(self, lengths: list[float]) -> list[float]:
         """Scans on the vertical plane wave alone, which cost next to nothing for each depth."""
-        time, filters, vel = self.grid.time, self.filters, self.water.vel
+        time = self.grid.time
+        filters = self.filters
+        vel = self.water.vel
         p, z, slowness = self._vertical_wave()
         waves = Waves(filters.frequencies.omega, np.array([slowness]), self.water)
         pulses = filters.in_band(p)
@@ -148,7 +161,8 @@ class _Equation:
             w for w in self._unspoiled() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)
         ]
         require(windows, "the calibration window is empty: the record ends too soon after the direct wave")
-        step, clarity = vel / self.peak / 24, self._clarity(pulses, noise_level(pulses, time))
+        step = vel / self.peak / 24
+        clarity = self._clarity(pulses, noise_level(pulses, time))
         deepest = max(vel * onset + 2 * _SOURCE_DEPTH, 6 * step)
         depths = np.arange(max(2 * step, vel * (onset - 0.4)), deepest, step)
         P, V = filters.frequencies.forward(np.array([p, z], float)) * filters.band
@@ -175,7 +189,9 @@ class _Equation:
         return time.values < time.last - 2 / self.peak
 
     def _window(self, depth: float, tsig: float) -> Array:
-        t, vel, path = self.grid.time.values, self.water.vel, depth + _SOURCE_DEPTH
+        t = self.grid.time.values
+        vel = self.water.vel
+        path = depth + _SOURCE_DEPTH
         after = t - tsig - 0.5 / self.peak
         if self.grid.domain == "taup":
             return (after > path * np.sqrt(1 / vel**2 - self._distance**2)) & self._unspoiled()
@@ -227,7 +243,8 @@ def calibrate(
     if slack and _GOOD < fit.residual < np.inf:
         moved = _best_depth(equation, [fit.tsig], [depth], slack)
         if (better := equation.solve(moved, lengths)).residual < fit.residual / 3:
-            depth, fit = moved, better
+            depth = moved
+            fit = better
     residual, tsig, mix = fit
     require(
         mix.size,

@@ -63,11 +63,13 @@ def receivers_up(
     for depth in (depths.min(), depths.max()):
         require_depth(float(depth))
     require_memory(5.0 * np.prod(cube.shape), "the datumed line", "take fewer slownesses at a time")
-    level, record = np.ndim(floor) == 0, plane.time.n * plane.time.d
+    level = np.ndim(floor) == 0
+    record = plane.time.n * plane.time.d
     # Rays are summed undamped, so the padding must hold the longest of them.
     longest = np.hypot(depths.max(), 0 if level else np.ptp(x)) * (1 / water.vel + plane.space[0].reach)
     frequencies = Frequencies(plane.time, 3.0 * level, pad=record + longest)
-    out, kept = np.empty(cube.shape, np.float32), slice(extra, extra + receivers.n)
+    out = np.empty(cube.shape, np.float32)
+    kept = slice(extra, extra + receivers.n)
     lift = _by_wavenumber if level else _by_rays
 
     def move(part: slice) -> None:

@@ -74,11 +74,13 @@ class _Divider:
     """The preparation and stabilisation that every equation here shares."""
 
     def __init__(self, grid: Grid, water: Water, division: Division) -> None:
-        self.grid, self.division = grid, division
+        self.grid = grid
+        self.division = division
         self.w = plane_waves(grid, water, division.decay)
 
     def spectra(self, gather: Array, early: bool = False) -> Array:
-        time, division = self.grid.time, self.division
+        time = self.grid.time
+        division = self.division
         end = time.last - (division.uend if early else 0.0)
         require(end > time.o, "uend is longer than the record; give it in seconds")
         spectra = self.w.spectra(gather, end_taper(time, division.ttaper, end))
@@ -89,7 +91,8 @@ class _Divider:
     def _edges(self) -> Array:
         tapers = []
         for axis in self.grid.space[::-1]:
-            x, width = axis.values, self.division.xtaper * abs(axis.last - axis.o)
+            x = axis.values
+            width = self.division.xtaper * abs(axis.last - axis.o)
             far = np.where(x > 0, x.max() - x, x - x.min()) + abs(axis.d)
             # A line that starts at the source keeps its near end: the direct wave is there.
             one_sided = x.min() * x.max() >= 0
@@ -100,7 +103,8 @@ class _Divider:
     def inverter(self, gather: Array, spectra: Array) -> Callable[[Array], Array]:
         """The stabilised 1 / X for plane waves X of this gather."""
         peaks = self.w.scan(lambda _, X: _by_frequency(np.abs(X)).max(axis=0), spectra)
-        peak, eps = reduce(np.maximum, peaks)[..., None], self.division.eps
+        peak = reduce(np.maximum, peaks)[..., None]
+        eps = self.division.eps
         floor = peak * (EXACT_EPS if eps is None else eps)
         if eps is None:
             floor = np.maximum(
@@ -187,7 +191,8 @@ def udd(
     _require_divisor(down, up, "downgoing")
     d = _Divider(grid, water, division)
     down_spectra = d.spectra(down)
-    over, W = d.inverter(down, down_spectra), d.shaping(wavelet, down)
+    over = d.inverter(down, down_spectra)
+    W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array) -> Array:
         R = U * over(D) * W(waves)
@@ -216,7 +221,8 @@ def dgd(
     d = _Divider(grid, water, division)
     extra, direct = d.direct_wave(source, down, depth)
     down_spectra = d.spectra(down)
-    over, W = d.inverter(down, down_spectra), d.shaping(wavelet, down)
+    over = d.inverter(down, down_spectra)
+    W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, D: Array, *given: Array) -> Array:
         S = direct(waves, *given)
@@ -244,12 +250,15 @@ def ugd(
     _require_divisor(up, down, "upgoing")
     d = _Divider(grid, water, division)
     extra, direct = d.direct_wave(source, down, depth)
-    up_spectra, down_spectra = d.spectra(up, early=True), d.spectra(down)
-    over_up, over_down = d.inverter(up, up_spectra), d.inverter(down, down_spectra)
+    up_spectra = d.spectra(up, early=True)
+    down_spectra = d.spectra(down)
+    over_up = d.inverter(up, up_spectra)
+    over_down = d.inverter(down, down_spectra)
     W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array, *given: Array) -> Array:
-        S, R = direct(waves, *given), U * over_down(D)
+        S = direct(waves, *given)
+        R = U * over_down(D)
         return d.multiples_over(U, over_up(U), S * R, waves, S) * W(waves) * (-1 if unify else 1)
 
     return d.response(equation, up_spectra, down_spectra, *extra)
@@ -274,7 +283,8 @@ def surface_multiples(
     _check_depth(depth, needed=True)
     _require_divisor(down, up, "downgoing")
     d = _Divider(grid, water, division)
-    up_spectra, down_spectra = d.spectra(up, early=True), d.spectra(down)
+    up_spectra = d.spectra(up, early=True)
+    down_spectra = d.spectra(down)
     over = d.inverter(down, down_spectra)
 
     def equation(waves: Waves, X: Array, U: Array, D: Array) -> Array:
@@ -295,7 +305,8 @@ def _is_odd(gather: Array, grid: Grid) -> bool:
     x = grid.distance
     near = int(np.argmin(np.abs(x)))
     farther = max((i for i in (near - 1, near + 1) if 0 <= i < len(x)), key=lambda i: abs(x[i]))
-    if_odd, if_even = gather[farther] * x[near] / x[farther], gather[farther]
+    if_odd = gather[farther] * x[near] / x[farther]
+    if_even = gather[farther]
     return bool(np.linalg.norm(gather[near] - if_odd) < np.linalg.norm(gather[near] - if_even))
 
 

@@ -21,7 +21,8 @@ class Filters:
     """
 
     def __init__(self, time: Axis, peak: float) -> None:
-        self.frequencies, self._peak = Frequencies(time, decay=6.0), peak
+        self.frequencies = Frequencies(time, decay=6.0)
+        self._peak = peak
         stride = time.d * max(1, int(1 / (6 * peak * time.d)))
         lead = max(2, int(min(0.4 / peak, _LONGEST_LEAD) / stride))
         self._delays = stride * np.arange(-lead, 2 * lead + 1)
@@ -50,7 +51,8 @@ class Filters:
 
     def applied(self, mix: Array, gather: Array, lowcut: float = 0.0) -> Array:
         """The gather through the filter, less all that lies below `lowcut`."""
-        rows, response = gather.reshape(-1, gather.shape[-1]), mix @ self.spectra
+        rows = gather.reshape(-1, gather.shape[-1])
+        response = mix @ self.spectra
         slow = _slow_curves(self.frequencies.time, lowcut)
         out = np.empty_like(rows)
         for part in blocks(len(rows), 1024):  # in double precision: the drift can dwarf the signal
