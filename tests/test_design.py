@@ -1,12 +1,15 @@
 """The rules that keep the package in shape."""
 
 import configparser
+import re
 import subprocess
 import sys
+from typing import NamedTuple
 
 import pytest
 
 import seafloor
+from seafloor.books.reference import own_description
 from seafloor.books.sources import PACKAGE, imported_files, program_names
 from support import ROOT
 
@@ -39,4 +42,15 @@ def test_help_loads_no_heavy_library():
 
 @pytest.mark.parametrize("name", seafloor.__all__)
 def test_every_public_name_exists_and_is_documented(name):
-    assert getattr(seafloor, name).__doc__
+    assert own_description(getattr(seafloor, name))
+
+
+def test_a_result_type_with_no_description_is_noticed():
+    assert not own_description(NamedTuple("Bare", [("up", float)]))
+
+
+def test_only_native_touches_the_compiler_and_only_by_its_public_names():
+    for path in PACKAGE.rglob("*.py"):
+        imports = re.findall(r"^\s*(?:from|import) ((?:numba|llvmlite)\S*)", path.read_text(), re.MULTILINE)
+        assert not imports or path.parent.name == "native", path
+        assert set(imports) <= {"numba", "numba.extending", "llvmlite"}, path

@@ -228,6 +228,25 @@ def fd(sh):
     yield scaling(sh, "sfobsfd", command(1000), command(10000))
 
 
+def vectors(sh):
+    """Each program that has vector code, beside itself with the plain twin of that code."""
+    plain = (
+        "python -c 'import {0} as code; code.IS_COMPILING = False; from seafloor.M{1} import main; main()'"
+    )
+    sh("sfobsmod nx=241 dx=25 nt=1000 > p.rsf; sfobsedit < p.rsf noise=0.01 > n.rsf")
+    (sh.folder / "m.txt").write_text("1500 1000\n2000 1900 300\n")
+    sh("sfobslayers layers=m.txt nz=200 nx=500 > v.rsf")
+    for module, name, rest in (
+        ("seafloor.methods.gridding.dealias", "aataup", "alias=interp np=201 < n.rsf"),
+        ("seafloor.modelling.propagation", "obsfd", "s0=1200 nr=20 r0=500 depth=300 nt=1000 < v.rsf"),
+    ):
+        ours = cost(sh, f"sf{name} {rest} > a.rsf")
+        twin = cost(sh, f"{plain.format(module, name)} {rest} > b.rsf")
+        accuracy = f"{truth.db(sh.read('a.rsf'), sh.read('b.rsf')):.0f} dB"
+        compare(f"sf{name}", ours, "its plain twin", twin.seconds, 1.5, accuracy)
+    return []
+
+
 def obsmod(sh):
     from seafloor.core.planewaves import Waves
     from seafloor.modelling.earth import layer_table
@@ -289,7 +308,7 @@ def survey(sh):
 
 CASES = {
     case.__name__: case
-    for case in (aataup, antialias, surfmult, updown, green, vsource, mdd, fd, obsmod, read, survey)
+    for case in (aataup, antialias, surfmult, updown, green, vsource, mdd, fd, vectors, obsmod, read, survey)
 }
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
 """What makes the programs quick must change no result."""
 
 import gc
-import subprocess
-import sys
 import weakref
 
 import numpy as np
@@ -15,7 +13,8 @@ import truth
 from seafloor import Axis, Grid, Water
 from seafloor.core.fft import fast_length
 from seafloor.core.planewaves import PlaneWaves, vertical_slowness
-from seafloor.core.threads import for_blocks
+from seafloor.core.threads import for_blocks, map_jobs
+from surveys import make_survey
 
 
 @given(st.integers(1, 10**6))
@@ -57,16 +56,30 @@ def test_kept_tables_go_with_their_owner():
         gc.enable()
 
 
-@pytest.mark.parametrize("internals", ["", "del numba.core.runtime.nrt.rtsys"])
-def test_a_kept_kernel_runs_without_the_compiler_or_else_with_it(tmp_path, internals):
-    (tmp_path / "sample.py").write_text(
-        "from seafloor.core.native.compiler import kernel\n@kernel\ndef total(values): return values[1] + values[2]\n"
+@pytest.mark.parametrize("limit", ["", "trap '' XFSZ; ulimit -f 0;"])
+def test_a_kernel_runs_whether_or_not_it_can_be_kept(sh, limit):
+    (sh.folder / "sample.py").write_text(
+        "from seafloor.core.native.compiler import kernel\n@kernel\ndef add_one(values): values[0] += 1\n"
     )
-    code = f"""import sys, numpy, sample, numba.core.runtime.nrt
-{internals}
-print(sample.total(numpy.array([1, 3, 7])), len(sample.total.stats.cache_hits), "numba.np.linalg" in sys.modules)"""
-    first, second = (
-        subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True).split() for _ in "12"
+    code = "import numpy, sample; values = numpy.zeros(1); sample.add_one(values); print(values[0])"
+    assert sh(f"{limit} python -c '{code}'").stdout == "1.0\n"
+    assert bool(list(sh.folder.glob("__pycache__/*.nbc"))) == (not limit)
+
+
+@given(st.integers(0, 9), st.sampled_from([1, 10**9]))
+def test_jobs_come_back_whole_and_in_order(count, samples):
+    assert list(map_jobs(abs, range(count), count, samples)) == list(range(count))
+
+
+def test_small_jobs_run_without_the_compiler(sh):
+    make_survey(sh.folder, 1, (21, 1), 150, step=20.0)
+    sh.write("v.rsf", np.full((31, 31), 1500) + 10 * np.arange(31), d1=5, d2=5, o2=-75)
+    fd = "sfobsfd < v.rsf depth=80 ns=3 ds=20 s0=-20 nr=1 r0=0 nt=60 vz=vz{0}.rsf > p{0}.rsf"
+    for name, prefix in (("1", ""), ("2", "export NUMBA_DISABLE_JIT=1;")):
+        sh(f"{prefix} sfobnflow p=P.segy z=Z.segy dir={name} && {fd.format(name)}")
+    plain, compiled = (
+        np.fromfile(sh.folder / name / "up.segy", "V240, (150,)>f4", offset=3600)["f1"] for name in "21"
     )
-    assert first == ["10", "0", "True"]
-    assert second == ["10", "1", str(bool(internals))]
+    assert truth.db(plain, compiled) < -60
+    assert truth.db(sh.read("p2.rsf"), sh.read("p1.rsf")) < -90
+    assert truth.db(sh.read("vz2.rsf"), sh.read("vz1.rsf")) < -90

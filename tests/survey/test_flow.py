@@ -259,3 +259,10 @@ def test_its_messages_name_the_cause_and_its_advice_works(sh):
         edit_traces(sh.folder / name, in_degrees)
     sh.refuses(f"{FLOW} dir=o", "coords=n")
     assert "1 nodes: 1 good" in sh(f"{FLOW} dir=o coords=n").stdout
+
+
+def test_a_bug_is_not_reported_as_bad_data(sh):
+    make_survey(sh.folder, 1, (41, 1), 200)
+    code = "from seafloor.survey import chain; chain.STEPS = [lambda state: [][0]]; from seafloor.Mobnflow import main; main()"
+    done = sh.attempt(f"python -c '{code}' p=P.segy z=Z.segy dir=out")
+    assert "internal error (IndexError" in done.stderr

@@ -32,7 +32,7 @@ def main(
 ) -> None:
     require(ds is None or (fine is None and nx is None), "ds= goes with neither fine= nor nx=")
     require(nx is None or nx > 1, "nx must be at least 2")
-    top = 100.0 + radius * (shape == "semicircle")
+    top = 100.0 + radius if shape == "semicircle" else 100.0
     curve = sf.CableShape(shape, top if z0 is None else z0, slope, curvature, radius)
     end = x1 if nx is None else x0 + (nx - 1) * dx
     step = abs(dx) if ds is None else ds

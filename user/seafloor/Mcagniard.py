@@ -59,7 +59,7 @@ def main(
     axes = [
         Dimension.time(time),
         cable.dimension(points, unit),
-        *[Dimension.length(shots, unit, "Source")] * (ns > 1),
+        *([Dimension.length(shots, unit, "Source")] if ns > 1 else []),
     ]
     for x in track(shots.values, ns):
         record = sf.cagniard_record(

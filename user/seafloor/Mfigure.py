@@ -4,19 +4,11 @@ Each file is a panel: standard input first, then those named after the program. 
 come from the headers. The first panel sets the scale. In a list, write a comma as \\, .
 """
 
-import json
-import sys
-from collections.abc import Sequence
-from pathlib import Path
-from typing import Any, Literal
-
-import numpy as np
+from typing import Literal
 
 from seafloor.cli import Input, ReadFile, Stdin, WrittenFile, options, program
-from seafloor.core.errors import InputError, about, require
-from seafloor.files.publish import path_behind, standard_output, whole_file
-from seafloor.files.text import read_text
-from seafloor.files.window import Range, Window
+from seafloor.core.errors import require
+from seafloor.files.window import Range
 
 
 @program
@@ -47,78 +39,25 @@ def main(
     format: Literal["png", "pdf", "svg"] | None = None,  # default: as the output is named, else png
     pdf: WrittenFile | None = None,  # a file for a PDF copy
 ) -> None:
-    from seafloor.plot.figure import Style, compose, render
-    from seafloor.plot.panels import Panel, Scale
+    from seafloor.cli.tasks.figure import Selection, draw_files
+    from seafloor.plot.figure import Style
 
-    files = [*filter(None, (first, *more))]
-    require(files or draw, "there is nothing to draw; give an RSF file")
     require(size is None or len(size) == 2, "size= is a width and a height")
-    require(tpow >= 0, "tpow must not be negative")
-    panels = []
-    for index, file in enumerate(files):
-        require(1 <= gather <= file.count(2), f"gather must be from 1 to {file.count(2)}")
-        window = Window(file, [Range(min1, max1), Range(min2, max2)])
-        shape = _nth(kind, index, "curve" if overlay or file.count(1) == 1 else "image", True)
-        if shape == "curve" and file.shape(2)[0] == 1:  # gathers of one trace are a family of curves
-            values = np.vstack(list(window.planes(file)))
-        else:
-            values = next(v for number, v in enumerate(window.planes(file), 1) if number == gather)
-        labels = [_label(d.label, d.unit) for d in window.dimensions[:2]]
-        labels[shape != "curve"] = _nth(xlabels, index, labels[shape != "curve"], True)
-        along, across = (Scale(d.axis, label) for d, label in zip(window.dimensions, labels, strict=False))
-        quantity = _label(file.header.get("label"), file.header.get("unit"))
-        panels.append(
-            Panel(
-                values * np.abs(along.axis.values) ** tpow,
-                along,
-                across,
-                f"{quantity or 'Amplitude'} × t^{tpow:g}" if tpow else quantity,
-                _nth(titles, index, "" if overlay or len(files) == 1 else Path(file.name).stem, False),
-                shape,
-                file.header.keys,
-                _nth(scales, index, "", True),
-            )
-        )
-    if overlay and panels:
-        require(len({p.along.axis for p in panels}) == 1, "overlaid files must share axis 1")
-        panels[0].values = np.vstack([p.values for p in panels])
-        panels = panels[:1]
-    if curves:
-        lines = [(curves.header.dimension(1).axis.values, t) for t in next(curves.blocks(2))]
-        for number, panel in enumerate(panels, 1):
-            panel.curves = lines if on is None or number in on else []
+    selection = Selection(
+        ranges=[Range(min1, max1), Range(min2, max2)],
+        gather=gather,
+        tpow=tpow,
+        overlay=overlay,
+        kinds=kind or [],
+        titles=titles or [],
+        xlabels=xlabels or [],
+        scales=scales or [],
+        curves=curves,
+        curves_on=on,
+    )
     inches = (size[0], size[1]) if size else None
     style = Style(title, columns, clip, pclip or [99.0], color, inches, legend or [])
-    figure = compose(panels, style, _shapes(draw) if draw else [])
-    suffix = (path_behind(sys.stdout.fileno()) or Path()).suffix[1:].lower()
-    with standard_output() as out:
-        out.write(render(figure, format or (suffix if suffix in ("pdf", "svg") else "png")))
-        if pdf:
-            with whole_file(Path(pdf)) as copy:
-                copy.write(render(figure, "pdf"))
-
-
-def _label(name: str, unit: str) -> str:
-    return f"{name} ({unit})".strip() if unit else name
-
-
-def _nth(values: Sequence[str] | None, index: int, default: str, repeat: bool) -> str:
-    if not values or (index >= len(values) and not repeat):
-        return default
-    return values[min(index, len(values) - 1)]
-
-
-def _shapes(path: str) -> list[dict[str, Any]]:
-    with about(path):
-        try:
-            shapes = json.loads(read_text(path))
-        except json.JSONDecodeError as error:
-            raise InputError(f"it is not JSON: {error}") from None
-        require(
-            isinstance(shapes, list) and all(isinstance(s, dict) for s in shapes),
-            "it must be a list of shapes",
-        )
-    return list(shapes)
+    draw_files([first, *more] if first else list(more), selection, style, draw, format, pdf)
 
 
 if __name__ == "__main__":

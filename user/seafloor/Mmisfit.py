@@ -8,13 +8,10 @@ misfit of that number in the header.
 
 import math
 
-import numpy as np
-
-from seafloor.cli import Header, Input, Output, Stdin, options, program
-from seafloor.core.errors import InputError, require
-from seafloor.core.misfit import energy, ratio_db
-from seafloor.files.stream import require_agreement
-from seafloor.files.window import Range, Window
+from seafloor.cli import Input, Output, Stdin, options, program
+from seafloor.cli.tasks.misfit import file_misfit, key_misfit
+from seafloor.core.errors import require
+from seafloor.files.window import Range
 
 
 @program
@@ -36,35 +33,11 @@ def main(
     max3: options.Max | None = None,
 ) -> None:
     if key:
-        if value is None:
-            raise InputError("key= needs value=, its true value")
         require(not each, "each= measures gathers, not a key")
-        with result.blame():
-            error = (result.header.number(key) - value) ** 2
-            reference = value**2
+        decibels = key_misfit(result, key, value)
     else:
-        require(
-            not over or (len(over) == 2 and not (truth or before)),
-            "over= is two times, and takes no other file",
-        )
-        require(truth or before or over, "truth= is missing: what the result should be")
-        files = [result, *filter(None, (truth, before))]
-        require_agreement(files, rank=2)
-        window = Window(result, [Range(min1, max1), Range(min2, max2), Range(min3, max3)])
-        energies = []
-        if over:
-            against = Range(over[0], over[1]).on(result.header.dimension(1), 1)
-            for plane in Window(result, [Range(), Range(min2, max2), Range(min3, max3)]).planes(result):
-                energies.append((energy(plane[:, window.slices[0]]), energy(plane[:, against])))
-        else:
-            for found, *others in zip(*map(window.planes, files), strict=True):
-                true = others[0].astype(float) if truth else np.zeros(1)
-                energies.append((energy(found - true), energy(others[-1] - true if before else true)))
-        error, reference = np.sum(energies, axis=0)
-        if each:
-            curve = np.array([ratio_db(*pair) for pair in energies])
-            each.save(curve, Header.of(*window.dimensions[2:], label="Misfit", unit="dB"))
-    decibels = ratio_db(error, reference)
+        ranges = [Range(min1, max1), Range(min2, max2), Range(min3, max3)]
+        decibels = file_misfit(result, truth, before, over, ranges, each)
     print(f"{decibels:.2f} dB", flush=True)
     require(decibels <= max, f"the misfit of {result.name} is {decibels:.2f} dB, above max={max:g}")
     require(decibels >= min, f"the misfit of {result.name} is {decibels:.2f} dB, below min={min:g}")

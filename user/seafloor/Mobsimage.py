@@ -42,14 +42,13 @@ def main(
     require(not (refl and ghost), "a deconvolved gather has no source ghost; leave out ghost=")
     if zs is None:
         zs = float(np.mean(floor_depths(bed, nodes.values))) if refl else 6.0
-    unified = refl and gathers.header.get("unify") == "y"  # a ghost's path, with its sign put right
-    acquisition = sf.Acquisition(bed, zs, t0, mirror or unified, refl, ghost)
+    unified = refl and gathers.header.get("unify") == "y"
+    is_reversed = gathers.header.number("polarity", 0) == 1
+    acquisition = sf.Acquisition(bed, zs, t0, mirror, refl, ghost, unified, is_reversed)
     speed = read_model(velocity, True, unit)
     found = sf.migrate(track(options.nodes(gathers), nodes.n), grid, nodes, speed, acquisition, angle=angle)
-    # A ratio of two fields has no polarity of its own.
-    is_reversed = unified or (not refl and gathers.header.number("polarity", 0) == 1)
     axes = map(velocity.header.dimension, (1, 2))
-    image.save(-found if is_reversed else found, Header.of(*axes, label="Reflection coefficient"))
+    image.save(found, Header.of(*axes, label="Reflection coefficient"))
 
 
 if __name__ == "__main__":

@@ -49,11 +49,11 @@ def main(
     ):
         refl.write(gather)
     if psf:
-        spread = sf.Correlator(incident, grid, grid.time.n * grid.time.d / 2, memory=memory * 1e6)
-        psf.header = up.header.reshaped(Dimension.time(spread.lags, "Lag"), *axes).put(
+        correlator = sf.Correlator(incident, grid, grid.time.n * grid.time.d / 2, memory=memory * 1e6)
+        psf.header = up.header.reshaped(Dimension.time(correlator.lags, "Lag"), *axes).put(
             label="Correlation", unit=""
         )
-        for gather in spread.gathers():
+        for gather in correlator.gathers():
             psf.write(gather)
 
 

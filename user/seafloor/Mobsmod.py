@@ -115,7 +115,8 @@ def main(
     lateral = lateral_dimensions(grid.space, grid.domain, unit)
     header = Header.of(Dimension.time(time), *lateral, domain=grid.domain)
     for name, output in outputs.items():
-        label, measure = ("Velocity", "m/s") if name.startswith("v") else ("Pressure", "Pa")
+        label = "Velocity" if name.startswith("v") else "Pressure"
+        measure = "m/s" if name.startswith("v") else "Pa"
         if name == "refl":
             label = "Reflectivity"
             measure = ""

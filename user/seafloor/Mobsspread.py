@@ -7,7 +7,8 @@ any cube into node gathers, with zeros at the offsets that a node lacks.
 from seafloor.cli import Dimension, Length, Stdin, Stdout, Unit, options, program
 from seafloor.core.errors import require
 from seafloor.files.cube import cube_grid
-from seafloor.modelling.spread import at_positions, node_offsets, require_cover
+from seafloor.methods.gridding.sinc import at_positions
+from seafloor.modelling.spread import node_offsets, require_cover
 
 
 @program

@@ -1,6 +1,8 @@
 from .core.cube import CubeGrid as CubeGrid
 from .core.errors import InputError as InputError
 from .core.errors import InputWarning as InputWarning
+from .core.geometry import Gather as Gather
+from .core.geometry import Geometry as Geometry
 from .core.grid import Axis as Axis
 from .core.grid import Grid as Grid
 from .core.grid import Water as Water

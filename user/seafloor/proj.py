@@ -44,7 +44,8 @@ def Plot(
 ) -> Any:
     """Make <target>.png by a flow that ends in `figure`, or <target>.vpl by Madagascar's own programs."""
     if flow is None:
-        source, flow = target, str(source)
+        flow = str(source)
+        source = target
     sources = file_names(source)
     if joining := joining_flow(flow, len(sources)):
         return Flow(target, source, f"{joining} {vppen}", stdin=0, suffix=".vpl", src_suffix=".vpl")
@@ -78,7 +79,8 @@ def Result(
     makes Fig/<name>.vpl, as `Plot` does.
     """
     if flow is None:
-        source, flow = name, str(source)
+        flow = str(source)
+        source = name
     if not ends_in_figure(flow):
         return Plot(f"Fig/{name}", source, flow, **options)
     sources = file_names(source)

@@ -38,7 +38,7 @@ def self_documentation() -> str:
             entry = (
                 "string" if p.is_output else type_name(p),
                 default_text(p),
-                "[y/n]" * (p.kind is bool),
+                "[y/n]" if p.kind is bool else "",
                 description(p),
             )
             lines.append(f"prog.par({p.name!r}, rsf.doc.rsfpar{entry!r})")

@@ -1,5 +1,6 @@
 """The manual's reference pages, from the programs' self-documentation and the functions' docstrings."""
 
+import dataclasses
 import inspect
 
 import seafloor
@@ -61,16 +62,31 @@ def _entry(name: str, item: object) -> list[str]:
     call = ""
     if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
         shown = [
-            p.replace(annotation=p.empty, default=_short(p.default))
+            p.replace(annotation=p.empty, default=_as_typed(p.default))
             for p in inspect.signature(item).parameters.values()
         ]
-        call = f"`{name}{inspect.Signature([p for p in shown if p.name != 'self'])}`".replace(
-            "Ellipsis", "..."
-        )
-    doc = inspect.getdoc(item) or ""
-    return [call, "" if doc.startswith(f"{name}(") else doc]
+        call = f"`{name}{inspect.Signature([p for p in shown if p.name != 'self'])}`"
+    return [call, own_description(item)]
 
 
-def _short(default: object) -> object:
-    plain = default is inspect.Parameter.empty or default is None or isinstance(default, int | float | str)
-    return default if plain else ...
+def own_description(item: object) -> str:
+    """Its docstring, unless that is the bare list of fields that a NamedTuple or dataclass makes."""
+    doc = inspect.cleandoc(item.__doc__ or "")
+    return "" if doc.startswith(f"{getattr(item, '__name__', '')}(") else doc
+
+
+class _Text(str):
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _as_typed(default: object) -> object:
+    """A default that is an object, as the call that makes it."""
+    if not dataclasses.is_dataclass(default) or isinstance(default, type):
+        return default
+    changed = [
+        f"{field.name}={getattr(default, field.name)!r}"
+        for field in dataclasses.fields(default)
+        if getattr(default, field.name) != field.default
+    ]
+    return _Text(f"{type(default).__name__}({', '.join(changed)})")

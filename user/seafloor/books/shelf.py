@@ -31,7 +31,9 @@ def add_books(env: Any, folders: list[Path]) -> dict[str, Any]:
     with ThreadPoolExecutor() as pool:
         stale = pool.map(lambda folder: GetOption("clean") or _scons(folder, "-q", quiet=True), folders)
     nodes = {}
-    options = [f"-j{GetOption('num_jobs')}", *["-k"] * bool(GetOption("keep_going"))]
+    options = [f"-j{GetOption('num_jobs')}"]
+    if GetOption("keep_going"):
+        options.append("-k")
     for folder, is_stale in zip(folders, stale, strict=True):
         node = nodes[folder.name] = env.File(str(folder / CONTENTS))
         if is_stale:  # else it is a source, whose stamp the gallery follows

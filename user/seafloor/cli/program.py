@@ -17,7 +17,7 @@ from seafloor.cli.parameters import COMMON, Parameter, parameters_of, split_argu
 from seafloor.cli.selfdoc import Manual
 from seafloor.cli.types import Role
 from seafloor.core import progress
-from seafloor.core.errors import InputError, InputWarning, require
+from seafloor.core.errors import InputError, InputWarning, internal_error, require
 from seafloor.core.threads import limit_threads
 from seafloor.files.output import Output, publishing
 from seafloor.files.publish import path_behind, require_no_overwrite
@@ -87,22 +87,22 @@ class Program:
     @contextmanager
     def _reporting(self) -> Iterator[None]:
         """Warnings and faults as one line each, and a progress bar on a terminal."""
-        said: set[str] = set()
+        reported: set[str] = set()
 
-        def say(message: object) -> None:
+        def report(message: object) -> None:
             line = " ".join(f"{self.name}: {message}".split())
-            if line not in said:
-                said.add(line)
+            if line not in reported:
+                reported.add(line)
                 print(line, file=sys.stderr, flush=True)
 
         def fail(message: object) -> NoReturn:
-            say(message)
+            report(message)
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # no flush into a dead pipe
             sys.exit(1)
 
         def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
             if issubclass(category, InputWarning):
-                say(f"warning: {message}")
+                report(f"warning: {message}")
 
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         warnings.showwarning = show
@@ -124,7 +124,7 @@ class Program:
         except Exception as error:
             if os.environ.get("SEAFLOOR_DEBUG"):
                 raise
-            fail(f"internal error ({error!r}); please report it, with SEAFLOOR_DEBUG=1 set")
+            fail(internal_error(error))
 
     def _bar(self, items: Iterable[Any], total: int) -> Iterable[Any]:
         from tqdm import tqdm

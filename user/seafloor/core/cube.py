@@ -21,13 +21,29 @@ class Sliceable(Protocol):
     def __getitem__(self, key: tuple[slice, slice], /) -> Array: ...
 
 
-@dataclass(frozen=True)
-class CubeGrid:
-    """The sampling of a cube [receiver, source, time]. Positions are x, in metres."""
+@dataclass(frozen=True, eq=False)
+class Stations:
+    """Shots or receivers along a line: where each is, and the length of line that it stands for (m)."""
+
+    x: Array
+    lengths: Array
+
+    @classmethod
+    def on(cls, axis: Axis) -> "Stations":
+        return cls(axis.values, np.full(axis.n, abs(axis.d)))
+
+    @property
+    def n(self) -> int:
+        return len(self.x)
+
+
+@dataclass(frozen=True, eq=False)
+class LineGeometry:
+    """The geometry of a cube [receiver, source, time], in which every receiver has heard the same shots."""
 
     time: Axis
-    sources: Axis
-    receivers: Axis
+    sources: Stations
+    receivers: Stations
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -43,11 +59,34 @@ class CubeGrid:
                 require_finite(name, cube)
 
     def receiver_index(self, name: str, number: int) -> int:
-        require(
-            1 <= number <= self.receivers.n,
-            f"{name}={number} is not a receiver; choose 1 to {self.receivers.n}",
-        )
+        count = self.receivers.n
+        require(1 <= number <= count, f"{name}={number} is not a receiver; choose 1 to {count}")
         return number - 1
+
+
+@dataclass(frozen=True)
+class CubeGrid:
+    """The sampling of a cube [receiver, source, time] on regular axes. Positions are x, in metres."""
+
+    time: Axis
+    sources: Axis
+    receivers: Axis
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return line_geometry(self).shape
+
+    def check(self, **cubes: Sliceable) -> None:
+        line_geometry(self).check(**cubes)
+
+    def receiver_index(self, name: str, number: int) -> int:
+        return line_geometry(self).receiver_index(name, number)
+
+
+def line_geometry(grid: CubeGrid | LineGeometry) -> LineGeometry:
+    if isinstance(grid, LineGeometry):
+        return grid
+    return LineGeometry(grid.time, Stations.on(grid.sources), Stations.on(grid.receivers))
 
 
 def live_shots(cube: Sliceable) -> Array:

@@ -33,6 +33,11 @@ def about(subject: str) -> Iterator[None]:
         raise InputError(f"{subject}: {error}") from None
 
 
+def internal_error(error: Exception) -> str:
+    """The message for a fault that is ours, and not the input's."""
+    return f"internal error ({error!r}); please report it, with SEAFLOOR_DEBUG=1 set"
+
+
 def warn(message: str) -> None:
     notes = _notes.get()
     if notes is None:

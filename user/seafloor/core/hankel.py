@@ -82,10 +82,10 @@ class HankelTransform:
         mirror = -1 if odd else 1
         to_nodes = np.sinc((r[:, None] - abs(x)) / step) + mirror * np.sinc((r[:, None] + abs(x)) / step)
         analysis = quadrature @ (to_nodes * share)
-        by_side = np.vstack([analysis * (sign * x >= 0) for sign in self._signs])
+        by_side = np.vstack([np.where(sign * x >= 0, analysis, 0) for sign in self._signs])
         return by_side.astype(dtype), self._synthesis(x, odd).astype(dtype)
 
     def _synthesis(self, x: Array, odd: bool) -> Array:
         series = bessel(np.outer(abs(x), self._k), odd) * self._weights / (2 * np.pi)
         series[x == 0] /= len(self._signs)
-        return np.hstack([series * (sign * x >= 0)[:, None] for sign in self._signs])
+        return np.hstack([np.where(sign * x[:, None] >= 0, series, 0) for sign in self._signs])

@@ -84,30 +84,30 @@ class _SharedWaves(Waves):
         self.water = distinct.water
         self.columns = distinct.columns
 
-    def _spread(self, values: Array) -> Array:
+    def _shared(self, values: Array) -> Array:
         return values.take(self._index, axis=0)
 
     @cached_property
     def p(self) -> Array:  # type: ignore[override]
-        return self._spread(self._distinct.p)
+        return self._shared(self._distinct.p)
 
     @cached_property
     def q(self) -> Array:
-        return self._spread(self._distinct.q)
+        return self._shared(self._distinct.q)
 
     @cached_property
     def impedance(self) -> Array:
-        return self._spread(self._distinct.impedance)
+        return self._shared(self._distinct.impedance)
 
     @property
     def evanescent(self) -> Array:
-        return self._spread(self._distinct.evanescent)
+        return self._shared(self._distinct.evanescent)
 
     def travel(self, distance: float) -> Array:
-        return self._spread(self._distinct.travel(distance))
+        return self._shared(self._distinct.travel(distance))
 
     def direct(self, zs: float, depth: float, ghost: bool = True) -> Array:
-        return self._spread(self._distinct.direct(zs, depth, ghost))
+        return self._shared(self._distinct.direct(zs, depth, ghost))
 
 
 class Lateral(Protocol):
@@ -285,6 +285,12 @@ class PlaneWaves:
         for_each(work, blocks(spectra.shape[-1], self._width))
         return self.frequencies.inverse(spectra)
 
+    def times_impedance(self, vz: Array) -> Array:
+        """rho vz / q. Vertical incidence is a plain product; the rest is needed only in the data's band."""
+        product = self.filter(_obliquity, self.within_band(vz))
+        product += self.water.rho * self.water.vel * vz
+        return product
+
     def scan(self, measure: Callable[..., Result], *spectra: Array, odd: bool = False) -> Iterator[Result]:
         """measure(waves, *fields) for each block of frequencies in turn."""
 
@@ -322,6 +328,11 @@ class PlaneWaves:
         waves = Waves(omega, k, self.water, slice(start, stop))
         waves.q = waves.q.astype(dtype)
         return waves
+
+
+def _obliquity(waves: Waves) -> Array:
+    """What a wave's impedance has over that at vertical incidence."""
+    return waves.impedance - waves.water.rho * waves.water.vel
 
 
 @lru_cache(maxsize=3)

@@ -14,7 +14,7 @@ Positions = tuple[Axis, ...] | ArrayLike  # a grid's axes, or each trace's x or 
 
 
 @dataclass(frozen=True)
-class Spread:
+class Layout:
     """Where a gather's traces are: on the `axes` of a grid, or else at `points`."""
 
     axes: tuple[Axis, ...] | None
@@ -22,17 +22,17 @@ class Spread:
     key: bytes = b""
 
     @classmethod
-    def of(cls, offsets: Positions, dimensions: int | None = None) -> "Spread":
+    def of(cls, offsets: Positions, dimensions: int | None = None) -> "Layout":
         if isinstance(offsets, tuple) and all(isinstance(axis, Axis) for axis in offsets):
             mesh = np.meshgrid(*(axis.values for axis in offsets))
-            spread = cls(offsets, np.column_stack([values.ravel() for values in mesh]))
+            layout = cls(offsets, np.column_stack([values.ravel() for values in mesh]))
         else:
             points = samples("offsets", np.asarray(offsets)).astype(float)
             points = points.reshape(len(points), -1)
-            spread = cls(None, points, points.tobytes())
-        found = spread.points.shape[1]
+            layout = cls(None, points, points.tobytes())
+        found = layout.points.shape[1]
         require(found == (dimensions or found) <= 2, "offsets and slownesses must both be 2D or both 3D")
-        return spread
+        return layout
 
     @property
     def shape(self) -> tuple[int, ...]:

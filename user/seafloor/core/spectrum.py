@@ -60,7 +60,7 @@ def noise_level(gather: Array, time: Axis) -> float:
 def dominant_frequency(gather: Array, time: Axis) -> float:
     """The centre of the strong part of the spectrum, Hz; noise does not draw it upward."""
     hertz, power = power_spectrum(gather, time)
-    strong = power[1:] * (power[1:] >= 0.1 * power[1:].max(initial=0))
+    strong = np.where(power[1:] >= 0.1 * power[1:].max(initial=0), power[1:], 0)
     return float(hertz[1:] @ strong / strong.sum()) if strong.any() else 0.25 / time.d
 
 

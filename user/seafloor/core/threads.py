@@ -1,5 +1,6 @@
 """Threads. Kernels, FFTs and numpy release the interpreter lock, so plain threads share the work."""
 
+import itertools
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -14,6 +15,8 @@ from seafloor.core.progress import track
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+SMALL_JOB = 2**23  # samples: a larger job would fill the memory if each thread had one
 
 _cap: ContextVar[int | None] = ContextVar("threads", default=None)
 
@@ -59,6 +62,29 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()
+
+
+def map_jobs(
+    work: Callable[[Item], Result], jobs: Iterable[Item], count: int, samples: int
+) -> Iterator[Result]:
+    """The one policy for `count` jobs, such as gathers, nodes or shots, of up to `samples` each.
+
+    A thread to a job wastes least, so small jobs go side by side while there is one for every thread.
+    The rest go one at a time, and share the threads within. Results come in order.
+    """
+    waiting = iter(jobs)
+    if samples <= SMALL_JOB:
+        left_over = count % thread_count()
+        if 2 * left_over > thread_count():  # few threads would be idle
+            left_over = 0
+        yield from parallel_map(work, itertools.islice(waiting, count - left_over))
+    yield from map(work, waiting)
+
+
+def as_a_team(work: Callable[[int], object], members: int) -> None:
+    """Run work(member) for all members at once, as they must if they wait for one another."""
+    with ThreadPoolExecutor(members) as pool:
+        list(pool.map(work, range(members)))
 
 
 def blocks(count: int, size: int) -> list[slice]:

@@ -75,7 +75,8 @@ class Dimension:
 def lateral_dimensions(axes: Iterable[Axis], domain: Domain, unit: LengthUnit) -> list[Dimension]:
     """The axes of offset or slowness, with their labels."""
     axes = list(axes)
-    make, name = (Dimension.slowness, "Slowness") if domain == "taup" else (Dimension.length, "Offset")
+    make = Dimension.slowness if domain == "taup" else Dimension.length
+    name = "Slowness" if domain == "taup" else "Offset"
     labels = [name] if len(axes) == 1 else [f"{name} x", f"{name} y"]
     return [make(axis, unit, label) for axis, label in zip(axes, labels, strict=True)]
 

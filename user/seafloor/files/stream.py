@@ -8,13 +8,12 @@ from typing import Any
 from seafloor.core.errors import InputError, about, require
 from seafloor.core.grid import Array, Axis
 from seafloor.core.progress import track
-from seafloor.core.threads import parallel_map
+from seafloor.core.threads import map_jobs
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input, Points
 from seafloor.files.units import LengthUnit
 
 GIVE_OFFSETS = "give offset=, the file that sfobsread writes under that name"
-_SIDE_BY_SIDE = 2**22  # gathers up to this size get a thread each; larger ones share the threads
 
 
 def stream(
@@ -23,7 +22,6 @@ def stream(
     outputs: Sequence[Output | None],
     *,
     rank: int | None = None,
-    same_axes: int | None = None,
     **options: Any,
 ) -> None:
     """Write method(*gathers, **options) for each gather of `inputs`, read in step.
@@ -63,8 +61,8 @@ def each_gather(
 
     waiting = jobs()
     first = map(run, itertools.islice(waiting, 1))  # alone, so that set-up is done only once
-    small = math.prod(inputs[0].shape(rank)) <= _SIDE_BY_SIDE
-    return track(itertools.chain(first, (parallel_map if small else map)(run, waiting)), count)
+    others = map_jobs(run, waiting, count - 1, math.prod(inputs[0].shape(rank)))
+    return track(itertools.chain(first, others), count)
 
 
 def in_step(file: Input | None, like: Input, rank: int) -> Iterator[Array] | None:

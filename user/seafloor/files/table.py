@@ -161,7 +161,8 @@ def _named_columns(row: Row, columns: Sequence[Column], width: int) -> dict[str,
         and [column for column in found if column in required] != required
     ):
         warn(
-            f"line {row.line} names the columns in another order, but reads as a remark; the usual order is used"
+            f"line {row.line} names the columns in another order, but reads as a remark; "
+            "the usual order is used"
         )
     if len(found) < max(2, len(required) - 1) or is_prose:
         return {}

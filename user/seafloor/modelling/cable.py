@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from seafloor.core.errors import require, require_choice, require_positive
+from seafloor.core.geometry import lengths, unit_vectors
 from seafloor.core.grid import Array
 from seafloor.core.limits import MAX_AXIS
 
@@ -50,21 +51,23 @@ class CableShape:
         start, end = self._parameter(np.array([x0, x1]))
         if along:
             dense = np.linspace(start, end, 200_001)
-            arc = np.append(0, np.cumsum(np.abs(np.diff(self._curve(dense)[0]))))
+            arc = np.append(0, np.cumsum(lengths(np.diff(self._curve(dense)[0], axis=0))))
             parameter = np.interp(_steps(0, arc[-1], step), arc, dense)
         else:
             x = _steps(x0, x1, step)
             if fine:
                 close = _steps(x0, x1, step / math.ceil(step / fine - 1e-9))
                 tangent = self._curve(self._parameter(close))[1]
-                x = np.union1d(x.round(7), close[np.abs(tangent.imag) > _STEEP * tangent.real].round(7))
+                is_steep = np.abs(tangent[:, 1]) > _STEEP * tangent[:, 0]
+                x = np.union1d(x.round(7), close[is_steep].round(7))
                 x = x[:: 1 if x1 > x0 else -1]
             parameter = self._parameter(x)
         place, tangent = self._curve(parameter)
-        place = place - 1j * shift * tangent
+        upward = np.column_stack([tangent[:, 1], -tangent[:, 0]])
+        place = place + shift * upward
         require(len(place) > 1, "the step is longer than the cable; check its unit")
-        require(place.imag.min() >= 0, "the cable rises above the sea surface; lower z0")
-        return np.column_stack([place.real, place.imag])
+        require(place[:, 1].min() >= 0, "the cable rises above the sea surface; lower z0")
+        return place
 
     def _parameter(self, x: Array) -> Array:
         """x itself, or on semicircles the angle turned, in which the curve has no vertical part."""
@@ -74,17 +77,19 @@ class CableShape:
         return np.pi * lobe + np.arcsin(np.clip(x / self.radius - 2 * lobe, -1, 1))
 
     def _curve(self, u: Array) -> tuple[Array, Array]:
-        """Position and unit tangent, as x + i z."""
+        """Position and unit tangent, each [point, (x, z)]."""
         if self.shape == "semicircle":
             lobe = np.rint(u / np.pi)
             angle = u - np.pi * lobe
             side = 1 - 2 * (lobe % 2)
-            place = self.radius * (2 * lobe + np.sin(angle) - 1j * side * np.cos(angle))
-            return place + 1j * self.z0, np.cos(angle) + 1j * side * np.sin(angle)
-        slope = self.slope * (self.shape == "slant")
-        curvature = self.curvature * (self.shape == "parabola")
-        tangent = 1 + 1j * (slope + 2 * curvature * u)
-        return u + 1j * (self.z0 + slope * u + curvature * u**2), tangent / np.abs(tangent)
+            x = self.radius * (2 * lobe + np.sin(angle))
+            z = self.z0 - self.radius * side * np.cos(angle)
+            return np.column_stack([x, z]), np.column_stack([np.cos(angle), side * np.sin(angle)])
+        slope = self.slope if self.shape == "slant" else 0.0
+        curvature = self.curvature if self.shape == "parabola" else 0.0
+        z = self.z0 + slope * u + curvature * u**2
+        tangent = np.column_stack([np.ones(len(u)), slope + 2 * curvature * u])
+        return np.column_stack([u, z]), unit_vectors(tangent)
 
 
 def _steps(start: float, end: float, step: float) -> Array:

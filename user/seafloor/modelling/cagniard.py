@@ -33,6 +33,8 @@ _LEAD = 2  # samples before t = 0, for the spline that spreads each arrival
 
 
 class CableRecord(NamedTuple):
+    """Pressure `p` (Pa) and particle velocities `vx` and `vz` (m/s), each [receiver, time]."""
+
     p: Array
     vx: Array
     vz: Array
@@ -121,7 +123,7 @@ def _reflection(sine: complex, cosine: complex, medium: tuple[float, float], bou
 
 
 @inline
-def _spread(out: Array, i: int, t: float, p: float, vx: float, vz: float) -> None:
+def _add_arrival(out: Array, i: int, t: float, p: float, vx: float, vz: float) -> None:
     """Add an impulse between samples, as a cubic B-spline whose blur is divided out later."""
     first = int(t) + _LEAD - 1
     u = t - int(t)
@@ -164,7 +166,7 @@ def _add_event(
                 sine = complex(sin * cosh, cos * sinh)
                 cosine = complex(cos * cosh, -sin * sinh)
                 f = sign * width / 2 * _WEIGHTS[k] * _reflection(sine, cosine, medium, bounces)
-                _spread(out, i, r * cosh, f.real, right * (f * sine).real, sinking * (f * cosine).real)
+                _add_arrival(out, i, r * cosh, f.real, right * (f * sine).real, sinking * (f * cosine).real)
             u += width
         if bounces == 0 or sin <= medium[0]:
             continue
@@ -177,7 +179,7 @@ def _add_event(
                 phi = critical + span * s * s
                 f = _reflection(complex(math.sin(phi)), complex(math.cos(phi)), medium, bounces)
                 g = sign * span * s * _WEIGHTS[k] / panels * f.imag
-                _spread(
+                _add_arrival(
                     out,
                     i,
                     r * math.cos(theta - phi),

@@ -13,7 +13,7 @@ from seafloor.core.limits import require_memory
 from seafloor.core.model import Model, floor_depths
 from seafloor.core.progress import track
 from seafloor.core.taper import end_taper
-from seafloor.core.threads import parallel_map, thread_count
+from seafloor.core.threads import map_jobs, thread_count
 from seafloor.core.wavelet import Ricker, Wavelet
 from seafloor.modelling.mesh import Mesh, Stations
 from seafloor.modelling.propagation import port, run
@@ -101,8 +101,10 @@ def finite_differences(
     mesh = Mesh(speed, density, np.vstack([shots, images, nodes]), surface, WATER.rho)
     _warn_if_coarse(speed, wavelet)
     clock = _Clock(grid.time, wavelet, mesh.dt)
-    reciprocal = len(nodes) * (1 + vertical) < len(shots)
-    updates = mesh.x.n * mesh.z.n * clock.steps * min(len(shots), len(nodes) * (1 + vertical))
+    components = 2 if vertical else 1
+    reciprocal = len(nodes) * components < len(shots)
+    cells = mesh.x.n * mesh.z.n
+    updates = cells * clock.steps * min(len(shots), len(nodes) * components)
     require(
         updates <= MAX_UPDATES,
         f"this run takes {updates:.2g} cell updates, and the limit is {MAX_UPDATES:.0g}",
@@ -119,23 +121,26 @@ def finite_differences(
     guns = Stations(guns.nodes, guns.weights / mesh.density_at(shots)[:, None])
     hydrophones = mesh.stations(nodes)
     geophones = mesh.stations(nodes, True) if vertical else _NOWHERE
+
+    def each(shoot: Callable[[int], tuple[Array, Array]], count: int) -> Iterator[tuple[Array, Array]]:
+        return track(map_jobs(shoot, range(count), count, cells), count)
+
+    def from_node(index: int) -> tuple[Array, Array]:
+        p = _run(mesh, clock, hydrophones, index, False, guns, _NOWHERE)[0]
+        vz = -_run(mesh, clock, geophones, index, True, guns, _NOWHERE)[0] if vertical else p[:0]
+        return p, vz
+
+    def from_shot(index: int) -> tuple[Array, Array]:
+        return _run(mesh, clock, guns, index, False, hydrophones, geophones)
+
     if reciprocal:
-
-        def node(index: int) -> tuple[Array, Array]:
-            p = _run(mesh, clock, hydrophones, index, False, guns, _NOWHERE)[0]
-            return p, -_run(mesh, clock, geophones, index, True, guns, _NOWHERE)[0] if vertical else p[:0]
-
-        return _each(node, len(nodes))
-    p, vz = (
-        np.empty((len(nodes), count, grid.time.n), np.float32)
-        for count in (len(shots), len(shots) * vertical)
-    )
-    for shot, records in enumerate(
-        _each(lambda index: _run(mesh, clock, guns, index, False, hydrophones, geophones), len(shots))
-    ):
-        p[:, shot] = records[0]
+        return each(from_node, len(nodes))
+    p = np.empty((len(nodes), len(shots), grid.time.n), np.float32)
+    vz = np.empty((len(nodes), len(shots) if vertical else 0, grid.time.n), np.float32)
+    for shot, (pressure, velocity) in enumerate(each(from_shot, len(shots))):
+        p[:, shot] = pressure
         if vertical:
-            vz[:, shot] = records[1]
+            vz[:, shot] = velocity
     return zip(p, vz, strict=True)
 
 
@@ -155,11 +160,6 @@ def _require_near_model(speed: Model, points: Array, name: str, time: Axis) -> N
         f"a {name} lies at x = {x[np.argmax(beside)]:g} m, far outside the model, which spans "
         f"{speed.x.o:g} to {speed.x.last:g} m",
     )
-
-
-def _each(shoot: Callable[[int], tuple[Array, Array]], count: int) -> Iterator[tuple[Array, Array]]:
-    """A run to a thread where there are enough of them; else all threads share each run."""
-    return track((parallel_map if count >= 2 * thread_count() else map)(shoot, range(count)), count)
 
 
 def _run(

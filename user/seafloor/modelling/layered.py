@@ -141,7 +141,7 @@ def _offset_traces(
     _require_feasible(synthesis.count, time, setting)
     spectra = _sweep(time, setting, fields, len(synthesis.radii), waves, synthesis.sum)
     for name in fields:
-        gather = synthesis.spread(time.traces(spectra.pop(name)), grid)
+        gather = synthesis.on_grid(time.traces(spectra.pop(name)), grid)
         yield name, x_component(gather, grid) if name in _ODD else gather
 
 

@@ -30,8 +30,8 @@ class Mesh:
         self._surface = surface
         border = HALO + _PML
         margin = np.array([speed.x.d, speed.z.d]) * _TAPS
-        (left, top) = points.min(axis=0) - margin
-        (right, bottom) = points.max(axis=0) + margin
+        left, top = points.min(axis=0) - margin
+        right, bottom = points.max(axis=0) + margin
         self.x = _covering([left, right, speed.x.o, speed.x.last], speed.x.o, speed.x.d, border, border)
         depths = [bottom, max(speed.z.last, 0.0)]
         if surface:

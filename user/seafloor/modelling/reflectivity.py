@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from seafloor.core.grid import Array
-from seafloor.core.native.compiler import inline, kernel
+from seafloor.core.native.compiler import helper, inline, kernel
 from seafloor.core.planewaves import Waves
 from seafloor.modelling.earth import complex_speed
 
@@ -24,7 +24,8 @@ _UNHEARD = 30.0  # nepers of two-way decay, below which layers are left out
 def floor_response(waves: Waves, table: Array, fref: float) -> tuple[Array, Array]:
     """R, and vx just below the floor, for unit downgoing pressure. Both are [slowness, frequency]."""
     thickness, vp, vs, rho, qp, qs = np.ascontiguousarray(table.T)
-    alpha, beta = (complex_speed(v, q, waves.omega, fref).T.copy() for v, q in ((vp, qp), (vs, qs)))
+    alpha = complex_speed(vp, qp, waves.omega, fref).T.copy()
+    beta = complex_speed(vs, qs, waves.omega, fref).T.copy()
     p = np.array(np.broadcast_to(waves.p, (len(waves.p), len(waves.omega))).T, complex, order="C")
     floor = np.empty_like(p)
     tilt = np.empty_like(p)
@@ -93,7 +94,7 @@ def _store(state: Array, row: int, j: int, value: complex) -> None:
     state[(2 * row + 1) * _CHUNK + j] = value.imag
 
 
-@kernel
+@helper
 def _cross_solid(
     state: Array, phase: complex, rho: float, alpha: complex, beta: complex, echo: float
 ) -> None:
@@ -126,7 +127,7 @@ def _cross_solid(
         _store(state, 3, j, y[3])
 
 
-@kernel
+@helper
 def _slip(state: Array) -> None:
     """Put a fluid on a solid: sxz vanishes. Leaves the solid's vx / vz in row 4."""
     for j in range(_CHUNK):
@@ -137,7 +138,7 @@ def _slip(state: Array) -> None:
         _store(state, 4, j, tilt)
 
 
-@kernel
+@helper
 def _cross_fluid(state: Array, phase: complex, rho: float, alpha: complex, echo: float) -> None:
     slow = _over(alpha * alpha)
     for j in range(_CHUNK):
@@ -151,8 +152,8 @@ def _cross_fluid(state: Array, phase: complex, rho: float, alpha: complex, echo:
         _store(state, 4, j, p * y * (1 / rho))
 
 
-@kernel
-def _deepest_heard(omega: complex, p: complex, thickness: Array, alpha: Array, beta: Array) -> int:
+@helper
+def _deepest_reached(omega: complex, p: complex, thickness: Array, alpha: Array, beta: Array) -> int:
     decay = 0.0
     for layer in range(len(thickness)):
         slowest = beta[layer] if beta[layer] != 0 else alpha[layer]
@@ -178,7 +179,7 @@ def _recurse(
                 slowness = p[i, start + min(j, count - 1)]
                 steepest = slowness if abs(slowness) < abs(steepest) else steepest
                 _store(state, 0, j, slowness)
-            deepest = _deepest_heard(omega[i], steepest, thickness, alpha[i], beta[i])
+            deepest = _deepest_reached(omega[i], steepest, thickness, alpha[i], beta[i])
             for layer in range(deepest, -1, -1):
                 phase = omega[i] * thickness[layer]
                 echo = 1.0 if layer < deepest else 0.0

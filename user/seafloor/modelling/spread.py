@@ -3,22 +3,8 @@
 import numpy as np
 
 from seafloor.core.errors import require
-from seafloor.core.grid import Array, Axis
+from seafloor.core.grid import Axis
 from seafloor.core.sampling import spanning
-
-
-def at_positions(gather: Array, axis: Axis, positions: Array) -> Array:
-    """The traces at `positions`: copied where `axis` has one, interpolated between, and zero beyond."""
-    place = (positions - axis.o) / axis.d
-    nearest = np.rint(place).astype(int)
-    inside = (place > -1e-3) & (place < axis.n - 1 + 1e-3)
-    out = gather[np.clip(nearest, 0, axis.n - 1)] * inside[:, None]
-    between = inside & (np.abs(place - nearest) > 1e-3)
-    if between.any():
-        from seafloor.core.interpolate import windowed_sinc
-
-        out[between] = windowed_sinc(place[between, None] - np.arange(axis.n)) @ gather
-    return out
 
 
 def require_cover(offset: Axis, sources: Axis, receivers: Axis) -> None:

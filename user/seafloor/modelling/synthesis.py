@@ -82,7 +82,7 @@ class Synthesis:
         spectra = real_product(self._matrix(odd)[:, : len(waves)], waves)
         return -1j * spectra if odd else spectra
 
-    def spread(self, traces: Array, grid: Grid) -> Array:
+    def on_grid(self, traces: Array, grid: Grid) -> Array:
         """The gather, from traces at `radii`."""
         distance = np.abs(grid.distance)
         if self._tabulated:

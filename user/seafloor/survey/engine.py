@@ -2,18 +2,16 @@
 
 import itertools
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 
 from threadpoolctl import threadpool_limits
 
 from seafloor.core.errors import InputError, require, require_choice, require_positive
-from seafloor.core.threads import limit_threads, parallel_map, thread_count
-from seafloor.survey.inventory import Node
+from seafloor.core.threads import limit_threads, map_jobs, thread_count
+from seafloor.survey.inventory import Node, Survey
 from seafloor.survey.job import Job, Outcome
-
-_SIDE_BY_SIDE = 2e7  # samples of a node up to which each thread takes its own
 
 
 @dataclass(frozen=True)
@@ -34,17 +32,14 @@ class Engine:
             "scheduler= needs engine=dask, and no workers=",
         )
 
-    def map(self, job: Job, nodes: Iterable[Node]) -> Iterator[Outcome]:
+    def map(self, job: Job, survey: Survey) -> Iterator[Outcome]:
         """Each node's outcome, in any order."""
-        return self._local(job, iter(nodes)) if self.name == "local" else self._dask(job, iter(nodes))
+        return self._local(job, survey) if self.name == "local" else self._dask(job, iter(survey))
 
-    def _local(self, job: Job, nodes: Iterator[Node]) -> Iterator[Outcome]:
+    def _local(self, job: Job, survey: Survey) -> Iterator[Outcome]:
         # One BLAS thread on both engines, so that their sums round alike.
         with limit_threads(self.workers or thread_count()), threadpool_limits(1):
-            for small, group in itertools.groupby(
-                nodes, lambda node: len(node.rows) * job.time.n <= _SIDE_BY_SIDE
-            ):
-                yield from (parallel_map if small else map)(job, group)
+            yield from map_jobs(job, survey, len(survey), survey.largest_node)
 
     def _dask(self, job: Job, nodes: Iterator[Node]) -> Iterator[Outcome]:
         try:

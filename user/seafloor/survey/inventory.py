@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from seafloor.core.errors import about, require
+from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.files.segy import geometry, keys
 from seafloor.files.segy.reader import SegyFile, open_segy
@@ -20,7 +21,7 @@ class Traces:
 
     path: str
     numbers: Array  # in the file, from 0
-    offsets: Array  # [trace, (x, y)], m
+    geometry: Geometry  # about the node, which is at x = y = 0
     weighted: bool  # as `SegyFile.is_weighted`
     radial: bool  # it has been turned to point away from each shot
 
@@ -59,7 +60,10 @@ class _Component:
         own = self.words[numbers]
         vectors = geometry.offset_vectors(own) if coords else None
         offsets = np.outer(own["offset"], (1.0, 0.0)) if vectors is None else vectors
-        return Traces(self.path, numbers, offsets * metres, self.weighted, keys.RADIAL in own["trid"])
+        depth = float(np.median(geometry.sensor_depths(own)))
+        zs = float(np.median(geometry.source_depths(own)))
+        placed = Geometry.of_node(offsets * metres, depth=depth * metres, zs=zs * metres)
+        return Traces(self.path, numbers, placed, self.weighted, keys.RADIAL in own["trid"])
 
 
 class Survey:
@@ -97,15 +101,18 @@ class Survey:
         # Traces of no node keep their place in the outputs, as zeros.
         rows = np.flatnonzero(~_belongs_to_a_node(file.words[numbers]))
         self.other_rows = rows
-        self.other_traces = Traces(
-            file.name, numbers[rows], np.zeros((len(rows), 2)), file.is_weighted, False
-        )
+        self.other_traces = Traces(file.name, numbers[rows], Geometry.of_node([0.0]), file.is_weighted, False)
 
     def _require_agreement(self, file: SegyFile, time: Axis, first: str) -> None:
         if self._coords:
             geometry.require_projected(file.words)
         require(time.matches(self.time), f"its time sampling differs from that of {first}")
         require(file.unit == self.unit, f"its unit of length differs from that of {first}")
+
+    @property
+    def largest_node(self) -> int:
+        """The most samples in one component of a node."""
+        return max(map(len, self._found["p"].groups)) * self.time.n
 
     def __len__(self) -> int:
         return len(self._found["p"].places)

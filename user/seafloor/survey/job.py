@@ -1,22 +1,23 @@
 """One node as a worker does it: read its own traces, run the chain, and keep the result."""
 
 import hashlib
-import json
+import os
 from collections.abc import Generator, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from seafloor.core.errors import InputError, noting_warnings
+from seafloor.core.errors import InputError, internal_error, noting_warnings, require
+from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis
 from seafloor.core.threads import blocks
 from seafloor.core.wavelet import Signature
 from seafloor.files.segy.reader import open_segy
 from seafloor.survey import state
+from seafloor.survey.estimates import Estimates
 from seafloor.survey.inventory import Node
 from seafloor.survey.settings import Settings
 
@@ -27,7 +28,7 @@ class Outcome:
     fault: str = ""
     file: str = ""  # in the state folder
     reused: bool = False
-    estimates: dict[str, Any] = field(default_factory=dict)
+    estimates: Estimates = Estimates()
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,19 @@ class Job:
             if not reused:
                 with closing(self._results(node)) as results:
                     state.save(path, results)
-            return Outcome(node.number, "", path.name, reused, estimates or state.finished(path) or {})
+            return Outcome(
+                node.number, "", path.name, reused, estimates or state.finished(path) or Estimates()
+            )
         except InputError as error:
             if isinstance(error.__context__, OSError):
                 raise
             return Outcome(node.number, str(error))
-        except (ArithmeticError, ValueError, IndexError, MemoryError) as error:
-            return Outcome(node.number, f"its data could not be processed ({error!r})")
+        except MemoryError:
+            return Outcome(node.number, "there is not enough memory for it")
+        except Exception as error:
+            if isinstance(error, OSError) or os.environ.get("SEAFLOOR_DEBUG"):
+                raise
+            return Outcome(node.number, internal_error(error))
 
     def _parts(self, node: Node, name: str) -> Iterator[tuple[slice, Array]]:
         numbers = node.components[name].numbers
@@ -60,11 +67,11 @@ class Job:
             for part in blocks(len(numbers), file.block_traces):
                 yield part, file.read(numbers[part], node.components[name].weighted)[1]
 
-    def _read(self, node: Node, name: str) -> Array:
+    def _read(self, node: Node, name: str) -> Gather:
         traces = np.empty((len(node.components[name].numbers), self.time.n), np.float32)
         for part, samples in self._parts(node, name):
             traces[part] = samples
-        return traces
+        return Gather(traces, self.time, node.components[name].geometry)
 
     def _digest(self, node: Node) -> str:
         digest = hashlib.sha256(
@@ -73,28 +80,34 @@ class Job:
         if self.signature:
             digest.update(self.signature.trace.tobytes() + repr(self.signature.time).encode())
         for name, traces in node.components.items():
-            digest.update(repr((name, traces.radial)).encode() + traces.offsets.tobytes())
+            digest.update(repr((name, traces.radial)).encode() + traces.geometry.offsets.tobytes())
             for _, samples in self._parts(node, name):
                 digest.update(samples.data)
         return digest.hexdigest()[:32]
 
     def _results(self, node: Node) -> Generator[tuple[str, Array], None, None]:
         from seafloor.plot.qc import node_picture
-        from seafloor.survey.chain import Chain
+        from seafloor.survey.chain import STEPS
+        from seafloor.survey.steps.state import NodeState
 
-        chain = Chain(node, self.time, self.settings, self.signature, lambda name: self._read(node, name))
+        now = NodeState(node, self.time, self.settings, self.signature, lambda name: self._read(node, name))
         shown = {}
         with noting_warnings() as notes:
-            for name, traces in chain.fields():
-                rows, x = _central_line(chain.layout.positions(node.components["p"].offsets))
-                shown[name] = traces[rows]
-                if not np.isfinite(traces).all():
-                    raise InputError(f"its {name} field overflows; scale the input's amplitudes down")
-                yield name, traces
-                del traces
-        picture = node_picture(shown["up"], shown["demultiple"], self.time, x, *chain.filter)
+            for step in STEPS:
+                now = step(now)
+                for name, traces in now.outputs.items():
+                    require(
+                        np.isfinite(traces).all(),
+                        f"its {name} field overflows; scale the input's amplitudes down",
+                    )
+                    rows, x = _central_line(now.gridding.positions(node.components["p"].geometry))
+                    shown[name] = traces[rows]
+                    yield name, traces
+                now = replace(now, outputs={})
+        assert now.filter is not None
+        picture = node_picture(shown["up"], shown["demultiple"], self.time, x, *now.filter)
         yield "picture", np.frombuffer(picture, np.uint8)
-        yield "estimates", np.array(json.dumps(chain.estimates | {"notes": "; ".join(dict.fromkeys(notes))}))
+        yield "estimates", np.array(now.found(notes="; ".join(dict.fromkeys(notes))).estimates.to_json())
 
 
 def _central_line(positions: Array) -> tuple[Array, Array]:

@@ -13,36 +13,34 @@ import numpy as np
 
 from seafloor.files.publish import whole_file
 from seafloor.files.units import LengthUnit
-from seafloor.survey import state
+from seafloor.survey import quality, state
 from seafloor.survey.inventory import Node
 from seafloor.survey.job import Outcome
 
 Row = dict[str, str]
-_DOUBTFUL_DB = -10.0
 _MOST_EMBEDDED = 300  # with more nodes than this, pictures are files beside the page
 
 
 def node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
     found = outcome.estimates
-    doubtful = found.get("notes") or found.get("calibration_db", 0) > _DOUBTFUL_DB
 
-    def number(key: str, digits: int, scale: float = 1.0) -> str:
-        return f"{found[key] / scale:.{digits}f}" if key in found else ""
+    def number(value: float | None, digits: int, scale: float = 1.0) -> str:
+        return "" if value is None else f"{value / scale:.{digits}f}"
 
     return {
         "node": str(node.number),
-        "status": "failed" if outcome.fault else "doubtful" if doubtful else "good",
-        "x": f"{node.place[0]:.2f}",
-        "y": f"{node.place[1]:.2f}",
-        "shots": number("shots", 0),
-        "layout": found.get("layout", ""),
-        "depth": number("depth", 2, unit.metres),
-        "zs": f"{node.zs / unit.metres:.2f}",
-        "tsig": number("tsig", 2),
-        "angle": number("angle", 1),
-        "calibration_db": number("calibration_db", 1),
-        "change_db": number("change_db", 1),
-        "notes": outcome.fault or found.get("notes", ""),
+        "status": quality.status(outcome.fault, found),
+        "x": number(node.place[0], 2),
+        "y": number(node.place[1], 2),
+        "shots": number(found.shots, 0),
+        "layout": found.layout,
+        "depth": number(found.depth, 2, unit.metres),
+        "zs": number(node.zs, 2, unit.metres),
+        "tsig": number(found.tsig, 2),
+        "angle": number(found.angle, 1),
+        "calibration_db": number(found.calibration_db, 1),
+        "change_db": number(found.change_db, 1),
+        "notes": outcome.fault or "; ".join(quality.complaints(found)),
     }
 
 
@@ -50,8 +48,11 @@ def table(rows: list[Row]) -> bytes:
     text = io.StringIO()
     writer = csv.DictWriter(text, list(rows[0]))
     writer.writeheader()
-    for row in rows:  # a spreadsheet would run a note that starts as a formula does
-        writer.writerow(row | {"notes": "'" * row["notes"].lstrip().startswith(tuple("=+-@")) + row["notes"]})
+    for row in rows:
+        notes = row["notes"]
+        if notes.lstrip().startswith(tuple("=+-@")):  # a spreadsheet would run it as a formula
+            notes = f"'{notes}"
+        writer.writerow(row | {"notes": notes})
     return text.getvalue().encode("utf-8", "replace")
 
 
@@ -63,9 +64,7 @@ def page(
     places = np.array([(row["x"], row["y"]) for row in rows], float)
     width, height = np.ptp(places, axis=0)
     head = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
-        summary=f"{len(rows)} nodes: "
-        + ", ".join(f"{counts[s]} {s}" for s in ("good", "doubtful", "failed"))
-        + ".",
+        summary=f"{len(rows)} nodes: " + ", ".join(f"{counts[s]} {s}" for s in quality.STATUSES) + ".",
         map=_map(rows, places),
         extent=f"North is up; the nodes span {width:.0f} by {height:.0f} {unit.name}.",
         headings="".join(f"<th><button>{name}</button></th>" for name in rows[0]),
@@ -78,7 +77,8 @@ def page(
         section = (
             f'<h3 id="node{row["node"]}" class="{row["status"]}">Node {row["node"]}: {row["status"]}</h3>'
         )
-        section += f"<p>{escape(row['notes'])}</p>" * bool(row["notes"])
+        if row["notes"]:
+            section += f"<p>{escape(row['notes'])}</p>"
         if file and (picture := state.load(file, "picture")) is not None:
             source = f"pictures/node{row['node']}.png"
             if len(rows) <= _MOST_EMBEDDED:

@@ -10,13 +10,13 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from seafloor.core.errors import InputError, require
 from seafloor.core.grid import Array
 from seafloor.files.publish import whole_file
+from seafloor.survey.estimates import Estimates
 
 FORMAT = 1
 
@@ -71,12 +71,12 @@ def load(path: Path, name: str) -> Array | None:
         return archive.get(name)
 
 
-def finished(path: Path) -> dict[str, Any] | None:
+def finished(path: Path) -> Estimates | None:
     """A finished node's estimates; None if its file is missing or damaged."""
     try:
         with zipfile.ZipFile(path) as archive:
             sound = archive.testzip() is None
-        return dict(json.loads(str(load(path, "estimates")))) if sound else None
+        return Estimates.from_json(str(load(path, "estimates"))) if sound else None
     except (OSError, ValueError, zipfile.BadZipFile):
         return None
 

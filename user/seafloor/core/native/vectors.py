@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from seafloor.core.grid import Array
@@ -43,7 +42,7 @@ def _pick(builder: Any, low: Any, high: Any, lanes: Any) -> Any:
     return builder.shuffle_vector(low, high, ir.VectorType(ir.IntType(32), LANES)(list(lanes)))
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _broadcast(builder: Any, value: Any) -> Any:
     if value.type == _VECTOR:
         return value
     first = builder.insert_element(_VECTOR(None), value, ir.IntType(32)(0))
@@ -55,7 +54,9 @@ def _define(operation: Any, instruction: str) -> None:
         return _vector if b == _vector and a in (_vector, types.float32) else None
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return getattr(builder, instruction)(_spread(builder, arguments[0]), arguments[1], flags=["contract"])
+        return getattr(builder, instruction)(
+            _broadcast(builder, arguments[0]), arguments[1], flags=["contract"]
+        )
 
     type_callable(operation)(lambda context: result)
     for first in (_Vector, types.float32):
@@ -77,7 +78,7 @@ lower_builtin(abs, _Vector)(_magnitude)
 
 @_intrinsic
 def filled(_: Any, number: Any) -> Any:
-    return _vector(types.float32), lambda context, builder, signature, values: _spread(builder, values[0])
+    return _vector(types.float32), lambda context, builder, signature, values: _broadcast(builder, values[0])
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, *, kind: Any = _VECTOR) -> Any:
@@ -141,6 +142,7 @@ def give_way(_: Any) -> Any:
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
         kind = ir.FunctionType(ir.IntType(32), [])
-        return builder.call(cgutils.get_or_insert_function(builder.module, kind, "sched_yield"), [])
+        known = builder.module.globals.get("sched_yield")
+        return builder.call(known or ir.Function(builder.module, kind, "sched_yield"), [])
 
     return types.int32(), generate

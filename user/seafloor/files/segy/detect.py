@@ -67,8 +67,8 @@ def _best(judged: list[_Judged]) -> _Judged | None:
 
 def _has_one_length(descriptor: int, layout: Layout) -> bool:
     """Do the first traces, and some from all through the file, state the same count?"""
-    spread = np.linspace(0, layout.traces - 1, PROBES).astype(int)
-    numbers = np.union1d(np.arange(min(PROBES, layout.traces)), spread)
+    throughout = np.linspace(0, layout.traces - 1, PROBES).astype(int)
+    numbers = np.union1d(np.arange(min(PROBES, layout.traces)), throughout)
     counts = headers_at(descriptor, layout.positions(numbers).tolist(), layout.order)["ns"]
     # A count that is wrong throughout may be stale, or the traces may not lie where this layout has them.
     return bool(np.all(counts == counts[0]) and counts[0] in (0, layout.samples % 2**16))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from seafloor.core.errors import require
+from seafloor.core.geometry import line_direction
 from seafloor.core.grid import Array
 
 # counit: its name, and the largest longitude that it can hold
@@ -67,14 +68,6 @@ def offset_vectors(words: Array) -> Array | None:
     distance = np.hypot(*vectors.T)
     unstated = not words["offset"].any() and distance.min() < _LONGEST_OFFSET / 10
     return vectors if unstated or _agrees_with_offset_word(words, distance) else None
-
-
-def line_direction(vectors: Array) -> Array:
-    """The unit vector along which these offsets lie, pointing east or north, whichever is nearer."""
-    spreads, directions = np.linalg.eigh(vectors.T @ vectors)
-    # A carpet has no direction of its own, so it takes x.
-    direction = directions[:, -1] if spreads[0] < 0.5 * spreads[1] else np.array([1.0, 0.0])
-    return direction * np.sign(direction[np.argmax(np.abs(direction) * (1.001, 1))])
 
 
 def signed_offsets(words: Array, coords: bool = True) -> Array:

@@ -6,19 +6,28 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.errors import require, require_positive, warn
+from seafloor.core.geometry import Gather, Geometry, azimuths
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
 from seafloor.core.limits import require_depth
 from seafloor.core.taper import fade
+from seafloor.methods.conditioning.arrivals import first_breaks
 
 _LEAST_LINEARITY = 0.5
 _ONSETS = (-0.1, 0.4)  # s about the travel time, in which the direct wave is looked for
+_GATE_DELAYS = np.arange(4) / 5  # windows after the onset that are tried, as head waves can come first
+_TINY = np.finfo(float).tiny
 
 
 class Rotated(NamedTuple):
+    """The horizontals `vx` and `vy`, and the `angle` of +x, in degrees from H1 towards H2.
+
+    `linearity` is 1 if the direct wave moves the floor along the offset alone, and 0 if it has no direction.
+    """
+
     vx: Array
     vy: Array
-    angle: float  # of +x, in degrees from H1 towards H2
-    linearity: float  # 1 if the direct wave moves along the offset alone, 0 if it has no direction
+    angle: float
+    linearity: float
 
 
 def rotate_horizontals(
@@ -40,58 +49,75 @@ def rotate_horizontals(
     within 180 degrees; a vertical `z`, positive down, settles it.
     """
     h1 = samples("h1", h1, (None, time.n))
-    h2 = samples("h2", h2, h1.shape)
-    vectors = samples("offsets", offsets).astype(float)
+    vectors = samples("offsets", offsets)
     require(vectors.size in (len(h1), 2 * len(h1)), f"there must be an offset for each of {len(h1)} traces")
     require_depth(depth)
+    first = Gather(h1, time, Geometry.of_node(vectors.reshape(len(h1), -1), depth=depth))
+    vertical = None if z is None else samples("z", z, h1.shape)
+    return rotate_gather(first, samples("h2", h2, h1.shape), water, z=vertical, t0=t0, window=window)
+
+
+def rotate_gather(
+    first: Gather, h2: Array, water: Water, *, z: Array | None, t0: float | None = None, window: float = 0.1
+) -> Rotated:
+    """`rotate_horizontals` for the `first` horizontal, and other components of the same traces."""
+    h1 = first.traces
+    geometry = first.geometry
     require_positive(window=window)
     require(h1.any() or h2.any(), "both horizontal geophones are dead (all zeros)")
     if not (h1.any() and h2.any()):
         warn("one horizontal geophone is dead (all zeros), so the heading found is just the other's")
-    place = vectors.reshape(len(h1), -1) @ np.array([1, 1j])[: vectors.size // len(h1)]
-    path = np.hypot(np.abs(place), depth)
+    depth = geometry.receivers[:, 2]
+    path = np.hypot(geometry.distances, depth)
     # Steep rays barely move the floor sideways, and flat ones arrive among head waves.
-    trust = (np.abs(place) / path) ** 2 * (depth / path) ** 2
-    since = time.values - path[:, None] / water.vel
+    weight = (geometry.distances / path) ** 2 * (depth / path) ** 2
+    since = first.time.values - path[:, None] / water.vel
     # With each trace's azimuth taken out, the motion is a real wavelet times exp(i heading).
-    turned = (h1 + 1j * h2.astype(float)) * np.exp(-1j * np.angle(place))[:, None]
-    # Head waves can come first, so of the windows just after the onset the most linear is taken.
-    delays = (
-        [t0] if t0 is not None else _onset(np.abs(turned), since, trust, time.d) + window * np.arange(4) / 5
-    )
-    gates = (fade(np.minimum(since - t + window / 3, t - since + window * 2 / 3), window / 8) for t in delays)
-    axis, gate = max(
-        ((_mean_axis(turned * gate, trust), gate) for gate in gates), key=lambda pair: abs(pair[0])
-    )
-    require(axis, "no trace has a direct wave at an offset within the record; check depth and offsets")
-    angle = float(np.angle(axis) / 2 % np.pi)
-    linearity = abs(axis)
-    motion = turned * gate
+    motion = (h1 + 1j * h2.astype(float)) * np.exp(-1j * azimuths(geometry.offsets))[:, None]
+    if t0 is None:
+        delays = _stacked_onset(np.abs(motion), since, weight, first.time.d) + window * _GATE_DELAYS
+    else:
+        delays = np.array([t0])
+    axes = [_mean_axis(motion * _gate(since - delay, window), weight) for delay in delays]
+    best = int(np.argmax(np.abs(axes)))
+    require(axes[best], "no trace has a direct wave at an offset within the record; check depth and offsets")
+    angle = float(np.angle(axes[best]) / 2 % np.pi)
+    linearity = abs(axes[best])
     if linearity < _LEAST_LINEARITY:
         warn(f"the direct wave is barely polarised ({linearity:.2f} of 1), so the heading is doubtful")
     if z is not None:
-        vertical = samples("z", z, h1.shape) * gate
-        require(vertical.any(), "the vertical geophone is dead, so it cannot settle the heading")
-        agreement = np.sum((motion * np.exp(-1j * angle)).real * vertical, axis=1)
-        size = np.linalg.norm(motion, axis=1) * np.linalg.norm(vertical, axis=1)
-        angle += np.pi * (trust @ (agreement / np.maximum(size, np.finfo(float).tiny)) < 0)
+        gate = _gate(since - delays[best], window)
+        if _is_reversed(motion * gate * np.exp(-1j * angle), z * gate, weight):
+            angle += np.pi
     cos = float(np.cos(angle))
     sin = float(np.sin(angle))
     return Rotated(cos * h1 + sin * h2, cos * h2 - sin * h1, float(np.degrees(angle)), linearity)
 
 
-def _mean_axis(motion: Array, trust: Array) -> complex:
+def _gate(since: Array, window: float) -> Array:
+    """From a third of the window before the arrival to two thirds after."""
+    return fade(np.minimum(since + window / 3, window * 2 / 3 - since), window / 8)
+
+
+def _is_reversed(outward: Array, vertical: Array, weight: Array) -> bool:
+    """The direct wave pushes the floor down and away from the shot together."""
+    require(vertical.any(), "the vertical geophone is dead, so it cannot settle the heading")
+    agreement = np.sum(outward.real * vertical, axis=1)
+    size = np.linalg.norm(outward, axis=1) * np.linalg.norm(vertical, axis=1)
+    return bool(weight @ (agreement / np.maximum(size, _TINY)) < 0)
+
+
+def _mean_axis(motion: Array, weight: Array) -> complex:
     """Linearity times exp(2 i direction), averaged over the traces that move."""
     energy = np.sum(np.abs(motion) ** 2, axis=1)
-    tiny = np.finfo(float).tiny
-    each = np.sum(motion**2, axis=1) / np.maximum(energy, tiny)
-    return complex(trust @ each / max(trust @ (energy > 0), tiny))
+    each = np.sum(motion**2, axis=1) / np.maximum(energy, _TINY)
+    return complex(weight @ each / max(weight[energy > 0].sum(), _TINY))
 
 
-def _onset(size: Array, since: Array, trust: Array, dt: float) -> float:
-    """When the motion, stacked along the direct wave's moveout, first becomes strong."""
-    near = (since >= _ONSETS[0]) & (since < _ONSETS[1])
-    power = size**2 * near
-    power *= (trust / np.maximum(power.sum(axis=1), np.finfo(float).tiny))[:, None]
-    stacked = np.bincount(((since[near] - _ONSETS[0]) / dt).astype(int), power[near], minlength=1)
-    return _ONSETS[0] + dt * int(np.argmax(stacked >= 0.3 * stacked.max()))
+def _stacked_onset(size: Array, since: Array, weight: Array, dt: float) -> float:
+    """The first break of the motion's power, stacked along the direct wave's moveout."""
+    is_near = (since >= _ONSETS[0]) & (since < _ONSETS[1])
+    power = np.where(is_near, size**2, 0)
+    power *= (weight / np.maximum(power.sum(axis=1), _TINY))[:, None]
+    stacked = np.bincount(((since[is_near] - _ONSETS[0]) / dt).astype(int), power[is_near], minlength=1)
+    return _ONSETS[0] + dt * int(first_breaks(stacked))

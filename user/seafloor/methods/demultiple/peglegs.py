@@ -6,7 +6,7 @@ import numpy as np
 
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
-from seafloor.core.native.compiler import kernel
+from seafloor.core.native.compiler import helper, kernel
 from seafloor.core.taper import ramp
 from seafloor.core.threads import for_blocks
 
@@ -102,7 +102,7 @@ class Reverberant:
         return out
 
 
-@kernel
+@helper
 def _add_delayed(trace: Array, steps: float, scale: float, start: int, stop: int, out: Array) -> None:
     """Add samples `start` to `stop` of a trace, later by `steps` of its phases."""
     whole, phase = divmod(round(steps), trace.shape[0])

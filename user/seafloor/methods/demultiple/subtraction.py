@@ -10,6 +10,7 @@ from seafloor.core.grid import Array, Axis, samples
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.taper import overlapping_windows, ramp
 from seafloor.core.threads import for_blocks
+from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.demultiple.matching import (
     L1_STEPS,
     Patches,
@@ -77,7 +78,8 @@ def adaptive_subtraction(
     predicted = predicted[live] / peaks
     # Where the model starts hard on the first primary, as near a critical slowness, a filter could
     # move it on to that primary. Such traces neither guide the gather's filter nor add their own.
-    clear = _onset(predicted) - _onset(wanted) > CLEAR_START * 2 * half
+    head_start = first_breaks(predicted, ONSET_LEVEL) - first_breaks(wanted, ONSET_LEVEL)
+    clear = head_start > CLEAR_START * 2 * half
     if not clear.any():
         clear[:] = True
     matched = _match_gather(wanted, predicted, np.flatnonzero(clear), half, norm)
@@ -100,11 +102,6 @@ def adaptive_subtraction(
         for_blocks(subtract, int(clear.sum()), 8)
     out[live] = peaks * left
     return out.reshape(data.shape)
-
-
-def _onset(traces: Array) -> Array:
-    size = np.abs(traces)
-    return np.argmax(size > ONSET_LEVEL * size.max(axis=1, keepdims=True), axis=1)
 
 
 def _match_gather(wanted: Array, model: Array, guides: Array, half: int, norm: str) -> Array:

@@ -17,16 +17,28 @@ from scipy.spatial import KDTree
 
 from seafloor.core.errors import InputError, require, require_choice, require_not_negative, warn
 from seafloor.core.fourier import Frequencies
+from seafloor.core.geometry import lengths
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.core.limits import require_gather_size
 from seafloor.core.spectrum import band
 from seafloor.core.taper import edge_taper
-from seafloor.methods.green.cablecurve import Curve, orientation, require_above
+from seafloor.methods.green.cablecurve import Curve, downward_normals, orientation, require_above
 from seafloor.methods.green.greensum import REACH, GreenSum, Nodes
 
 _CLEARANCE = 1.6  # steps between an output point and the cable, from which the trapezium rule is exact
 _MOST_LEVELS = 10
 _CLOSE = 0.25  # m: between cables this close a bare finite difference is exact enough
+_BAND_LEVEL_DB = -75.0  # frequencies weaker than this are left out
+_BAND_STEP = 1.1  # the top frequency is rounded up to a power of this, so that like shots share one set-up
+_ALIAS_LEVEL_DB = -20.0  # aliasing of weaker frequencies gets no warning
+_LONGEST_BRIDGE = 2  # dead traces
+_FEWEST_LIVE = 8  # for a spline of the highest degree
+# The wavenumbers along the cable that its quadrature must resolve:
+_EMPTY_WAVENUMBER = 1e-8  # of the strongest one's power
+_WAVENUMBER_MARGIN = 1.2
+_CURVATURE_HARMONICS = 40  # a bend puts this many times its curvature into the kernel
+_CURVATURE_SPAN = 8  # points over which the curvature is measured, so that noise in positions averages out
+_END_HARMONICS = 50  # radians over the cable's length, for its ends
 
 
 class GreenDeghoster:
@@ -62,7 +74,7 @@ class GreenDeghoster:
         first = _places("the cable", cable)
         require_gather_size(len(self._points) * time.n, "the output")
         self._order = slice(None, None, orientation(first, "the cable"))
-        first = first[self._order]
+        first = np.ascontiguousarray(first[self._order])
         require_above(self._points, first)
         self._apart = None
         self._order2 = self._order
@@ -87,13 +99,16 @@ class GreenDeghoster:
     ) -> Array:
         """From the pressure and one of: dp/dn (normal down), `vx` and `vz`, or `p2` on the second cable."""
         ways = (dn is not None, vx is not None or vz is not None, p2 is not None)
-        require(sum(ways) == 1, "the normal derivative needs just one of dn, or vx and vz, or p2 and cable2")
+        require(
+            ways.count(True) == 1,
+            "the normal derivative needs just one of dn, or vx and vz, or p2 and cable2",
+        )
         pressure = self._traces("p", p, self._order)
         if not pressure.any():
             return np.zeros((len(self._points), self._time.n), pressure.dtype)
         self._warn_if_aliased(pressure)
-        # In steps, so that shots of much the same band share one set-up.
-        top = 1.1 ** math.ceil(math.log(max(band(pressure, self._time, -75.0)[1], 1.0), 1.1) + 0.5)
+        highest = max(band(pressure, self._time, _BAND_LEVEL_DB)[1], 1.0)
+        top = _BAND_STEP ** math.ceil(math.log(highest, _BAND_STEP) + 0.5)
         frequencies, green = _set_up(self._time, self._water.vel, top)
 
         def spectra(name: str, traces: ArrayLike | None, order: slice = self._order) -> Array:
@@ -101,15 +116,15 @@ class GreenDeghoster:
             return frequencies.forward(self._traces(name, np.asarray(traces), order))
 
         P = frequencies.forward(pressure)
-        normal = self._curve.normal[:, None]
+        normal_x, normal_z = self._curve.normal.T[..., None]
         if dn is not None:
             derivative = spectra("dn", dn)
         elif p2 is not None:
             P, derivative = self._between(P, spectra("p2", p2, self._order2), frequencies.omega)
         else:
             velocity = spectra("vz", vz)
-            if not self._flat and (vx is not None or np.abs(normal.real).max() > 1e-6):
-                velocity = velocity * normal.imag + spectra("vx", vx) * normal.real
+            if not self._flat and (vx is not None or np.abs(normal_x).max() > 1e-6):
+                velocity = velocity * normal_z + spectra("vx", vx) * normal_x
             derivative = -1j * frequencies.omega * self._water.rho * velocity
         scale = float(np.abs(P).max())
         fields = (
@@ -127,7 +142,7 @@ class GreenDeghoster:
         return checked[order]
 
     def _warn_if_aliased(self, pressure: Array) -> None:
-        highest = band(pressure, self._time, -20.0, above_noise=True)[1]
+        highest = band(pressure, self._time, _ALIAS_LEVEL_DB, above_noise=True)[1]
         gap = self._curve.gaps.max()
         if 2 * gap * highest > self._water.vel:
             warn(
@@ -140,17 +155,18 @@ class GreenDeghoster:
         if self._apart is None:
             raise InputError("p2 needs cable2, the positions of its traces")
         curve = self._curve
-        apart = (self._apart * 1j / curve.normal)[:, None]  # along the cable + i across it
-        across = apart.imag
-        touching = np.abs(across[:, 0]) < 1e-3 * np.abs(apart[:, 0]) + 1e-5
+        along = np.sum(self._apart * curve.tangent, axis=1, keepdims=True)
+        across = np.sum(self._apart * curve.normal, axis=1, keepdims=True)
+        touching = np.abs(across[:, 0]) < 1e-3 * lengths(self._apart) + 1e-5
         require(not touching.any(), f"point {np.argmax(touching) + 1} of cable2 lies on the first cable")
         mean = (first + second) / 2
-        slope = (second - first - apart.real * curve.derivative(mean, 1)) / across
+        slope = (second - first - along * curve.derivative(mean, 1)) / across
         if np.abs(across).max() < _CLOSE:
             return mean, slope
         # d2/dn2 = -k^2 - d2/ds2. Past half a wavelength the series means nothing, so it is cut off.
         k = omega / self._water.vel
-        square = across**2 * (np.abs(k.real * across) < np.pi) * (np.abs(across) < 4 * curve.gaps.min())
+        converges = (np.abs(k.real * across) < np.pi) & (np.abs(across) < 4 * curve.gaps.min())
+        square = np.where(converges, across**2, 0)
         bend_mean, bend_slope = (k**2 * field + curve.derivative(field, 2) for field in (mean, slope))
         return mean + square / 8 * bend_mean, slope + square / 24 * bend_slope
 
@@ -158,28 +174,29 @@ class GreenDeghoster:
         """Each level of the quadrature, with the fields at its nodes."""
         curve = self._curve
         if self._plain:
-            yield self._nodes(curve.places, np.gradient(curve.places), 0.0, 0.0), fields
+            yield self._nodes(curve.places, np.gradient(curve.places, axis=0), 0.0, 0.0), fields
             return
         # One or two dead traces are bridged. A longer run is silence, which a spline would not keep.
-        dead = np.pad(~live, 3, constant_values=True)
-        known = live | binary_opening(dead, np.ones(3))[3:-3]
-        along = curve.spline(fields[known], known) if known.sum() >= 8 else curve.spline(fields)
+        run = _LONGEST_BRIDGE + 1
+        dead = np.pad(~live, run, constant_values=True)
+        known = live | binary_opening(dead, np.ones(run))[run:-run]
+        along = curve.spline(fields[known], known) if known.sum() >= _FEWEST_LIVE else curve.spline(fields)
         step = _widest_step(curve, along, omega[-1].real / self._water.vel)
         for arc, nodes in self._levels(math.ceil(curve.arc[-1] / step)):
             yield nodes, along(arc)
 
     def _make_levels(self, intervals: int) -> list[tuple[Array, Nodes]]:
         curve = self._curve
-        outputs = KDTree(self._points[:, None].view(float))
+        outputs = KDTree(self._points)
         levels = []
         index = np.arange(intervals + 1)
         coarser = 0.0
         for level in range(_MOST_LEVELS):
             step = curve.arc[-1] / intervals
             places = curve.shape(index * step)
-            distance = outputs.query(places[:, None].view(float))[0]
+            distance = outputs.query(places)[0]
             last = level == _MOST_LEVELS - 1 or distance.min() >= math.hypot(_CLEARANCE, 0.5) * step
-            elements = curve.shape(index * step, 1) * step * np.where(index % intervals, 1, 0.5)
+            elements = curve.shape(index * step, 1) * step * np.where(index % intervals, 1, 0.5)[:, None]
             levels.append((index * step, self._nodes(places, elements, coarser, 0.0 if last else step)))
             if last:
                 break
@@ -192,12 +209,13 @@ class GreenDeghoster:
 
     def _nodes(self, places: Array, elements: Array, coarser: float, step: float) -> Nodes:
         if self._flat:
-            return Nodes(places, np.full(len(places), 1j), elements.real.copy(), coarser, step)
-        return Nodes(places, 1j * elements / np.abs(elements), np.abs(elements), coarser, step)
+            straight_down = np.tile([0.0, 1.0], (len(places), 1))
+            return Nodes(places, straight_down, elements[:, 0].copy(), coarser, step)
+        return Nodes(places, downward_normals(elements), lengths(elements), coarser, step)
 
 
 def _places(name: str, points: ArrayLike) -> Array:
-    return samples(name, points, (None, 2)).astype(float) @ np.array([1, 1j])
+    return np.ascontiguousarray(samples(name, points, (None, 2)), float)
 
 
 @lru_cache(maxsize=4)
@@ -208,10 +226,28 @@ def _set_up(time: Axis, vel: float, fmax: float) -> tuple[Frequencies, GreenSum]
 
 def _widest_step(curve: Curve, along: BSpline, k: float) -> float:
     """The trapezium rule is exact until the wavenumbers of data and kernel add up to 2 pi / step."""
+    of_data = _highest_wavenumber(curve, along)
+    of_kernel = _WAVENUMBER_MARGIN * k + _CURVATURE_HARMONICS * _sharpest_curvature(curve)
+    of_ends = _END_HARMONICS / curve.arc[-1]
+    return 2 * np.pi / (of_data + of_kernel + of_ends)
+
+
+def _highest_wavenumber(curve: Curve, along: BSpline) -> float:
+    """Of the pressure along the cable, judged at some of its frequencies."""
     arc = np.linspace(0, curve.arc[-1], 2 * len(curve.arc))
-    some = BSpline(along.t, along.c[:, 0, :: max(1, along.c.shape[2] // 16)], along.k)(arc)
-    power = np.sum(np.abs(np.fft.fft(some * np.blackman(len(arc))[:, None], axis=0)) ** 2, axis=1)
+    every = max(1, along.c.shape[2] // 16)
+    pressure = BSpline(along.t, along.c[:, 0, ::every], along.k)(arc)
+    spectra = np.fft.fft(pressure * np.blackman(len(arc))[:, None], axis=0)
+    power = np.sum(np.abs(spectra) ** 2, axis=1)
     wavenumbers = 2 * np.pi * np.abs(np.fft.fftfreq(len(arc), arc[1]))
-    highest = min(wavenumbers[power >= 1e-8 * power.max()].max(), 1.2 * np.pi / np.median(curve.gaps))
-    turning = np.abs(np.angle(curve.normal[8:] / curve.normal[:-8])) / (curve.arc[8:] - curve.arc[:-8])
-    return 2 * np.pi / (highest + 1.2 * k + 40 * turning.max(initial=0) + 50 / curve.arc[-1])
+    present = wavenumbers[power >= _EMPTY_WAVENUMBER * power.max()]
+    nyquist = np.pi / np.median(curve.gaps)
+    return float(min(present.max(), _WAVENUMBER_MARGIN * nyquist))
+
+
+def _sharpest_curvature(curve: Curve) -> float:
+    span = _CURVATURE_SPAN
+    sine = np.sum(curve.tangent[span:] * curve.normal[:-span], axis=1)
+    cosine = np.sum(curve.tangent[span:] * curve.tangent[:-span], axis=1)
+    curvature = np.abs(np.arctan2(sine, cosine)) / (curve.arc[span:] - curve.arc[:-span])
+    return float(curvature.max(initial=0))

@@ -17,12 +17,13 @@ from seafloor.core.threads import for_blocks
 _LOG_STEP = 0.03  # of the table: linear interpolation is then good to -90 dB
 _NEAREST = 1e-4  # m
 REACH = 10.0  # steps of the coarser nodes, within which finer ones take over
+_HANDOVER = 1.4  # steps: the width of that change, smooth enough for the coarser nodes to resolve
 
 
 class Nodes(NamedTuple):
     """One level of a quadrature. Each hands over smoothly to the next, near an output point."""
 
-    places: Array  # x + i z
+    places: Array  # [node, (x, z)]
     normals: Array  # unit vectors, pointing down
     weights: Array  # m
     coarser: float  # the step of the level that this one relieves, or 0
@@ -60,7 +61,7 @@ def _planar(a: Array, b: Array) -> Array:
 @inline
 def _near(distance: float, step: float) -> float:
     """The share of the integral that nodes `step` apart leave to finer ones."""
-    return 0.0 if distance >= REACH * step else math.erfc((distance / step - REACH / 2) / 1.4) / 2
+    return 0.0 if distance >= REACH * step else math.erfc((distance / step - REACH / 2) / _HANDOVER) / 2
 
 
 @inline
@@ -107,8 +108,9 @@ def _sum(
     for j in range(len(places)):
         field = fields[j]
         for i in range(len(points)):
-            apart = places[j] - points[i]
-            distance = max(math.sqrt(apart.real**2 + apart.imag**2), _NEAREST)
+            apart_x = places[j, 0] - points[i, 0]
+            apart_z = places[j, 1] - points[i, 1]
+            distance = max(math.sqrt(apart_x**2 + apart_z**2), _NEAREST)
             if distance >= min(reach, farthest):
                 continue
             share = (_near(distance, coarser) if coarser else 1.0) - _near(distance, step)
@@ -118,7 +120,7 @@ def _sum(
                 re,
                 im,
             )
-            cosine = np.float32((apart * normals[j].conjugate()).real / distance)
+            cosine = np.float32((apart_x * normals[j, 0] + apart_z * normals[j, 1]) / distance)
             position = math.log(distance / _NEAREST) / _LOG_STEP
             low = table[int(position)]
             high = table[int(position) + 1]

@@ -15,19 +15,24 @@ from numpy.lib.stride_tricks import sliding_window_view
 from seafloor.core import fft
 from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis
+from seafloor.core.native.compiler import IS_COMPILING
 from seafloor.core.sampling import averaged_repeats
 from seafloor.core.spectrum import band, dominant_frequency
 from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, for_each
-from seafloor.methods.gridding.mixture import predict
+from seafloor.methods.gridding import mixture, mixture_vectors
 
-_TRACES = 8  # a window hears this many traces, and fills the gaps among its middle ones
-_HOP = 4
+_TRACES = 8  # in a window
+_HOP = 4  # the gaps that it fills, which are its middle ones
 _PERIODS = 10  # its length, in dominant periods
 _MOVEOUTS = 24  # of each family
 # The powers to start from: of each hyperbola, each straight line, and the noise.
 _PRIOR = np.repeat([1 / _MOVEOUTS, 0.03 / _MOVEOUTS, 0.03], [_MOVEOUTS, _MOVEOUTS, 1])
 _LEARNING_FREQUENCIES = 12
+_LEARNING_LEVEL_DB = -35.0  # the band in which the powers are learnt
+_BAND_LEVEL_DB = -60.0  # the band that is interpolated
+_MIDDLING_MOVEOUT = round(0.65 * _MOVEOUTS)  # windows are flattened along it, so that no event leaves them
+_SAME_OFFSET = 1e-3  # m
 
 
 def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: float) -> Array:
@@ -38,9 +43,9 @@ def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: flo
         return np.zeros((len(targets), time.n), traces.dtype)
     line = _Line(traces, time, offsets, pmax)
     gap = np.clip(np.searchsorted(offsets, targets, "right") - 1, 0, len(offsets) - 2)
-    nearest = gap + (offsets[gap + 1] - targets < targets - offsets[gap])
+    nearest = np.where(offsets[gap + 1] - targets < targets - offsets[gap], gap + 1, gap)
     out = traces[nearest]
-    wanted = np.abs(offsets[nearest] - targets) > 1e-3
+    wanted = np.abs(offsets[nearest] - targets) > _SAME_OFFSET
     groups = [np.flatnonzero(wanted & (gap // _HOP == g)) for g in np.unique(gap[wanted] // _HOP)]
 
     def fill(group: Array) -> None:
@@ -66,23 +71,24 @@ class _Line:
         self._margin = 2 * self._hop
         count = -(-time.n // self._hop) + 2 * 2
         hertz = np.fft.rfftfreq(self._size, time.d)
-        top = max(1.2 * band(traces, time, -60.0)[1], 4 * peak)
+        top = max(1.2 * band(traces, time, _BAND_LEVEL_DB)[1], 4 * peak)
         self._omega = 2 * np.pi * hertz[hertz <= top]
         self._frequencies = Frequencies(Axis(count * self._hop, time.d), pad=0, fmax=top + 4 * hertz[1])
         padded = np.zeros((len(traces), count * self._hop), np.float32)
         padded[:, self._margin : self._margin + time.n] = traces / self._scale
         self._spectra = self._frequencies.forward(padded)
         self._taper = ramp(1 - np.abs(np.arange(2 * self._hop) / self._hop - 1)).astype(np.float32)
-        low, high = band(traces, time, -35.0, above_noise=True)
+        low, high = band(traces, time, _LEARNING_LEVEL_DB, above_noise=True)
         useful = np.linspace(max(low, hertz[1]), max(high, hertz[1]), _LEARNING_FREQUENCIES) / hertz[1]
         self._learning = np.unique(np.minimum(useful.round().astype(int), len(self._omega) - 1))
 
-    def interpolate(self, heard: slice, targets: Array) -> Array:
-        known = self._offsets[heard]
+    def interpolate(self, neighbours: slice, targets: Array) -> Array:
+        known = self._offsets[neighbours]
         moveouts = self._moveouts(known, np.concatenate([known, targets]))
-        level = moveouts[round(0.65 * _MOVEOUTS)]  # a middling dip, so that none leaves the window
+        level = moveouts[_MIDDLING_MOVEOUT]
         events = phasors(np.multiply.outer(-self._omega, (moveouts - level).T, dtype=np.float32))
-        windows = self._windows(self._shifted(self._spectra[heard], -level[: len(known)]))
+        windows = self._windows(self._shifted(self._spectra[neighbours], -level[: len(known)]))
+        predict = mixture_vectors.predict if IS_COMPILING else mixture.predict
         pieces = predict(events, windows, _PRIOR, self._learning)
         levelled = self._frequencies.forward(self._overlap_add(pieces))
         traces = self._shifted(levelled, level[len(known) :])
@@ -111,7 +117,7 @@ class _Line:
 
     def _overlap_add(self, spectra: Array) -> Array:
         pieces = fft.irfft(spectra, self._size)
-        (count, windows, _) = spectra.shape
+        count, windows, _ = spectra.shape
         parts = blocks(self._size, self._hop)
         traces = np.zeros((count, windows + len(parts), self._hop), pieces.dtype)
         for index, part in enumerate(parts):

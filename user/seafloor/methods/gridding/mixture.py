@@ -1,38 +1,31 @@
 """Windows of data as Gaussian events of unknown power, plus white noise: the powers, and what they predict.
 
-Each window needs a small Hermitian solve at each frequency, where LAPACK's cost would be all in the call.
-So windows go side by side in the lanes of a vector. A complex vector is a pair of real ones, and a
-Hermitian matrix is its lower triangle, by rows.
-"""
+With events a_m of power s_m, a window's data d have the covariance C = sum of s_m a_m a_m^H + s_0 I. Each
+power is multiplied, a few times over, by what the data show of its event, |a_m^H C^-1 d|^2, over what the
+powers predict, a_m^H C^-1 a_m. That raises the likelihood. The prediction is the sum of s_m a_m a_m^H C^-1 d.
 
-from typing import Any, NamedTuple
+`mixture_vectors` does the same, with many windows side by side in the processor's vectors.
+"""
 
 import numpy as np
 
 from seafloor.core.grid import Array
-from seafloor.core.native.compiler import inline, kernel
-from seafloor.core.native.vectors import LANES, aligned_zeros, filled, load, store
 
-_STEPS = 6
-_NUGGET = np.float32(1e-5)  # the least noise power, against the signal's
-_ZERO = np.float32(0)
-_ONE = np.float32(1)
-_TINY = np.float32(1e-30)
-
-Pair = tuple[Any, Any]
+STEPS = 6
+STEPS_TO_WHOLE_BAND = 4  # the low frequencies, which are not aliased, are learnt from first
+LEAST_NOISE = np.float32(1e-5)  # of the signal's power
+LEAST_POWER = np.float32(1e-12)  # so that an event can grow back
+TINY = np.float32(1e-30)
+_EMPTY_FREQUENCY = 1e-3  # of a window's strongest power
+_EMPTY_WINDOW = 1e-10  # of the strongest window's energy
 
 
-class _Work(NamedTuple):
-    """Flat arrays of complex vectors. Where there is one for each event, the noise has the last."""
-
-    powers: Array
-    evidence: Array  # for each event: what the data show, and what the powers predict
-    amplitudes: Array
-    factors: Array  # the covariance as L D L^H, with 1 / D on the diagonal
-    inverse: Array
-    data: Array
-    solved: Array
-    say: Array  # of the frequency in hand
+def signal_weights(windows: Array) -> tuple[Array, Array]:
+    """How far each [window, frequency] counts in the learning, and the windows that are not empty."""
+    power = np.sum(np.abs(windows) ** 2, axis=0)
+    energy = power.sum(axis=1)
+    weights = power / (power + _EMPTY_FREQUENCY * power.max(axis=1, keepdims=True) + TINY)
+    return weights, np.flatnonzero(energy > _EMPTY_WINDOW * energy.max())
 
 
 def predict(events: Array, windows: Array, prior: Array, learning: Array) -> Array:
@@ -41,200 +34,39 @@ def predict(events: Array, windows: Array, prior: Array, learning: Array) -> Arr
     `events` are [frequency, position, event], at the traces and then at the targets. Their powers start
     as `prior`, with the noise's last. They are learnt at the frequencies `learning`, from the first upward.
     """
-    power = np.sum(np.abs(windows) ** 2, axis=0)
-    energy = power.sum(axis=1)
-    say = power / (power + 1e-3 * power.max(axis=1, keepdims=True) + _TINY)  # empty frequencies have none
-    out = np.zeros((events.shape[1] - len(windows), *windows.shape[1:]), np.complex64)
-    triangle = len(windows) * (len(windows) + 1) // 2
-    sizes = (*[len(prior)] * 3, triangle, triangle, len(windows), len(windows), 1)
-    work = _Work(*(aligned_zeros(2 * LANES * size) for size in sizes))
-    products = np.empty((triangle, events.shape[2]), np.complex64)
-    live = np.flatnonzero(energy > 1e-10 * energy.max())
-    _predict(events, windows, say, live, prior.astype(np.float32), learning, work, products, out)
+    count = len(windows)
+    weights, live = signal_weights(windows)
+    data = windows[:, live].transpose(2, 1, 0).astype(complex)  # [frequency, window, trace]
+    powers = np.tile(prior, (len(live), 1))
+    for step in range(1, STEPS + 1):
+        shown = np.zeros(powers.shape)
+        predicted = np.zeros(powers.shape)
+        for f in learning[: -(-len(learning) * step // STEPS_TO_WHOLE_BAND)]:
+            at_f = _evidence(events[f, :count], powers, data[f])
+            shown += weights[live, f, None] * at_f[0]
+            predicted += weights[live, f, None] * at_f[1]
+        powers = powers * (TINY + shown) / (TINY + predicted)
+        powers = LEAST_POWER + powers / powers.sum(axis=1, keepdims=True)
+    out = np.zeros((events.shape[1] - count, *windows.shape[1:]), np.complex64)
+    for f, here in enumerate(events):
+        solved = np.linalg.solve(_covariance(here[:count], powers), data[f, ..., None])[..., 0]
+        amplitudes = powers[:, :-1] * (solved @ here[:count].conj())
+        out[:, live, f] = here[count:] @ amplitudes.T
     return out
 
 
-@inline
-def _get(vectors: Array, index: int) -> Pair:
-    return load(vectors, 2 * index * LANES), load(vectors, (2 * index + 1) * LANES)
+def _covariance(events: Array, powers: Array) -> Array:
+    """[window, trace, trace]"""
+    signal = (events * powers[:, None, :-1]) @ events.conj().T
+    return signal + (LEAST_NOISE + powers[:, -1, None, None]) * np.eye(len(events))
 
 
-@inline
-def _put(vectors: Array, index: int, value: Pair) -> None:
-    store(vectors, 2 * index * LANES, value[0])
-    store(vectors, (2 * index + 1) * LANES, value[1])
-
-
-@inline
-def _at(row: int, column: int) -> int:
-    return (row * (row + 1) >> 1) + column
-
-
-@inline
-def _scaled(scale: Any, a: Pair) -> Pair:
-    return scale * a[0], scale * a[1]
-
-
-@inline
-def _conjugate(a: Pair) -> Pair:
-    return a[0], _ZERO - a[1]
-
-
-@inline
-def _less(total: Pair, a: Pair, b: Pair) -> Pair:
-    """total - a b"""
-    return total[0] - a[0] * b[0] + a[1] * b[1], total[1] - a[0] * b[1] - a[1] * b[0]
-
-
-@inline
-def _dot(a: Pair, b: Pair) -> Any:
-    return a[0] * b[0] + a[1] * b[1]
-
-
-@inline
-def _sums(table: Array, line: int, along_row: bool, count: int, vectors: Array) -> tuple[Any, Any, Any, Any]:
-    """Over a row or column of complex numbers times `vectors`: re re, im im, re im and im re."""
-    rr = ii = ri = ir = filled(_ZERO)
-    for k in range(np.uint64(count)):
-        number = table[np.uint64(line), k] if along_row else table[k, np.uint64(line)]
-        re, im = _get(vectors, np.int64(k))  # type: ignore[arg-type]
-        rr = rr + number.real * re
-        ii = ii + number.imag * im
-        ri = ri + number.real * im
-        ir = ir + number.imag * re
-    return rr, ii, ri, ir
-
-
-@kernel
-def _factorise(events: Array, n: int, products: Array, powers: Array, factors: Array) -> None:
-    count = events.shape[1]
-    noise = _NUGGET + _get(powers, count)[0]
-    for i in range(n):
-        for j in range(i + 1):
-            at = _at(i, j)
-            for m in range(count):
-                products[at, m] = events[i, m] * events[j, m].conjugate()
-            re, _, _, im = _sums(products, at, True, count, powers)
-            _put(factors, at, (re + noise if i == j else re, im))
-    for k in range(n):
-        pivot = _ONE / _get(factors, _at(k, k))[0]
-        _put(factors, _at(k, k), (pivot, pivot))
-        for i in range(n - 1, k, -1):
-            lower = _scaled(pivot, _get(factors, _at(i, k)))
-            for j in range(k + 1, i + 1):
-                above = _conjugate(_get(factors, _at(j, k)))
-                _put(factors, _at(i, j), _less(_get(factors, _at(i, j)), lower, above))
-            _put(factors, _at(i, k), lower)
-
-
-@kernel
-def _solve(factors: Array, first: int, n: int, x: Array) -> None:
-    """The inverse covariance times x, in place. Entries before `first` are zero, and are not wanted."""
-    for i in range(first, n):
-        total = _get(x, i)
-        for j in range(first, i):
-            total = _less(total, _get(factors, _at(i, j)), _get(x, j))
-        _put(x, i, total)
-    for i in range(n - 1, first - 1, -1):
-        total = _scaled(_get(factors, _at(i, i))[0], _get(x, i))
-        for j in range(i + 1, n):
-            total = _less(total, _conjugate(_get(factors, _at(j, i))), _get(x, j))
-        _put(x, i, total)
-
-
-@kernel
-def _beam(events: Array, windows: Array, lanes: Array, f: int, w: _Work, products: Array) -> None:
-    """Solve for the data at frequency f, and match each event with the result."""
-    n = len(windows)
-    for i in range(n):
-        for lane in range(LANES):
-            value = windows[i, lanes[min(lane, len(lanes) - 1)], f]
-            w.data[2 * i * LANES + lane] = value.real
-            w.data[(2 * i + 1) * LANES + lane] = value.imag
-        _put(w.solved, i, _get(w.data, i))
-    _factorise(events, n, products, w.powers, w.factors)
-    _solve(w.factors, 0, n, w.solved)
-    for m in range(events.shape[1]):
-        rr, ii, ri, ir = _sums(events, m, False, n, w.solved)
-        _put(w.amplitudes, m, (rr + ii, ri - ir))
-
-
-@kernel
-def _weigh(n: int, w: _Work, products: Array) -> None:
-    """Add one frequency's evidence, after `_beam`."""
-    count = products.shape[1]
-    zero = filled(_ZERO)
-    level = noise_shown = noise_predicted = zero
-    for i in range(n):
-        solved = _get(w.solved, i)
-        level = level + _dot(solved, _get(w.data, i))
-        noise_shown = noise_shown + _dot(solved, solved)
-    for j in range(n):
-        for i in range(j, n):
-            _put(w.solved, i, (filled(_ONE if i == j else _ZERO), zero))
-        _solve(w.factors, j, n, w.solved)
-        noise_predicted = noise_predicted + _get(w.solved, j)[0]
-        for i in range(j, n):  # an entry below the diagonal stands for its mirror image too
-            _put(w.inverse, _at(i, j), _scaled(np.float32(1 + (i > j)), _get(w.solved, i)))
-    weight = load(w.say, 0)
-    relative = np.float32(n) * weight / (_TINY + abs(level))
-    for m in range(count + 1):
-        shown = noise_shown
-        predicted = noise_predicted
-        if m < count:
-            rr, ii, _, _ = _sums(products, m, False, len(products), w.inverse)
-            shown = _dot(_get(w.amplitudes, m), _get(w.amplitudes, m))
-            predicted = rr + ii
-        so_far = _get(w.evidence, m)
-        _put(w.evidence, m, (so_far[0] + relative * shown, so_far[1] + weight * abs(predicted)))
-
-
-@kernel
-def _grow(count: int, w: _Work) -> None:
-    """One fixed-point step: each power grows by what the data show over what it predicts."""
-    total = zero = filled(_ZERO)
-    for m in range(count):
-        shown, predicted = _get(w.evidence, m)
-        power = _get(w.powers, m)[0] * ((_TINY + shown) / (_TINY + predicted))
-        total = total + power
-        _put(w.powers, m, (power, zero))
-        _put(w.evidence, m, (zero, zero))
-    for m in range(count):
-        _put(w.powers, m, (np.float32(1e-12) + _get(w.powers, m)[0] / total, zero))
-
-
-@kernel
-def _predict(
-    events: Array,
-    windows: Array,
-    say: Array,
-    live: Array,
-    prior: Array,
-    learning: Array,
-    w: _Work,
-    products: Array,
-    out: Array,
-) -> None:
-    n = len(windows)
-    count = events.shape[2]
-    for start in range(0, len(live), LANES):
-        lanes = live[start : start + LANES]
-        for m in range(count + 1):
-            _put(w.powers, m, (filled(prior[m]), filled(_ZERO)))
-        for step in range(1, _STEPS + 1):
-            for f in learning[: (len(learning) * step + 3) // 4]:
-                _beam(events[f], windows, lanes, f, w, products)
-                for lane in range(len(lanes)):
-                    w.say[lane] = say[lanes[lane], f]
-                _weigh(n, w, products)
-            _grow(count + 1, w)
-        for f in range(len(events)):
-            here = events[f]
-            _beam(here, windows, lanes, f, w, products)
-            for m in range(count):
-                _put(w.amplitudes, m, _scaled(_get(w.powers, m)[0], _get(w.amplitudes, m)))
-            for target in range(len(out)):
-                rr, ii, ri, ir = _sums(here, n + target, True, count, w.amplitudes)
-                _put(w.data, 0, (rr - ii, ri + ir))
-                for lane in range(len(lanes)):
-                    out[target, lanes[lane], f] = complex(w.data[lane], w.data[LANES + lane])
+def _evidence(events: Array, powers: Array, data: Array) -> tuple[Array, Array]:
+    """What one frequency's data show of each event and of the noise, and what the powers predict."""
+    inverse = np.linalg.inv(_covariance(events, powers))
+    solved = (inverse @ data[..., None])[..., 0]
+    level = np.abs(np.sum(solved * data.conj(), axis=1).real) / len(events)  # the powers leave the scale free
+    shown = np.column_stack([np.abs(solved @ events.conj()) ** 2, np.sum(np.abs(solved) ** 2, axis=1)])
+    of_events = np.sum(events.conj() * (inverse @ events), axis=1).real
+    of_noise = np.trace(inverse, axis1=1, axis2=2).real
+    return shown / (TINY + level[:, None]), np.column_stack([of_events, of_noise])

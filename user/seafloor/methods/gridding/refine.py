@@ -6,7 +6,7 @@ import numpy as np
 
 from seafloor.core.grid import Array, Axis, live_traces
 from seafloor.core.limits import require_memory
-from seafloor.core.sampling import Spread, spanning
+from seafloor.core.sampling import Layout, spanning
 from seafloor.core.spectrum import band
 
 _FINEST = 12  # a spacing is divided by no more than this
@@ -21,26 +21,26 @@ def refinement(
 
 
 def refined(
-    gather: Array, spread: Spread, time: Axis, pmax: float, factors: list[int] | None = None
-) -> tuple[Array, Spread]:
+    gather: Array, layout: Layout, time: Axis, pmax: float, factors: list[int] | None = None
+) -> tuple[Array, Layout]:
     """The gather interpolated past the alias limit, and over its dead traces."""
-    factors = factors or refinement(gather, time, spread.steps, pmax)
-    if spread.axes and max(factors) == 1 and live_traces(gather).all():
-        return gather, spread
+    factors = factors or refinement(gather, time, layout.steps, pmax)
+    if layout.axes and max(factors) == 1 and live_traces(gather).all():
+        return gather, layout
     from seafloor.methods.gridding.dealias import dealias
 
-    if spread.axes is None and spread.points.shape[1] == 2:  # first onto lines
+    if layout.axes is None and layout.points.shape[1] == 2:  # first onto lines
         from seafloor.methods.gridding.regularise import regularise
 
-        axes = tuple(spanning(x, step) for x, step in zip(spread.points.T, spread.steps, strict=True))
+        axes = tuple(spanning(x, step) for x, step in zip(layout.points.T, layout.steps, strict=True))
         live = live_traces(gather)
-        lines = Spread.of(axes)
-        gather = regularise(gather[live], time, spread.points[live], lines.points, pmax)
+        lines = Layout.of(axes)
+        gather = regularise(gather[live], time, layout.points[live], lines.points, pmax)
         gather = gather.reshape(*lines.shape, -1)
-        spread = lines
+        layout = lines
     fine = []
-    for index, (x, step, factor) in enumerate(zip(spread.points.T, spread.steps, factors, strict=True)):
-        known = spread.axes[index].values if spread.axes else x
+    for index, (x, step, factor) in enumerate(zip(layout.points.T, layout.steps, factors, strict=True)):
+        known = layout.axes[index].values if layout.axes else x
         count = max(1, round(np.ptp(known) / step)) * factor
         fine.append(Axis(count + 1, np.ptp(known) / count or step, known.min()))
         lines_of = np.swapaxes(gather, -2, -2 - index)
@@ -52,4 +52,4 @@ def refined(
             for line in lines_of.reshape(-1, *lines_of.shape[-2:])
         ]
         gather = np.swapaxes(np.reshape(filled, (*lines_of.shape[:-2], -1, time.n)), -2, -2 - index)
-    return np.ascontiguousarray(gather), Spread.of(tuple(fine))
+    return np.ascontiguousarray(gather), Layout.of(tuple(fine))

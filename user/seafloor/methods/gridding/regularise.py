@@ -8,9 +8,10 @@ from scipy.spatial import KDTree
 from scipy.special import j1
 
 from seafloor.core.fourier import Frequencies
+from seafloor.core.geometry import lengths
 from seafloor.core.grid import Array, Axis
 from seafloor.core.memo import remembered
-from seafloor.core.sampling import Spread, averaged_repeats, spacing
+from seafloor.core.sampling import Layout, averaged_repeats, spacing
 from seafloor.core.spectrum import band
 from seafloor.core.threads import blocks, for_blocks
 
@@ -26,7 +27,7 @@ def regularise(traces: Array, time: Axis, positions: Array, targets: Array, pmax
     weights, so that the low ones, whose waves are long, bridge missing traces well.
     """
     traces, positions = averaged_repeats(traces, positions)
-    kriging = _kriging(Spread.of(positions), Spread.of(targets))
+    kriging = _kriging(Layout.of(positions), Layout.of(targets))
     if not kriging.between.size:
         return traces[kriging.neighbours[:, 0]]
     frequencies = Frequencies(time, pad=32 * time.d)
@@ -48,7 +49,7 @@ def regularise(traces: Array, time: Axis, positions: Array, targets: Array, pmax
 class _Kriging:
     """What depends on the positions alone, and so serves every field of a node."""
 
-    def __init__(self, positions: Spread, targets: Spread) -> None:
+    def __init__(self, positions: Layout, targets: Layout) -> None:
         self._positions = positions.points
         self._targets = targets.points
         count = min(_NEIGHBOURS[self._positions.shape[1]], len(self._positions))
@@ -80,12 +81,11 @@ def _weights(around: Array, limit: float) -> Array:
     """[target, neighbour], from the neighbours' positions about each target."""
 
     def covariance(apart: Array) -> Array:
-        phase = limit * np.abs(apart) + 1e-9
+        phase = limit * lengths(apart) + 1e-9
         return np.sin(phase) / phase if around.shape[-1] == 1 else 2 * j1(phase) / phase
 
-    places = around @ np.array([1, 1j])[: around.shape[-1]]
     count = around.shape[1]
     i, j = np.triu_indices(count, 1)
-    among = np.full((len(places), count, count), 1 + _NUGGET)
-    among[:, i, j] = among[:, j, i] = covariance(places[:, i] - places[:, j])
-    return np.linalg.solve(among, covariance(places)[..., None])[..., 0]
+    among = np.full((len(around), count, count), 1 + _NUGGET)
+    among[:, i, j] = among[:, j, i] = covariance(around[:, i] - around[:, j])
+    return np.linalg.solve(among, covariance(around)[..., None])[..., 0]

@@ -18,7 +18,8 @@ def moveout(
     there = np.copysign(np.sqrt(np.maximum(square, 0)), here)
     live = (square >= 0).astype(gather.dtype)
     if stretch is not None:
-        tau, t = np.abs((there, np.broadcast_to(here, there.shape))[:: 1 if inverse else -1])
+        tau = np.abs(there if inverse else here)
+        t = np.abs(here if inverse else there)
         excess = (t - tau) / np.maximum(tau, 1e-9)
         live *= ramp((stretch - excess) / (0.2 * stretch))
     return resample(gather, (there + t0 - time.o) / time.d) * live, live

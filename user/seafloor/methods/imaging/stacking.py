@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from seafloor.core.errors import require, require_not_negative, require_positive
-from seafloor.core.grid import Array, Axis, Grid, live_traces, samples
+from seafloor.core.geometry import Gather, Geometry
+from seafloor.core.grid import Array, Axis, Grid, samples
 from seafloor.core.model import SPEEDS, Model, cell_means
 from seafloor.methods.imaging.moveout import moveout
 
@@ -44,30 +45,51 @@ def cmp_stack(
         grid.domain == "tx" and len(grid.space) == 1,
         "stacking takes lines in time and offset; see sfaataup inv=y",
     )
-    require_not_negative(t0=t0)
-    require(t0 < grid.time.last, f"t0={t0:g} lies past the record; give it in seconds")
-    require_positive(stretch=stretch)
-    rms = samples("the rms speed", rms, (midpoints.n, grid.time.n))
-    require(
-        SPEEDS[0] <= rms.min() <= rms.max() <= SPEEDS[1],
-        f"the rms speed comes to {rms.min():g} to {rms.max():g} m/s; check its unit",
-    )
+    stack = MidpointStack(grid.time, midpoints, rms, t0, stretch)
     covered = np.subtract.outer(receivers.values[[0, -1]], grid.distance[[0, -1]] / 2)
     require(
         covered.min() < midpoints.values.max() + abs(midpoints.d)
         and covered.max() > midpoints.values.min() - abs(midpoints.d),
         f"the traces' midpoints, {covered.min():g} to {covered.max():g} m, lie outside those asked for",
     )
-    total, fold = np.zeros((2, midpoints.n, grid.time.n))
     for x, traces in zip(receivers.values, gathers, strict=True):
-        (gather,) = grid.check(gather=traces)
-        bins = np.floor((x - grid.distance / 2 - midpoints.o) / midpoints.d + 0.5).astype(int)
-        used = live_traces(gather) & (bins >= 0) & (bins < midpoints.n)
-        if used.any():
-            flat, live = moveout(
-                gather[used], grid.time, grid.distance[used, None] / rms[bins[used]], t0, False, stretch
-            )
-            starts = np.flatnonzero(np.diff(bins[used], prepend=-1))
-            total[bins[used][starts]] += np.add.reduceat(flat, starts)
-            fold[bins[used][starts]] += np.add.reduceat(live, starts)
-    return total / np.maximum(fold, 1)
+        (checked,) = grid.check(gather=traces)
+        stack.add(Gather(checked, grid.time, Geometry.of_node(grid.distance, x=x)))
+    return stack.mean()
+
+
+class MidpointStack:
+    """Sums in bins along x, after moveout at `rms` [midpoint, time]. `add` each gather."""
+
+    def __init__(self, time: Axis, midpoints: Axis, rms: Array, t0: float, stretch: float) -> None:
+        require_not_negative(t0=t0)
+        require(t0 < time.last, f"t0={t0:g} lies past the record; give it in seconds")
+        require_positive(stretch=stretch)
+        rms = samples("the rms speed", rms, (midpoints.n, time.n))
+        require(
+            SPEEDS[0] <= rms.min() <= rms.max() <= SPEEDS[1],
+            f"the rms speed comes to {rms.min():g} to {rms.max():g} m/s; check its unit",
+        )
+        self._midpoints = midpoints
+        self._rms = rms
+        self._t0 = t0
+        self._stretch = stretch
+        self._total = np.zeros(rms.shape)
+        self._fold = np.zeros(rms.shape)
+
+    def add(self, gather: Gather) -> None:
+        geometry = gather.geometry
+        x = geometry.receivers[:, 0] - geometry.offsets[:, 0] / 2
+        bins = np.floor((x - self._midpoints.o) / self._midpoints.d + 0.5).astype(int)
+        used = gather.is_live & (bins >= 0) & (bins < self._midpoints.n)
+        if not used.any():
+            return
+        bins = bins[used]
+        crossing = geometry.distances[used, None] / self._rms[bins]
+        flat, kept = moveout(gather.traces[used], gather.time, crossing, self._t0, False, self._stretch)
+        for index, trace, weight in zip(bins, flat, kept, strict=True):
+            self._total[index] += trace
+            self._fold[index] += weight
+
+    def mean(self) -> Array:
+        return self._total / np.maximum(self._fold, 1)

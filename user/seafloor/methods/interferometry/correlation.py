@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from seafloor.core.cube import CubeGrid, Sliceable, amplitude, live_shots
+from seafloor.core.cube import CubeGrid, LineGeometry, Sliceable, amplitude, line_geometry, live_shots
 from seafloor.core.errors import require, require_choice, require_not_negative, require_positive
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import WATER, Array, Axis, Water
@@ -17,9 +17,12 @@ from seafloor.core.progress import track
 from seafloor.core.taper import fade, ramp
 from seafloor.core.threads import blocks, parallel_map
 from seafloor.core.wavelet import Wavelet
+from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.interferometry.crossspectra import add_products, shot_blocks, shot_spectra
 
 _LOSS = 1e-11  # of each field's energy, in the frequencies that are skipped
+_RESULT_SHARE = 0.5  # of the memory
+_USED_SHARE = 0.9
 _FEW_DIGITS = 1e3  # times the least number that a float holds
 
 
@@ -77,8 +80,8 @@ class _Gated:
         traces = np.asarray(self._cube[key])
         size = np.abs(traces)
         t = np.arange(self.shape[2])
-        onset = np.argmax(size >= 0.3 * size.max(axis=-1, keepdims=True), axis=-1)[..., None]
-        peak = np.argmax(size * (t <= onset + self._width / 2), axis=-1)[..., None]
+        onset = first_breaks(traces)[..., None]
+        peak = np.argmax(np.where(t <= onset + self._width / 2, size, 0), axis=-1)[..., None]
         return traces * fade(self._width / 2 - np.abs(t - peak), self._width / 10).astype(traces.dtype)
 
 
@@ -107,7 +110,7 @@ class Correlator:
     def __init__(
         self,
         b: Sliceable,
-        grid: CubeGrid,
+        grid: CubeGrid | LineGeometry,
         maxlag: float,
         *,
         a: Sliceable | None = None,
@@ -118,6 +121,7 @@ class Correlator:
         memory: float = 1e9,
     ) -> None:
         a = b if a is None else a
+        grid = line_geometry(grid)
         time = grid.time
         grid.check(b=b, a=a)
         require_positive(gate=gate, eps=eps, memory=memory)
@@ -132,7 +136,8 @@ class Correlator:
         reach = math.floor(maxlag / time.d + 1e-3)
         self.lags = Axis(2 * reach + 1, time.d, -reach * time.d)
         # Correlation is not causal, so there is no damping: the padding alone keeps lags apart.
-        size = max(time.n + reach + time.n * bool(wavelet), self.lags.n)
+        filter_length = time.n if wavelet else 0
+        size = max(time.n + reach + filter_length, self.lags.n)
         self._frequencies = Frequencies(Axis(time.n, time.d), pad=(size - time.n) * time.d)
         self._back = self._frequencies.on(self.lags)
         self._filter = np.ones(len(self._back.omega), np.float32)
@@ -150,23 +155,22 @@ class Correlator:
             self._memory >= 5 * column,
             f"memory must be at least {5 * column / 1e6:.0f} MB for this many receivers",
         )
-        parts = blocks(grid.receivers.n, int(0.5 * self._memory / column))
+        parts = blocks(grid.receivers.n, int(_RESULT_SHARE * self._memory / column))
         if receiver is not None:
             index = grid.receiver_index("receiver", receiver)
             parts = [slice(index, index + 1)]
         for part in track(parts, len(parts)):
             width = part.stop - part.start
             total = np.zeros((len(self._filter), width, grid.receivers.n), np.complex64)
-            spare = 0.9 * self._memory - total.nbytes
-            shots = shot_blocks(
-                self._weights, spare / column / (1 + (self._a is not self._b) * width / grid.receivers.n)
-            )
+            spare = _USED_SHARE * self._memory - total.nbytes
+            per_shot = column if self._a is self._b else column * (1 + width / grid.receivers.n)
+            shots = shot_blocks(self._weights, spare / per_shot)
             used = max(self._add(total, part, span) for span in track(shots, len(shots)))
             yield from parallel_map(self._gather, total[:used].swapaxes(0, 1))
             del total
 
     def _gather(self, products: Array) -> Array:
-        scale = abs(self._grid.sources.d) * self._filter[: len(products)]
+        scale = self._filter[: len(products)]
         return self._at_true_size(self._back.inverse(np.multiply(products.T.conj(), scale, order="C")))
 
     def _at_true_size(self, gather: Array) -> Array:
@@ -182,7 +186,8 @@ class Correlator:
         return (gather.astype(float) * self._size).astype(np.float32)
 
     def _add(self, total: Array, part: slice, shots: slice) -> int:
-        root = np.sqrt(self._weights[shots, None])  # half to each field, so that one can serve as both
+        weights = self._weights * self._grid.sources.lengths
+        root = np.sqrt(weights[shots, None])  # half to each field, so that one can serve as both
         b = shot_spectra(self._b, slice(None), shots, self._frequencies, root, _LOSS)
         a = (
             b[:, part]
@@ -206,7 +211,7 @@ class Correlator:
 
 def edge_times(
     cube: Sliceable,
-    grid: CubeGrid,
+    grid: CubeGrid | LineGeometry,
     receiver: int,
     water: Water = WATER,
     *,
@@ -215,10 +220,11 @@ def edge_times(
     aperture: Aperture = Aperture(),
 ) -> Array:
     """When each end S of each run of shots leaves its artefact: (|B - S| - |A - S|) / vel, [end, B]."""
+    grid = line_geometry(grid)
     grid.check(cube=cube)
     require_depth(depth)
     require(0 <= zs < depth, f"the source (zs) must lie in the water, 0 to {depth:g} m")
     index = grid.receiver_index("receiver", receiver)
-    ends = grid.sources.values[aperture.runs(cube).ravel()]
-    path = np.hypot(grid.receivers.values - ends[:, None], depth - zs)
+    ends = grid.sources.x[aperture.runs(cube).ravel()]
+    path = np.hypot(grid.receivers.x - ends[:, None], depth - zs)
     return (path - path[:, index, None]) / water.vel

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
-from seafloor.core.cube import CubeGrid, Sliceable
+from seafloor.core.cube import CubeGrid, LineGeometry, Sliceable, line_geometry
 from seafloor.core.errors import require, require_not_negative, require_positive
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
@@ -27,7 +27,7 @@ _LOSS = 1e-12  # of each field's energy, in the frequencies that are skipped
 def mdd(
     up: Sliceable,
     down: Sliceable,
-    grid: CubeGrid,
+    grid: CubeGrid | LineGeometry,
     *,
     wavelet: Wavelet = Ricker(),
     eps: float = 0.01,
@@ -43,6 +43,7 @@ def mdd(
     has no receivers, so its equations are incomplete. Shots and frequencies are taken in
     blocks within `memory` bytes; if the result is larger, it waits in a temporary file.
     """
+    grid = line_geometry(grid)
     time = grid.time
     count = grid.receivers.n
     grid.check(up=up, down=down)
@@ -55,7 +56,7 @@ def mdd(
     frequencies = Frequencies(time, decay, fmax=wavelet.fmax)
     weights = _shot_weights(grid, xtaper)
     normal = _NormalEquations(up, down, frequencies, end_taper(time, ttaper) * weights[:, None], memory)
-    shaping = wavelet.spectrum(frequencies.omega) / abs(grid.receivers.d)
+    shaping = wavelet.spectrum(frequencies.omega)
     solved = Transposer(on_disk=len(normal.bands) > 1)
     for band in track(normal.bands, len(normal.bands)):
         solved.add(normal.solve(band, eps, shaping[band]).transpose(1, 0, 2))
@@ -64,7 +65,9 @@ def mdd(
     def gathers() -> Iterator[Array]:
         with closing(solved):
             for source in range(count):
-                yield back.inverse(np.ascontiguousarray(solved.row(source).T))
+                yield (
+                    back.inverse(np.ascontiguousarray(solved.row(source).T)) / grid.receivers.lengths[source]
+                )
 
     return gathers()
 
@@ -96,24 +99,24 @@ class _NormalEquations:
     def solve(self, band: slice, eps: float, shaping: Array) -> Array:
         """R [frequency, virtual source, receiver] in that band."""
         shape = (band.stop - band.start, self._count, self._count)
-        spread = np.zeros(shape, complex)  # eps^2 is near single precision
+        autocorrelation = np.zeros(shape, complex)  # eps^2 is near single precision
         correlation = np.zeros(shape, complex)
         for shots in track(self._shots, len(self._shots)):
             D = self._spectra(self._down, shots, band)
-            add_products(spread, D, D)
+            add_products(autocorrelation, D, D)
             add_products(correlation, D, self._spectra(self._up, shots, band))
             del D
-        mean = np.einsum("fii->f", spread).real / self._count
+        mean = np.einsum("fii->f", autocorrelation).real / self._count
         strongest = max(self._strongest, mean.max())
         require(strongest, "the downgoing field is all zeros, so it cannot divide")
 
         def solve(part: slice) -> None:
             for f in range(part.start, part.stop):
                 damping = eps**2 * max(mean[f], _WEAKEST * strongest)
-                solved = np.linalg.solve(spread[f] + damping * np.eye(self._count), correlation[f])
+                solved = np.linalg.solve(autocorrelation[f] + damping * np.eye(self._count), correlation[f])
                 correlation[f] = solved.conj() * shaping[f]
 
-        for_blocks(solve, len(spread))
+        for_blocks(solve, len(autocorrelation))
         return correlation
 
     def _spectra(self, cube: Sliceable, shots: slice, band: slice) -> Array:
@@ -129,11 +132,11 @@ class _NormalEquations:
         return float(power.max() / self._count)
 
 
-def _shot_weights(grid: CubeGrid, fraction: float) -> Array:
-    shots = grid.sources.values
-    receivers = grid.receivers.values
+def _shot_weights(grid: LineGeometry, fraction: float) -> Array:
+    shots = grid.sources.x
+    receivers = grid.receivers.x
     margin = np.ptp(receivers) / 8
-    step = abs(grid.sources.d)
+    step = float(np.median(grid.sources.lengths))
     low = max(shots.min(), receivers.min() - margin)
     high = min(shots.max(), receivers.max() + margin)
     if not fraction or high - low < np.ptp(receivers) / 2:  # shots mostly beside the receivers are all needed

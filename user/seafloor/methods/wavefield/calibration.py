@@ -19,9 +19,10 @@ from seafloor.core.grid import WATER, Array, Axis, Grid, Water, live_traces
 from seafloor.core.limits import require_depth
 from seafloor.core.misfit import energy
 from seafloor.core.planewaves import Waves, plane_waves
-from seafloor.core.sampling import Spread
+from seafloor.core.sampling import Layout
 from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
+from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.gridding.refine import refined, refinement
 from seafloor.methods.wavefield.geophone import Filters
 
@@ -31,20 +32,30 @@ _MOST_TRACES = 24
 _SIDES = {1: 401, 2: 101}  # traces kept along each axis, since only small angles are used
 _SIGNATURE_LENGTHS = (0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1)  # s, tried when none is given
 _SOURCE_DEPTH = 20.0  # m: the source ghost is no later than from this depth
-_CLEAR = 100.0  # signal power over noise, from which a sample has its full say
-_REFUSED = 0.6  # share of the window's energy left unexplained
+_ONSET_LEVEL = 0.5  # of the nearest trace's peak
+_CLEAR = 100.0  # signal power over noise, from which a sample has its full weight
+# The share of the window's energy that is left unexplained, at which a fit is:
+_REFUSED = 0.6
 _DOUBTED = 0.2
 _GOOD = 3e-3
+_FAR_BETTER = 3.0  # times smaller a residual
 
 
 class Calibration(NamedTuple):
-    vz: Array  # m/s, positive down
-    filter: Array  # vz is the raw record convolved with these samples
+    """A calibrated geophone.
+
+    `vz` is in m/s, positive down: the raw record convolved with `filter`, whose lags are `filter_time`.
+    `depth` (m) is the floor's, and `tsig` (s) the signature's length. Below `lowcut` (Hz) the geophone is all
+    noise, which is taken out of vz. `residual` is the share of the fitted energy that is left unexplained.
+    """
+
+    vz: Array
+    filter: Array
     filter_time: Axis
-    depth: float  # of the sea floor, m
-    tsig: float  # the signature's length, s
-    lowcut: float  # Hz; below this the geophone is all noise, which is taken out of vz
-    residual: float  # the share of the window's energy that is left unexplained
+    depth: float
+    tsig: float
+    lowcut: float
+    residual: float
 
 
 class _Fit(NamedTuple):
@@ -63,7 +74,7 @@ def _least_squares(hydrophone: Array, filtered: Array, weight: Array) -> tuple[f
     size = np.sqrt(np.diag(normal)) + tiny
     scaled = normal / size / size[:, None]
     wanted = columns @ target / size
-    # The worse the fit, the more the filter is kept small where the data have no say.
+    # The worse the fit, the more the filter is kept small where the data do not fix it.
     left = 0.0
     for _ in range(2):
         mix = np.linalg.solve(scaled + (1e-9 + 1e-2 * left) * np.eye(len(size)), wanted) / size
@@ -85,10 +96,9 @@ def _near_vertical(p: Array, z: Array, grid: Grid, water: Water) -> tuple[Array,
         first = int(np.clip(np.argmin(np.abs(axis.values)) - count // 2, 0, axis.n - count))
         axes.append(Axis(count, axis.d, float(axis.values[first])))
         parts.insert(0, slice(first, first + count))
-    (p, fine), (z, _) = (
-        refined(gather[tuple(parts)], Spread.of(tuple(axes)), grid.time, 1 / water.vel, factors)
-        for gather in (p, z)
-    )
+    middle = Layout.of(tuple(axes))
+    p, fine = refined(p[tuple(parts)], middle, grid.time, 1 / water.vel, factors)
+    z, _ = refined(z[tuple(parts)], middle, grid.time, 1 / water.vel, factors)
     grid = replace(grid, space=fine.axes or ())
     taper = ramp((1 - np.abs(grid.distance) / _aperture(grid)) / 0.65)[..., None].astype(p.dtype)
     return p * taper, z * taper, grid
@@ -116,10 +126,10 @@ class _Equation:
         chosen = near[:: -(-len(near) // _MOST_TRACES)]
         self._distance = distance[chosen, None]
         self._beams = sparse.csr_array(np.arange(distance.size) == chosen[:, None], dtype=float)
-        if grid.domain == "taup":  # a beam of slownesses is deaf to the aperture's ends, and to noise
-            points = Spread.of(grid.space).points * water.vel
+        if grid.domain == "taup":  # a beam of slownesses is insensitive to the aperture's ends, and to noise
+            points = Layout.of(grid.space).points * water.vel
             apart = np.linalg.norm(points - points[chosen, None], axis=-1) / _BEAM
-            weights = np.exp(-(apart**2) / 2) * (apart < 4)
+            weights = np.where(apart < 4, np.exp(-(apart**2) / 2), 0)
             self._beams = sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))
         self.p = self._traces(p)
         self.z = self._traces(z)
@@ -132,18 +142,18 @@ class _Equation:
     def solve(self, depth: float, lengths: list[float]) -> _Fit:
         """The best fit among the windows that follow these signature lengths."""
         w = self._plane_waves
-        (P, V) = self._spectra
+        P, V = self._spectra
         hydrophone = w.apply(lambda waves, P: (1 + waves.travel(2 * depth)) * P, P.copy())
         geophone = w.apply(lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, V.copy())
         term = self.filters.in_band(self._traces(hydrophone))
         filtered = self.filters.each_on(self._traces(geophone))
-        clarity = self._clarity(term, self._noise)
+        signal_weight = self._signal_weight(term, self._noise)
         fits = [_Fit(np.inf, 0.0, np.zeros(0))]
         for tsig in lengths:
             window = self._window(depth, tsig)
             long_enough = window.sum(axis=1).max() > 2 * len(filtered)
             if long_enough and energy(self.p[window]) > 1e-9 * energy(self.p):
-                residual, mix = _least_squares(term, filtered, window * clarity)
+                residual, mix = _least_squares(term, filtered, window * signal_weight)
                 fits.append(_Fit(residual, tsig, mix))
         return min(fits, key=lambda fit: fit.residual)
 
@@ -155,14 +165,14 @@ class _Equation:
         p, z, slowness = self._vertical_wave()
         waves = Waves(filters.frequencies.omega, np.array([slowness]), self.water)
         pulses = filters.in_band(p)
-        onset = time.values[np.argmax(np.abs(self.p[0]) > 0.5 * np.abs(self.p[0]).max())]
+        onset = float(time.values[first_breaks(self.p[0], _ONSET_LEVEL)])
         starts = onset + np.array([0.1, 0.4] if len(lengths) > 1 else lengths)[:, None]
         windows = [
-            w for w in self._unspoiled() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)
+            w for w in self._valid_samples() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)
         ]
         require(windows, "the calibration window is empty: the record ends too soon after the direct wave")
         step = vel / self.peak / 24
-        clarity = self._clarity(pulses, noise_level(pulses, time))
+        signal_weight = self._signal_weight(pulses, noise_level(pulses, time))
         deepest = max(vel * onset + 2 * _SOURCE_DEPTH, 6 * step)
         depths = np.arange(max(2 * step, vel * (onset - 0.4)), deepest, step)
         P, V = filters.frequencies.forward(np.array([p, z], float)) * filters.band
@@ -170,7 +180,7 @@ class _Equation:
         def left(depth: float) -> list[float]:
             Z = waves.travel(2 * depth)
             terms = filters.frequencies.inverse(np.vstack([(1 + Z) * P, (1 - Z) * V * filters.spectra]))
-            return [_least_squares(terms[0], terms[1:], window * clarity)[0] for window in windows]
+            return [_least_squares(terms[0], terms[1:], window * signal_weight)[0] for window in windows]
 
         found = set()
         for curve in np.pad([left(depth) for depth in depths], ((1, 1), (0, 0)), constant_values=np.inf).T:
@@ -178,12 +188,12 @@ class _Equation:
             found |= set(depths[minima[np.argsort(curve[minima + 1])][:3]].tolist())
         return sorted(found)
 
-    def _clarity(self, traces: Array, noise: float) -> Array:
-        """Noise on the geophone shrinks a least-squares filter, so listen where the signal is strong."""
+    def _signal_weight(self, traces: Array, noise: float) -> Array:
+        """Noise on the geophone shrinks a least-squares filter, so weight the strong signal."""
         power = np.abs(uniform_filter1d(traces**2, math.ceil(3 / self.peak / self.grid.time.d)))
         return np.sqrt(power / (power + _CLEAR * noise**2 + np.finfo(float).tiny))
 
-    def _unspoiled(self) -> Array:
+    def _valid_samples(self) -> Array:
         """The filters look ahead, past the end of the record."""
         time = self.grid.time
         return time.values < time.last - 2 / self.peak
@@ -194,9 +204,9 @@ class _Equation:
         path = depth + _SOURCE_DEPTH
         after = t - tsig - 0.5 / self.peak
         if self.grid.domain == "taup":
-            return (after > path * np.sqrt(1 / vel**2 - self._distance**2)) & self._unspoiled()
+            return (after > path * np.sqrt(1 / vel**2 - self._distance**2)) & self._valid_samples()
         steep = self._distance < _STEEPEST * vel * t
-        return (after > np.hypot(path, self._distance) / vel) & steep & self._unspoiled()
+        return (after > np.hypot(path, self._distance) / vel) & steep & self._valid_samples()
 
     def _vertical_wave(self) -> tuple[Array, Array, float]:
         if self.grid.domain == "taup":
@@ -242,7 +252,7 @@ def calibrate(
     # moved only if it fits badly and another fits far better.
     if slack and _GOOD < fit.residual < np.inf:
         moved = _best_depth(equation, [fit.tsig], [depth], slack)
-        if (better := equation.solve(moved, lengths)).residual < fit.residual / 3:
+        if (better := equation.solve(moved, lengths)).residual < fit.residual / _FAR_BETTER:
             depth = moved
             fit = better
     residual, tsig, mix = fit

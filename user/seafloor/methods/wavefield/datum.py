@@ -36,7 +36,8 @@ def sources_down(taup: ArrayLike, plane: Grid, water: Water = WATER, *, depth: f
     advance = vertical_slowness(plane.distance, water.vel).real * (depth - zs)
     frequencies = Frequencies(plane.time, pad=advance.max() + plane.time.n * plane.time.d / 2)
     spectra = frequencies.forward(taup)
-    spectra *= frequencies.delay(-advance) * (np.abs(plane.distance) * water.vel < 1)[:, None]
+    spectra *= frequencies.delay(-advance)
+    spectra[np.abs(plane.distance) * water.vel >= 1] = 0  # these do not travel in water
     return frequencies.inverse(spectra)
 
 

@@ -112,7 +112,7 @@ class _Divider:
             )
         return lambda X: reciprocal(X, floor)
 
-    def heard(self, waves: Waves, arrival: Array, level: float) -> Array | float:
+    def above_noise(self, waves: Waves, arrival: Array, level: float) -> Array | float:
         """Weights that fade the evanescent waves that `arrival` shows to be under `level`.
 
         They hold only noise and the aperture's edges, whose ratio is of order one, not small.
@@ -129,7 +129,7 @@ class _Divider:
 
         As (X - X0) / X, not 1 - X0 / X, which leaves a spike wherever 1 / X is stabilised.
         """
-        return (field - primaries) * inverse * self.heard(waves, S, 0.1)
+        return (field - primaries) * inverse * self.above_noise(waves, S, 0.1)
 
     def shaping(self, wavelet: Wavelet | OwnBand, down: Array) -> Callable[[Waves], Array]:
         time = self.grid.time
@@ -196,7 +196,7 @@ def udd(
 
     def equation(waves: Waves, U: Array, D: Array) -> Array:
         R = U * over(D) * W(waves)
-        return R * (waves.travel(2 * depth) if unify and depth else d.heard(waves, D, 0.01))
+        return R * (waves.travel(2 * depth) if unify and depth else d.above_noise(waves, D, 0.01))
 
     return d.response(equation, d.spectra(up, early=True), down_spectra)
 
@@ -290,8 +290,9 @@ def surface_multiples(
     def equation(waves: Waves, X: Array, U: Array, D: Array) -> Array:
         echo = U * over(D) * -waves.travel(2 * depth)
         # No echo is louder than its cause. One that seems so is an error, which undamping would swell.
-        bounded = grid.domain == "taup" or ~waves.evanescent
-        return echo * (1 / np.maximum(1, np.abs(echo) * bounded)) * X
+        travels = grid.domain == "taup" or ~waves.evanescent
+        excess = np.where(travels, np.maximum(1, np.abs(echo)), 1)
+        return echo * (1 / excess) * X
 
     (target,) = [up] if field is None else grid.check(field=field)
     if odd is None:

@@ -46,8 +46,11 @@ class Filters:
         hertz, power = power_spectrum(raw, time)
         gain = np.interp(hertz, self.frequencies.hertz, np.abs(mix @ self.spectra) ** 2)
         excess = power * gain - 3 * power_spectrum(expected, time)[1]
-        low = hertz < self._peak / 2
-        return float(hertz[np.argmax(np.cumsum(np.sign(excess[low]) + 0.5))] * (excess[0] > 0))
+        if excess[0] <= 0:
+            return 0.0
+        # A noisy frequency outvotes three clean ones.
+        votes = np.sign(excess[hertz < self._peak / 2]) + 0.5
+        return float(hertz[np.argmax(np.cumsum(votes))])
 
     def applied(self, mix: Array, gather: Array, lowcut: float = 0.0) -> Array:
         """The gather through the filter, less all that lies below `lowcut`."""

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from seafloor.core.errors import warn
 from seafloor.core.grid import WATER, Array, Grid, Water
-from seafloor.core.planewaves import Waves, plane_waves
+from seafloor.core.planewaves import plane_waves
 from seafloor.methods.conditioning.arrivals import first_breaks
 
 _NEAR_TRACES = 8
@@ -16,6 +16,8 @@ _CLEARLY = 0.5  # a correlation coefficient
 
 
 class Separated(NamedTuple):
+    """The `up`going and `down`going pressure, whose sum is the whole."""
+
     up: Array
     down: Array
 
@@ -28,18 +30,9 @@ def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Sep
     """
     p, vz = grid.check(p=p, vz=vz)
     _warn_if_reversed(p, vz, grid)
-    w = plane_waves(grid, water)
-    # Vertical incidence is a plain product. The rest is computed only within the data's band.
-    up = w.filter(_obliquity, w.within_band(vz))
-    up += water.rho * water.vel * vz
-    up -= p
-    up *= -0.5
+    waves = plane_waves(grid, water)
+    up = (p - waves.times_impedance(vz)) / 2
     return Separated(up, p - up)
-
-
-def _obliquity(waves: Waves) -> Array:
-    """What a wave's impedance has over that at vertical incidence."""
-    return waves.impedance - waves.water.rho * waves.water.vel
 
 
 def _warn_if_reversed(p: Array, vz: Array, grid: Grid) -> None:
@@ -48,8 +41,9 @@ def _warn_if_reversed(p: Array, vz: Array, grid: Grid) -> None:
     pressure, velocity = (field.reshape(-1, grid.time.n)[nearest].astype(float) for field in (p, vz))
     since = np.arange(grid.time.n) - first_breaks(pressure)[:, None]
     gate = (since >= 0) & (since * grid.time.d <= _FIRST_ARRIVAL)
-    agreement = np.sum(pressure * velocity * gate)
-    if agreement < -_CLEARLY * np.linalg.norm(pressure * gate) * np.linalg.norm(velocity * gate):
+    if pressure[gate] @ velocity[gate] < -_CLEARLY * np.linalg.norm(pressure[gate]) * np.linalg.norm(
+        velocity[gate]
+    ):
         warn(
             "the first arrival seems to come from below, so vz may be positive up, and U and D swapped; "
             "reverse vz, or calibrate it"

@@ -1,0 +1,1 @@
+"""What programs do with whole files, where no one method does it for them."""

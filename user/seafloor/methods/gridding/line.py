@@ -1,0 +1,59 @@
+"""The gridder of one line of shots."""
+
+import math
+
+import numpy as np
+
+from seafloor.core.errors import require
+from seafloor.core.geometry import Gather, Geometry, line_direction
+from seafloor.core.grid import Array, Axis, Grid
+from seafloor.core.sampling import spacing
+from seafloor.methods.gridding.dealias import dealias
+from seafloor.methods.gridding.refine import refinement
+from seafloor.methods.gridding.sinc import at_positions
+
+WIDEST_NEAR_GAP = 8  # shot spacings between the node and its nearest shot
+
+
+class LineGridder:
+    """The grid is fine enough for the hydrophone's band, and even about the node."""
+
+    name = "line"
+
+    def __init__(self, hydrophone: Gather, pmax: float, point: bool) -> None:
+        shots = hydrophone.geometry[hydrophone.is_live]
+        self._direction = line_direction(shots.offsets - shots.offsets.mean(axis=0))
+        self._pmax = pmax
+        self._point = point
+        x = self.positions(shots)
+        self._shot_spacing = spacing(x)
+        nearest = np.abs(x).min()
+        require(
+            nearest < WIDEST_NEAR_GAP * self._shot_spacing,
+            f"its nearest shot is {nearest:.0f} m away, too far to interpolate from",
+        )
+        (factor,) = refinement(hydrophone.traces, hydrophone.time, [self._shot_spacing], pmax)
+        step = self._shot_spacing / factor
+        half = math.ceil(np.abs(x).max() / step) + 1
+        self.grid = Grid(hydrophone.time, (Axis(2 * half + 1, step, -half * step),), cylindrical=point)
+
+    def positions(self, geometry: Geometry) -> Array:
+        """Signed. A point source's field depends on the whole distance, however the line passes the node."""
+        along = geometry.offsets @ self._direction
+        if self._point:
+            along = np.copysign(geometry.distances, along)
+        return along[:, None]
+
+    def onto_grid(self, gather: Gather, odd: bool = False) -> Array:
+        """Where one side is shorter it is continued by the other, as over layers it would be."""
+        gather = gather.without_dead_traces()
+        x = self.positions(gather.geometry)[:, 0]
+        margin = self._shot_spacing / 2
+        has_no_twin = (-x < x.min() - margin) | (-x > x.max() + margin)
+        mirrored = -gather.traces[has_no_twin] if odd else gather.traces[has_no_twin]
+        traces = np.vstack([gather.traces, mirrored])
+        x = np.append(x, -x[has_no_twin])
+        return dealias(traces, self.grid.time, x, self.grid.distance, self._pmax)
+
+    def back(self, gridded: Array, geometry: Geometry) -> Array:
+        return at_positions(gridded, self.grid.space[0], self.positions(geometry)[:, 0])

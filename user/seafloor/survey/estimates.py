@@ -1,0 +1,26 @@
+"""What the steps find out about a node, as it is kept in the state and shown in the report."""
+
+import json
+from dataclasses import asdict, dataclass, fields
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """In SI. None stands for a step that has not run."""
+
+    shots: int | None = None
+    layout: str = ""
+    depth: float | None = None
+    tsig: float | None = None
+    angle: float | None = None
+    calibration_db: float | None = None
+    change_db: float | None = None
+    notes: str = ""  # the steps' warnings
+
+    def to_json(self) -> str:
+        return json.dumps({name: value for name, value in asdict(self).items() if value is not None})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Estimates":
+        stored = json.loads(text)
+        return cls(**{field.name: stored[field.name] for field in fields(cls) if field.name in stored})

@@ -1,0 +1,38 @@
+"""The earth's response, by the deconvolution that the settings name."""
+
+from typing import Any
+
+from seafloor.core.errors import require
+from seafloor.core.wavelet import Ricker
+from seafloor.methods.wavefield.deconvolution import NearField, OwnBand, dgd, udd, ugd
+from seafloor.survey.steps.state import NodeState
+
+
+def deconvolve(state: NodeState) -> NodeState:
+    settings = state.settings
+    up = state.gridded["up"]
+    down = state.gridded["down"]
+    options: dict[str, Any] = {
+        "grid": state.grid,
+        "water": state.water,
+        "wavelet": OwnBand(settings.t0 or 0.0)
+        if settings.freq is None
+        else Ricker(settings.freq, settings.t0),
+        "depth": state.depth,
+        "unify": settings.unify,
+        "division": state.division,
+    }
+    if settings.mode == "udd":
+        reflectivity = udd(up, down, **options)
+    elif settings.mode == "dgd":
+        reflectivity = dgd(down, _source(state), **options)
+    else:
+        reflectivity = ugd(up, down, _source(state), **options)
+    return state.with_outputs(refl=state.at_shots(reflectivity))
+
+
+def _source(state: NodeState) -> NearField:
+    zs = state.settings.zs or state.node.zs
+    require(zs, "the headers give no source depth; give zs=")
+    assert state.signature is not None
+    return NearField(state.signature, zs)

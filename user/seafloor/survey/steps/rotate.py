@@ -1,0 +1,53 @@
+"""Turn the horizontals to the grid's axes. A fault here does not cost the node."""
+
+import numpy as np
+
+from seafloor.core.errors import InputError, require, warn
+from seafloor.core.geometry import unit_vectors
+from seafloor.core.grid import Array
+from seafloor.core.sampling import Layout
+from seafloor.methods.conditioning.rotation import rotate_horizontals
+from seafloor.survey.steps.grid import gridded_geophone
+from seafloor.survey.steps.state import NodeState
+
+HORIZONTALS = ("vx", "vy")  # a line has only the first
+
+
+def rotate(state: NodeState) -> NodeState:
+    if not {"x", "y"} <= state.node.components.keys():
+        return state
+    try:
+        return _from_radial(state) if state.node.components["x"].radial else _from_two_horizontals(state)
+    except InputError as error:
+        warn(f"no radial component: {error}")
+        return state
+
+
+def outward(state: NodeState, name: str) -> Array:
+    """The direction away from each shot of that component, [trace, grid axis]."""
+    return unit_vectors(state.gridding.positions(state.node.components[name].geometry)).astype(np.float32)
+
+
+def _from_two_horizontals(state: NodeState) -> NodeState:
+    grid = state.grid
+    h1 = gridded_geophone(state, "x").reshape(-1, grid.time.n)
+    h2 = gridded_geophone(state, "y").reshape(h1.shape)
+    vz = state.gridded["vz"].reshape(h1.shape)
+    offsets = Layout.of(grid.space).points
+    turned = rotate_horizontals(h1, h2, grid.time, offsets, state.water, depth=state.depth, z=vz)
+    along_axes = zip(HORIZONTALS[: len(grid.space)], (turned.vx, turned.vy), strict=False)
+    state = state.with_gridded(
+        dropping=(), **{name: traces.reshape(grid.shape) for name, traces in along_axes}
+    )
+    return state.found(angle=turned.angle)
+
+
+def _from_radial(state: NodeState) -> NodeState:
+    """The same, from a component that was turned before it came here."""
+    radial = state.read("x")
+    require(radial.traces.any(), "the radial geophone is dead (all zeros)")
+    gridded = {
+        name: state.gridding.onto_grid(radial.with_traces(radial.traces * share[:, None]), odd=True)
+        for name, share in zip(HORIZONTALS, outward(state, "x").T, strict=False)
+    }
+    return state.with_gridded(dropping=(), **gridded)
