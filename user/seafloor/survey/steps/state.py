@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
-
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.wavelet import Signature
