@@ -69,7 +69,7 @@ def test_noise_is_measured_beside_signal_and_mutes():
     gather = truth.direct_wave(truth.LINE, 100.0).p
     noisy = gather + 1e-4 * np.random.default_rng(1).standard_normal(gather.shape)
     noisy[:, :20] = 0
-    assert noise_level(noisy) == pytest.approx(1e-4, rel=0.25)
+    assert noise_level(noisy, truth.LINE.time) == pytest.approx(1e-4, rel=0.25)
 
 
 @given(st.integers(1, 300), st.floats(1, 400))

@@ -16,6 +16,7 @@ from seafloor.methods.conditioning.arrivals import first_breaks
 TRACES = (8, 24)  # that are listened to: few share a lag before moveout, and many drown noise after it
 LEAST_COSINE = 0.7  # of a plane wave that is used
 PICK_LATENESS = (-0.04, 0.16)  # s by which a first break may follow the time that the water alone takes
+LARGEST_JUMP = 0.2  # s between neighbours' first breaks, typically, if they are one event
 WAVELET = (-0.5, 3.0)  # periods about a first break
 LEAST_LIKENESS = 0.4  # the correlation of an arrival with its echo
 WEAKEST_ECHO = 0.05  # against the arrival, after a gain of t
@@ -39,6 +40,8 @@ class FirstArrival:
         # The strongest are the nearest; in tau-p, those that some offset recorded.
         rows = rows[np.argsort(-np.abs(traces[rows]).max(axis=1), kind="stable")[: max(TRACES)]]
         picks = time.values[first_breaks(traces[rows] * _gain(time, t0))]
+        if len(rows) > 1 and np.median(np.abs(np.diff(picks[np.argsort(rows)]))) > LARGEST_JUMP:
+            return None  # unrelated arrivals, which only chance would echo
         nearest = np.argsort(np.abs(picks - np.quantile(picks, 0.1)), kind="stable")
         rows = rows[nearest]
         picks = picks[nearest]

@@ -23,7 +23,7 @@ from seafloor.methods.demultiple.prediction import Predictor, spreading_gain
 from seafloor.methods.demultiple.signature import Taps, fit_gather
 
 FEWEST_TRACES = 8
-LEAD = 0.1  # s of the record before the floor's arrival that are kept
+LEAD = 0.15  # s of the record before the floor's arrival that are kept
 ONSET_RAMP = 0.02  # s over which a mute opens, ending at an onset
 SWELL_BAND = (1.5, 4.0)  # Hz over which the low cut opens
 SWELL_SHARE = 0.1  # of the energy: more below that band is not from an air gun
