@@ -1,0 +1,78 @@
+"""Make a synthetic survey that stands in for field data, with any of the sea's defects, as SEG-Y.
+
+DIR gets P.segy, Z.segy, X.segy and Y.segy as they would be recorded, and the truth under the same
+headers: true-p.segy, true-up.segy and true-up0.segy, which has no surface multiples. The truth keeps
+each node's clock and each shot's strength. Lengths are in metres.
+
+The earth is soft sediment with Q over flat layers, or those of layers=. With dip= or slope= it is
+instead three planes across which only density changes.
+"""
+
+from pathlib import Path
+
+from seafloor.cli import ReadFile, options, program
+from seafloor.core.errors import require
+from seafloor.core.grid import WATER
+from seafloor.files.earth import read_layers
+from seafloor.files.units import METRE
+
+
+@program
+def main(
+    dir: str,  # the folder for the files
+    nodes: int = 3,  # number of nodes, in a row
+    dr: float = 400.0,  # their spacing
+    nx: int = 201,  # number of shots on a line
+    dx: float = 25.0,  # their spacing
+    ny: int = 1,  # number of shot lines
+    dy: float = 50.0,  # their spacing
+    aside: float = 0.0,  # distance of the middle line from the nodes
+    jitter: float = 1.0,  # the most that a shot strays from its place, along and across
+    azimuth: float = 0.0,  # of the lines, in degrees from east towards north
+    depth: float = 170.0,  # depth of the sea floor
+    zs: float = 6.0,  # depth of the source
+    nt: int = 1000,  # number of time samples
+    dt: float = 0.004,  # time interval, s
+    freq: float = 25.0,  # peak frequency of the source, Hz
+    bubble: float = 0.3,  # pulse n of the bubble has peak bubble^n
+    geophone: float = 12.0,  # natural frequency of the geophones, Hz
+    layers: ReadFile | None = None,  # text table of the layers, as for sfobsmod
+    dip: float = 0.0,  # of the deeper reflector, degrees; the upper has two thirds of it, another way
+    slope: float = 0.0,  # of the sea floor, degrees
+    vel: float = WATER.vel,  # the true speed of sound in the water, m/s
+    deeper: float = 0.0,  # the headers' depth is this much too deep
+    moved: float = 0.0,  # the headers' position is this far off
+    clock: float = 0.0,  # each node's clock is this much later than its neighbour's, s
+    tide: float = 0.0,  # the sea rises by this much, part way through the shots
+    strength: float = 0.0,  # the shots' strengths vary by this fraction
+    clip: float = 1.0,  # P and Z are clipped at this fraction of their peaks
+    spikes: int = 0,  # number of spikes on each component of each node
+    bias: float = 0.0,  # a constant on every trace, over the gather's rms
+    swell: float = 0.0,  # rms of 0.5 to 3 Hz noise on a fifth of the P traces, over the gather's
+    tilt: float = 0.0,  # of the geophones, degrees
+    shear: float = 0.0,  # share of the in-line motion that Z records, through a resonance at 17 Hz
+    scholte: float = 0.0,  # energy of Scholte waves at 2 to 8 Hz, over that of vz
+    swapped: bool = False,  # P and Z are in each other's files
+    noise: float = 0.002,  # white noise, over each gather's rms
+    seed: int = 1,  # of all that is random
+) -> None:
+    from seafloor.cli.tasks.field import write_survey
+    from seafloor.core.wavelet import Ricker
+    from seafloor.modelling.earth import Layer
+    from seafloor.modelling.field import SOFT_SEA_BED, Defects, Design, dipping_earth, field_survey
+
+    require(not (layers and (dip or slope)), "layers= are flat, so they cannot have dip= or slope=")
+    require(freq > 0, "freq must be greater than zero")
+    time = options.time_axis(nt, dt)
+    wavelet = Ricker(freq, 2 / freq, bubble)
+    design = Design(nodes, dr, nx, dx, ny, dy, aside, jitter, azimuth, depth, zs, time, wavelet, geophone)
+    defects = Defects(
+        vel, deeper, moved, clock, tide, strength, clip, spikes, bias, swell, tilt, shear, scholte, swapped, noise
+    )
+    flat = [Layer(**row) for row in read_layers(layers, METRE)] if layers else SOFT_SEA_BED
+    earth = dipping_earth(design, dip, slope) if dip or slope else flat
+    write_survey(field_survey(design, earth, defects, seed), time, Path(dir))
+
+
+if __name__ == "__main__":
+    main()

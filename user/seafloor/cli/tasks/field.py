@@ -1,0 +1,53 @@
+"""sfobsfield's files: a synthetic survey and its truth, as SEG-Y."""
+
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+
+from seafloor.core.geometry import Geometry
+from seafloor.core.grid import Array, Axis
+from seafloor.files.publish import whole_file
+from seafloor.files.segy import keys, writer
+from seafloor.files.units import METRE
+from seafloor.modelling.field import FieldNode
+
+FILES = {"p": "P.segy", "z": "Z.segy", "x": "X.segy", "y": "Y.segy"}
+TRUE_FILES = {name: f"true-{name}.segy" for name in ("p", "up", "up0")}
+ORIGIN = (500_000.0, 7_000_000.0)  # m: a place in a UTM zone
+CENTIMETRES = 100
+
+
+def write_survey(nodes: Iterable[FieldNode], time: Axis, folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        files = {
+            name: stack.enter_context(whole_file(folder / name))
+            for name in (*FILES.values(), *TRUE_FILES.values())
+        }
+        for file in files.values():
+            file.write(writer.file_header(time, METRE))
+        for number, node in enumerate(nodes):
+            headers = _headers(node.stated, number)
+            for names, gathers in ((FILES, node.recorded), (TRUE_FILES, node.truth)):
+                for field, name in names.items():
+                    files[name].write(writer.trace_records(headers, gathers[field], time).tobytes())
+
+
+def _headers(geometry: Geometry, node: int) -> Array:
+    count = len(geometry)
+    headers = np.zeros(count, keys.header_type(">"))
+    headers["tracl"] = node * count + 1 + np.arange(count)
+    headers["fldr"] = 1 + np.arange(count)
+    headers["tracf"] = node + 1
+    headers["trid"] = 1
+    headers["offset"] = np.rint(np.copysign(geometry.distances, geometry.offsets[:, 0]))
+    headers["sx"], headers["sy"] = np.rint((geometry.sources[:, :2] + ORIGIN).T * CENTIMETRES)
+    headers["gx"], headers["gy"] = np.rint((geometry.receivers[:, :2] + ORIGIN).T * CENTIMETRES)
+    headers["sdepth"] = np.rint(geometry.sources[:, 2] * CENTIMETRES)
+    headers["gwdep"] = np.rint(geometry.receivers[:, 2] * CENTIMETRES)
+    headers["scalco"] = -CENTIMETRES
+    headers["scalel"] = -CENTIMETRES
+    headers["counit"] = 1
+    return headers
