@@ -1,13 +1,14 @@
 """Take a whole survey from raw P and Z to multiple-free data, SEG-Y to SEG-Y.
 
-Nodes, depths and the shots' layout come from the headers. DIR gets up.segy, down.segy,
-demultiple.segy, refl.segy, radial.segy if there are horizontals, nodes.csv, settings.toml and
-report.html. The same command resumes a run that was stopped. A bad node is reported and skipped,
+The headers are a first guess: each node's position, depth and clock, the water's speed and each shot's
+strength are found from the data, and spikes, clipping, swell and tilt are mended. DIR gets up.segy,
+down.segy, demultiple.segy, refl.segy, radial.segy if there are horizontals, nodes.csv, shots.csv,
+settings.toml and report.html. A node is good only if it passes every check.
+The same command resumes a run that was stopped. A bad node is reported and skipped,
 and the exit status is then 1; but a result is never replaced by a failure.
 Lengths and speeds are in the SEG-Y's unit, metres or feet.
 """
 
-import gc
 from pathlib import Path
 from typing import Literal
 
@@ -26,23 +27,24 @@ def main(
     y: str | None = None,  # SEG-Y of the other
     config: Config | None = None,
     point: bool = True,  # a line is shot with point sources; n for 2D synthetics
-    depth: float | None = None,  # depth of every node (default: the headers', refined by the data)
+    depth: float | None = None,  # depth of every node (default: found from the data)
     zs: float | None = None,  # depth of the source (default: the headers')
     tsig: float | None = None,  # the signature's length, delay included, s (default: as fits best)
     adapt: bool = False,  # subtract the multiples adaptively, as sfadapsub does
     mode: Literal["udd", "dgd", "ugd"] = "udd",  # the deconvolution of refl.segy
-    signature: Input | None = None,  # one near-field trace, for dgd and ugd
+    signature: Input | None = None,  # one near-field trace, for dgd and ugd (default: from the direct wave)
     unify: bool = True,  # refl.segy is R Z in every mode
     freq: float | None = None,  # peak frequency of a Ricker that shapes refl.segy, Hz
     t0: float | None = None,  # time of that pulse, s
     eps: options.Eps | None = None,
     dt: float | None = None,  # sample interval, s, in place of the files'
     coords: bool = True,  # take offsets from the coordinates; n for the offset word alone
-    vel: float | None = None,  # speed of sound in the water (default 1500 m/s)
+    vel: float | None = None,  # speed of sound in the water (default: found from the data)
     rho: Density = WATER.rho,
     engine: Literal["local", "dask"] = "local",  # where nodes are processed
     workers: int | None = None,  # threads, or with engine=dask a local cluster's processes
     scheduler: str | None = None,  # address of a Dask scheduler to join
+    correct: bool = False,  # give every output the positions, clocks and shots' strengths that were found
     force: bool = False,  # publish even if a node fails that has a result in dir
 ) -> None:
     from seafloor.survey.engine import Engine
@@ -50,15 +52,16 @@ def main(
     from seafloor.survey.run import run_survey
     from seafloor.survey.settings import Settings
 
-    gc.set_threshold(700)  # the usual, which @program relaxes: each node's figure leaves cycles behind
     executor = Engine(engine, workers, scheduler)
     paths = {
         name: str(Path(path).absolute()) for name, path in zip("pzxy", (p, z, x, y), strict=True) if path
     }
     survey = Survey(paths, dt, coords)
     depth, zs = (None if length is None else length * survey.unit.metres for length in (depth, zs))
-    speed = WATER.vel if vel is None else water_speed("vel", vel, survey.unit)
-    settings = Settings(mode, point, unify, adapt, speed, rho, depth, zs, tsig, eps, freq, t0, dt, coords)
+    speed = None if vel is None else water_speed("vel", vel, survey.unit)
+    settings = Settings(
+        mode, point, unify, adapt, speed, rho, depth, zs, tsig, eps, freq, t0, dt, coords, correct
+    )
     if signature and signature.path:
         paths["signature"] = str(signature.path.absolute())
     near_field = options.signature(signature) if signature else None

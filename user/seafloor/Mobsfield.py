@@ -67,7 +67,21 @@ def main(
     wavelet = Ricker(freq, 2 / freq, bubble)
     design = Design(nodes, dr, nx, dx, ny, dy, aside, jitter, azimuth, depth, zs, time, wavelet, geophone)
     defects = Defects(
-        vel, deeper, moved, clock, tide, strength, clip, spikes, bias, swell, tilt, shear, scholte, swapped, noise
+        vel,
+        deeper,
+        moved,
+        clock,
+        tide,
+        strength,
+        clip,
+        spikes,
+        bias,
+        swell,
+        tilt,
+        shear,
+        scholte,
+        swapped,
+        noise,
     )
     flat = [Layer(**row) for row in read_layers(layers, METRE)] if layers else SOFT_SEA_BED
     earth = dipping_earth(design, dip, slope) if dip or slope else flat

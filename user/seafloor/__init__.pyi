@@ -12,6 +12,8 @@ from .core.threads import limit_threads as limit_threads
 from .core.wavelet import BandPass as BandPass
 from .core.wavelet import Ricker as Ricker
 from .core.wavelet import Signature as Signature
+from .methods.conditioning.cleaning import Cleaned as Cleaned
+from .methods.conditioning.cleaning import clean as clean
 from .methods.conditioning.rotation import Rotated as Rotated
 from .methods.conditioning.rotation import rotate_horizontals as rotate_horizontals
 from .methods.demultiple.lagsearch import Search as Search

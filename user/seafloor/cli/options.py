@@ -17,7 +17,9 @@ Eps = Annotated[
     float, "stabilisation, as a fraction of the divisor's largest amplitude (default: by its noise)"
 ]
 TimeTaper = Annotated[float, "seconds faded at the end of the record before dividing"]
-EdgeTaper = Annotated[float, "fraction of the aperture faded at its ends before dividing"]
+EdgeTaper = Annotated[
+    float, "fraction of a patch faded at its edges; a line is continued instead, unless this is 0"
+]
 EarlyEnd = Annotated[float, "seconds by which U ends before D"]
 Decay = Annotated[float, "damping over the record, nepers"]
 Memory = Annotated[float, "working memory, MB"]

@@ -10,9 +10,10 @@ from seafloor.core.grid import Array, Axis, live_traces, samples
 
 Selection = Array | slice  # of traces: a mask, their numbers, or a slice
 
-_LINE_ASPECT = (
-    0.5  # points have a direction if their variance across it is less than this share of that along
-)
+# Shots are a line if their rms distance from it is within either of these.
+LINE_WIDTH = 10.0  # m
+LINE_WIDTH_SHARE = 0.05  # of their rms distance along it
+_LINE_ASPECT = 0.5  # points have a direction if their variance across it is under this share of that along
 _EAST_FIRST = (1.001, 1.0)  # a line at exactly 45 degrees points east
 
 
@@ -94,6 +95,11 @@ class Gather:
 
     def with_traces(self, traces: Array) -> "Gather":
         return replace(self, traces=traces)
+
+
+def is_line(points: Array) -> bool:
+    across, along = np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(points.T))))
+    return bool(across <= max(LINE_WIDTH_SHARE * along, LINE_WIDTH))
 
 
 def line_direction(vectors: Array) -> Array:

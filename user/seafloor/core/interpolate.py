@@ -57,3 +57,10 @@ def _resample(padded: Array, positions: Array, table: Array, out: Array) -> None
                 early += before[k] * near[k]
                 late += after[k] * near[k]
             out[i, j] = early + (phase - row) * (late - early)
+
+
+def delayed(traces: Array, samples: Array) -> Array:
+    """Each trace later by its own number of `samples`."""
+    if not samples.any():
+        return traces
+    return resample(traces, np.arange(traces.shape[1]) - samples[:, None])

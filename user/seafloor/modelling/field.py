@@ -200,7 +200,9 @@ class _Exact:
             rows = tides == tide
             model = self._under_dip if self._planes else self._over_layers
             for name, traces in model(geometry[rows], float(tide)).items():
-                record.setdefault(name, np.zeros((len(geometry), self._design.time.n), np.float32))[rows] = traces
+                record.setdefault(name, np.zeros((len(geometry), self._design.time.n), np.float32))[rows] = (
+                    traces
+                )
         return record
 
     def _under_dip(self, geometry: Geometry, tide: float) -> dict[str, Array]:

@@ -38,7 +38,9 @@ class Plane:
         """The unit vector that points down out of it."""
         dip = math.radians(self.dip)
         azimuth = math.radians(self.azimuth)
-        return np.array([-math.sin(dip) * math.cos(azimuth), -math.sin(dip) * math.sin(azimuth), math.cos(dip)])
+        return np.array(
+            [-math.sin(dip) * math.cos(azimuth), -math.sin(dip) * math.sin(azimuth), math.cos(dip)]
+        )
 
     def depth_at(self, x: float, y: float) -> float:
         return float(self.depth - (x * self.normal[0] + y * self.normal[1]) / self.normal[2])
@@ -86,7 +88,9 @@ def image_record(
     return record
 
 
-def _paths_in_water(sources: Array, receiver: Array, planes: Sequence[Plane], longest: float) -> Iterator[_Path]:
+def _paths_in_water(
+    sources: Array, receiver: Array, planes: Sequence[Plane], longest: float
+) -> Iterator[_Path]:
     surface = Plane(0.0, -1.0)
     waiting = [_Path(sources, 1.0, 0, True, False), _Path(surface.mirrored(sources), -1.0, 0, True, False)]
     while waiting:

@@ -1,61 +1,116 @@
-"""One node's page of the survey report."""
+"""One node's picture in the survey report. It is drawn in pixels, as a survey has thousands of them."""
 
-import threading
+import io
+import math
+from typing import NamedTuple
 
 import numpy as np
-from matplotlib.figure import Figure
+from PIL import Image, ImageDraw, ImageFont
 
 from seafloor.core.grid import Array, Axis
-from seafloor.core.spectrum import power_spectrum
-from seafloor.plot.figure import render
-from seafloor.plot.panels import COLOURS, Panel, Scale, draw_image
 
-_DRAWING = threading.Lock()  # matplotlib's text layout is shared between threads
+WIDTH = 1200
+HEIGHT = 760
+COLUMNS = 4  # three of sections, and one of curves; there are two rows
+MARGINS = (52, 24, 10, 38)  # around each panel: left, top, right and bottom
+FONT_SIZE = 13
+TICK = 4
+TICKS = 4  # about how many an axis has
+BLACK = 0
+GREY = 160
+WHITE = 255
 
 
-def node_picture(
-    before: Array, after: Array, time: Axis, offsets: Array, taps: Array, taps_time: Axis
-) -> bytes:
-    """Traces at rising `offsets` (m) before and after, their difference and spectra, and the calibration."""
-    across = Axis(len(offsets), float(np.median(np.diff(offsets))) or 1.0)
-    across = Axis(min(round(np.ptp(offsets) / across.d) + 1, 2000), across.d, offsets[0])
-    nearest = np.abs(across.values[:, None] - offsets).argmin(axis=1)
-    gain = np.abs(time.values)
-    scales = (Scale(time, "Time (s)"), Scale(across, "Offset (m)"))
-    clip = float(np.percentile(np.abs(before * gain), 96)) or 1.0
-    with _DRAWING:
-        figure = Figure((12.5, 4.2))
-        cells = figure.add_gridspec(
-            2,
-            5,
-            left=0.05,
-            right=0.985,
-            top=0.92,
-            bottom=0.12,
-            wspace=0.12,
-            hspace=0.55,
-            width_ratios=(4, 4, 4, 0.8, 4),
+class Section(NamedTuple):
+    title: str
+    traces: Array
+    time: Axis
+    offsets: Array  # rising, m
+    clip: float
+
+
+class Curves(NamedTuple):
+    title: str
+    hertz: Array
+    values: list[Array]  # the last is black, and the others grey
+
+
+def node_picture(sections: list[Section], curves: list[Curves]) -> bytes:
+    """A PNG of six sections and two sets of curves."""
+    image = Image.new("L", (WIDTH, HEIGHT), WHITE)
+    font = ImageFont.load_default(FONT_SIZE)
+    for index, section in enumerate(sections):
+        _Panel(image, font, *divmod(index, COLUMNS - 1)).section(section)
+    for row, lines in enumerate(curves):
+        _Panel(image, font, row, COLUMNS - 1).curves(lines)
+    out = io.BytesIO()
+    image.save(out, "png", compress_level=1)
+    return out.getvalue()
+
+
+class _Panel:
+    def __init__(
+        self, image: Image.Image, font: ImageFont.FreeTypeFont | ImageFont.ImageFont, row: int, column: int
+    ) -> None:
+        self._image = image
+        self._draw = ImageDraw.Draw(image)
+        self._font = font
+        left, top, right, bottom = MARGINS
+        self._left = column * WIDTH // COLUMNS + left
+        self._top = row * HEIGHT // 2 + top
+        self._width = WIDTH // COLUMNS - left - right
+        self._height = HEIGHT // 2 - top - bottom
+
+    def section(self, section: Section) -> None:
+        offsets = section.offsets
+        places = np.linspace(offsets[0], offsets[-1], self._width)
+        nearest = np.searchsorted((offsets[1:] + offsets[:-1]) / 2, places)
+        shades = np.clip(section.traces[nearest].T / (section.clip or 1.0), -1, 1) * (WHITE / 2) + WHITE / 2
+        pixels = Image.fromarray(shades.astype(np.uint8)).resize(
+            (self._width, self._height), Image.Resampling.BILINEAR
         )
-        named = {"Upgoing": before, "Multiples removed": after, "Difference": before - after}
-        for column, (title, traces) in enumerate(named.items()):
-            axes = figure.add_subplot(cells[:, column], title=f"{title} (× t)")
-            draw_image(axes, Panel(traces[nearest] * gain, *scales), -clip, clip, "gray")
-            if column:
-                axes.set(ylabel="", yticks=[])
-        spectra = figure.add_subplot(
-            cells[0, 4], title="Spectra", xlabel="Frequency (Hz)", ylabel="dB", ylim=(-60, 5)
-        )
-        (hertz, power) = power_spectrum(before, time)
-        (_, left) = power_spectrum(after, time)
-        for values, name, colour in ((power, "Upgoing", COLOURS[1]), (left, "Result", COLOURS[0])):
-            spectra.plot(
-                hertz, 10 * np.log10(values / power.max() + 1e-12), color=colour, linewidth=1, label=name
-            )
-        spectra.legend(fontsize="small", loc="upper right")
-        band = hertz[(power > 1e-3 * power.max()) & (hertz > 1)]
-        response = np.exp(-np.outer(2j * np.pi * band, taps_time.values)) @ taps
-        filter_axes = figure.add_subplot(
-            cells[1, 4], title="Calibration filter", xlabel="Frequency (Hz)", ylabel="Gain (dB)"
-        )
-        filter_axes.plot(band, 20 * np.log10(np.abs(response) + 1e-300), color=COLOURS[2], linewidth=1)
-        return render(figure, "png", dpi=80)
+        self._image.paste(pixels, (self._left, self._top))
+        time = section.time
+        self._frame(section.title, "Offset (m)", (offsets[0], offsets[-1]), (time.o, time.last), " s")
+
+    def curves(self, curves: Curves) -> None:
+        low = float(np.min(curves.values)) - 1
+        high = float(np.max(curves.values)) + 1
+        hertz = curves.hertz
+        x = self._left + np.interp(hertz, hertz[[0, -1]], (0, self._width))
+        for number, values in enumerate(curves.values, 1):
+            y = self._top + np.interp(values, (low, high), (self._height, 0))
+            shade = BLACK if number == len(curves.values) else GREY
+            self._draw.line(np.column_stack([x, y]).ravel().tolist(), shade)
+        self._frame(curves.title, "Frequency (Hz)", (hertz[0], hertz[-1]), (high, low), "")
+
+    def _frame(
+        self, title: str, label: str, across: tuple[float, float], down: tuple[float, float], unit: str
+    ) -> None:
+        bottom = self._top + self._height
+        middle = self._left + self._width / 2
+        self._draw.rectangle((self._left, self._top, self._left + self._width, bottom), outline=BLACK)
+        self._text(middle, self._top - TICK, title, "md")
+        self._text(middle, bottom + MARGINS[3] - 2, label, "md")
+        for value, share in _ticks(*across):
+            x = self._left + share * self._width
+            self._draw.line((x, bottom, x, bottom + TICK), BLACK)
+            self._text(x, bottom + TICK, f"{value:g}", "ma")
+        for value, share in _ticks(*down):
+            y = self._top + share * self._height
+            self._draw.line((self._left - TICK, y, self._left, y), BLACK)
+            self._text(self._left - TICK - 2, y, f"{value:g}{unit}", "rm")
+
+    def _text(self, x: float, y: float, text: str, anchor: str) -> None:
+        self._draw.text((round(x), round(y)), text, BLACK, self._font, anchor)
+
+
+def _ticks(first: float, last: float) -> list[tuple[float, float]]:
+    """Round values between the two, each with its share of the way from the first."""
+    if first == last:
+        return [(first, 0.5)]
+    rough = abs(last - first) / TICKS
+    decade = 10.0 ** math.floor(math.log10(rough))
+    step = decade * next(factor for factor in (1, 2, 5, 10) if factor * decade >= 0.8 * rough)
+    counts = range(math.ceil(min(first, last) / step), math.floor(max(first, last) / step) + 1)
+    return [(count * step, (count * step - first) / (last - first)) for count in counts]

@@ -4,8 +4,20 @@ from seafloor.survey.steps.calibrate import calibrate
 from seafloor.survey.steps.deconvolve import deconvolve
 from seafloor.survey.steps.demultiple import demultiple, demultiple_radial
 from seafloor.survey.steps.grid import grid
+from seafloor.survey.steps.mend import mend
 from seafloor.survey.steps.rotate import rotate
 from seafloor.survey.steps.separate import separate
 from seafloor.survey.steps.state import Step
+from seafloor.survey.steps.verify import verify
 
-STEPS: tuple[Step, ...] = (grid, calibrate, rotate, separate, demultiple, deconvolve, demultiple_radial)
+STEPS: tuple[Step, ...] = (
+    mend,
+    grid,
+    calibrate,
+    rotate,
+    separate,
+    verify,
+    demultiple,
+    deconvolve,
+    demultiple_radial,
+)

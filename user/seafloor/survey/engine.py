@@ -2,16 +2,25 @@
 
 import itertools
 import logging
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
 
 from threadpoolctl import threadpool_limits
 
 from seafloor.core.errors import InputError, require, require_choice, require_positive
 from seafloor.core.threads import limit_threads, map_jobs, thread_count
 from seafloor.survey.inventory import Node, Survey
-from seafloor.survey.job import Job, Outcome
+
+Result = TypeVar("Result")
+
+
+class Workers(Protocol):
+    def map(
+        self, job: Callable[[Node], Result], nodes: Iterable[Node], if_killed: Callable[[int], Result]
+    ) -> Iterator[Result]:
+        """job(node) for each node, in any order; or if_killed(its number), if it kills its workers."""
 
 
 @dataclass(frozen=True)
@@ -32,16 +41,11 @@ class Engine:
             "scheduler= needs engine=dask, and no workers=",
         )
 
-    def map(self, job: Job, survey: Survey) -> Iterator[Outcome]:
-        """Each node's outcome, in any order."""
-        return self._local(job, survey) if self.name == "local" else self._dask(job, iter(survey))
-
-    def _local(self, job: Job, survey: Survey) -> Iterator[Outcome]:
-        # One BLAS thread on both engines, so that their sums round alike.
-        with limit_threads(self.workers or thread_count()), threadpool_limits(1):
-            yield from map_jobs(job, survey, len(survey), survey.largest_node)
-
-    def _dask(self, job: Job, nodes: Iterator[Node]) -> Iterator[Outcome]:
+    @contextmanager
+    def started(self, survey: Survey) -> Iterator[Workers]:
+        if self.name == "local":
+            yield _Threads(self.workers or thread_count(), survey)
+            return
         try:
             from dask import distributed
         except ImportError:
@@ -65,26 +69,52 @@ class Engine:
                 client = stack.enter_context(distributed.Client(cluster, timeout=15))
             except (OSError, ValueError) as error:
                 raise InputError(f"cannot join the scheduler at {self.scheduler}: {error}") from None
-            numbers: dict[object, int] = {}
-            running = distributed.as_completed()
+            yield _Cluster(client)
 
-            def submit() -> None:
-                room = 4 * max(sum(client.nthreads().values()), 1) - len(numbers)
-                for node in itertools.islice(nodes, max(room, 0)):
-                    future = client.submit(_on_worker, job, node, pure=False)
-                    numbers[future] = node.number
-                    running.add(future)
 
+@dataclass(frozen=True)
+class _Threads:
+    count: int
+    survey: Survey
+
+    def map(
+        self, job: Callable[[Node], Result], nodes: Iterable[Node], if_killed: Callable[[int], Result]
+    ) -> Iterator[Result]:
+        # One BLAS thread on both engines, so that their sums round alike.
+        with limit_threads(self.count), threadpool_limits(1):
+            yield from map_jobs(job, nodes, len(self.survey), self.survey.largest_node)
+
+
+@dataclass(frozen=True)
+class _Cluster:
+    client: Any
+
+    def map(
+        self, job: Callable[[Node], Result], nodes: Iterable[Node], if_killed: Callable[[int], Result]
+    ) -> Iterator[Result]:
+        from dask import distributed
+
+        waiting = iter(nodes)
+        numbers: dict[object, int] = {}
+        running = distributed.as_completed()
+
+        def submit() -> None:
+            room = 4 * max(sum(self.client.nthreads().values()), 1) - len(numbers)
+            for node in itertools.islice(waiting, max(room, 0)):
+                future = self.client.submit(_on_worker, job, node, pure=False)
+                numbers[future] = node.number
+                running.add(future)
+
+        submit()
+        for future in running:
+            number = numbers.pop(future)
+            try:
+                yield future.result()
+            except distributed.KilledWorker:
+                yield if_killed(number)
             submit()
-            for future in running:
-                number = numbers.pop(future)
-                try:
-                    yield future.result()
-                except distributed.KilledWorker:
-                    yield Outcome(number, "every worker that took it died; it may need more memory")
-                submit()
 
 
-def _on_worker(job: Job, node: Node) -> Outcome:
+def _on_worker(job: Callable[[Node], Result], node: Node) -> Result:
     with limit_threads(1), threadpool_limits(1):
         return job(node)

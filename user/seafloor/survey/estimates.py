@@ -15,6 +15,20 @@ class Estimates:
     angle: float | None = None
     calibration_db: float | None = None
     change_db: float | None = None
+    dx: float | None = None  # found less stated
+    dy: float | None = None
+    vel: float | None = None
+    delay: float | None = None  # the time of the source's pulse, by the node's clock
+    clock: float | None = None
+    tilt: float | None = None  # degrees
+    tide: float | None = None  # the range of the water's depth over the near shots, if it was seen to vary
+    spikes: int | None = None  # what cleaning touched, in all components
+    clipped: int | None = None
+    swell: int | None = None
+    timing: float | None = None  # these four are explained in `quality`
+    direct_db: float | None = None
+    echo_db: float | None = None
+    late_db: float | None = None
     notes: str = ""  # the steps' warnings
 
     def to_json(self) -> str:

@@ -11,6 +11,7 @@ from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.files.segy import geometry, keys
 from seafloor.files.segy.reader import SegyFile, open_segy
+from seafloor.survey.located import Located
 
 Place = tuple[float, float]
 
@@ -24,6 +25,7 @@ class Traces:
     geometry: Geometry  # about the node, which is at x = y = 0
     weighted: bool  # as `SegyFile.is_weighted`
     radial: bool  # it has been turned to point away from each shot
+    shots: Array | None = None  # each one's (x, y) in the file's unit, if the offsets come from them
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Node:
     zs: float
     components: dict[str, Traces]
     rows: Array  # where its traces go in the outputs
+    located: Located | None = None
+    unlocated: str = ""  # or else why not
 
 
 class _Component:
@@ -63,7 +67,8 @@ class _Component:
         depth = float(np.median(geometry.sensor_depths(own)))
         zs = float(np.median(geometry.source_depths(own)))
         placed = Geometry.of_node(offsets * metres, depth=depth * metres, zs=zs * metres)
-        return Traces(self.path, numbers, placed, self.weighted, keys.RADIAL in own["trid"])
+        shots = None if vectors is None else geometry.positions(own, "s")
+        return Traces(self.path, numbers, placed, self.weighted, keys.RADIAL in own["trid"], shots)
 
 
 class Survey:

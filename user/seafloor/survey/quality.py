@@ -26,12 +26,37 @@ class Check:
         return value is not None and not value <= self.limit
 
     def complaint(self, estimates: Estimates) -> str:
-        return f"{self.name} is {self.value(estimates):.1f}, above {self.limit:g}: {self.remedy}"
+        return f"{self.name} is {self.value(estimates):.3g}, above {self.limit:g}: {self.remedy}"
 
 
+ECHO = Check(
+    "echo_db",
+    "what D + Z U holds besides the direct wave, against U",
+    -15.0,
+    "the floor slopes, the earth is far from layered, the shots are too far apart, or Z is noisy",
+)
 CHECKS = (
     Check(
+        "timing",
+        "the misfit of the times of the direct wave and its multiple, in periods",
+        0.1,
+        "check the shots' positions and times",
+    ),
+    Check(
         "calibration_db", "what the calibration leaves unexplained", -10.0, "check the depth and the geophone"
+    ),
+    Check(
+        "direct_db",
+        "the misfit of one signature to the direct wave at all shots",
+        -12.0,
+        "look for clipping or misfires in the flattened direct wave, and check the source's depth",
+    ),
+    ECHO,
+    Check(
+        "late_db",
+        "the energy of the result's last quarter, against that of U",
+        3.0,
+        "the division has lifted noise; give a larger eps=",
     ),
 )
 

@@ -1,4 +1,4 @@
-"""nodes.csv and report.html."""
+"""nodes.csv, shots.csv and report.html."""
 
 import base64
 import csv
@@ -11,11 +11,15 @@ from string import Template
 
 import numpy as np
 
+from seafloor.core.grid import Array
 from seafloor.files.publish import whole_file
 from seafloor.files.units import LengthUnit
+from seafloor.plot.qc import HEIGHT, WIDTH
 from seafloor.survey import quality, state
+from seafloor.survey.firstpass import FirstPass
 from seafloor.survey.inventory import Node
 from seafloor.survey.job import Outcome
+from seafloor.survey.surveymap import survey_map
 
 Row = dict[str, str]
 _MOST_EMBEDDED = 300  # with more nodes than this, pictures are files beside the page
@@ -41,6 +45,19 @@ def node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
         "calibration_db": number(found.calibration_db, 1),
         "change_db": number(found.change_db, 1),
         "notes": outcome.fault or "; ".join(quality.complaints(found)),
+        "dx": number(found.dx, 2, unit.metres),
+        "dy": number(found.dy, 2, unit.metres),
+        "vel": number(found.vel, 1, unit.metres),
+        "clock": number(found.clock, 5),
+        "tilt": number(found.tilt, 1),
+        "tide": number(found.tide, 1, unit.metres),
+        "spikes": number(found.spikes, 0),
+        "clipped": number(found.clipped, 0),
+        "swell": number(found.swell, 0),
+        "timing": number(found.timing, 3),
+        "direct_db": number(found.direct_db, 1),
+        "echo_db": number(found.echo_db, 1),
+        "late_db": number(found.late_db, 1),
     }
 
 
@@ -56,8 +73,20 @@ def table(rows: list[Row]) -> bytes:
     return text.getvalue().encode("utf-8", "replace")
 
 
+def shot_table(first: FirstPass) -> Iterator[bytes]:
+    yield b"x,y,delay,strength\r\n"
+    for (x, y), delay, strength in zip(first.shots, first.delays, first.strengths, strict=True):
+        yield f"{x:.2f},{y:.2f},{delay:.5f},{strength:.4f}\r\n".encode()
+
+
 def page(
-    rows: list[Row], files: list[Path | None], folder: Path, unit: LengthUnit, settings: str, text: bytes
+    rows: list[Row],
+    shots: Array,
+    files: list[Path | None],
+    folder: Path,
+    unit: LengthUnit,
+    settings: str,
+    text: bytes,
 ) -> Iterator[bytes]:
     """The report, a piece at a time. `files` holds each node's state file."""
     counts = Counter(row["status"] for row in rows)
@@ -65,9 +94,10 @@ def page(
     width, height = np.ptp(places, axis=0)
     head = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
         summary=f"{len(rows)} nodes: " + ", ".join(f"{counts[s]} {s}" for s in quality.STATUSES) + ".",
-        map=_map(rows, places),
+        map=survey_map(rows, shots),
+        checks="\n".join(map(_check_row, quality.CHECKS)),
         extent=f"North is up; the nodes span {width:.0f} by {height:.0f} {unit.name}.",
-        headings="".join(f"<th><button>{name}</button></th>" for name in rows[0]),
+        headings="".join(f"<th><button>{name}</button></th>" for name in _shown(rows[0])),
         rows="\n".join(map(_table_row, rows)),
         settings=escape(settings),
         text=escape(_decoded(text)),
@@ -79,6 +109,8 @@ def page(
         )
         if row["notes"]:
             section += f"<p>{escape(row['notes'])}</p>"
+        if file:
+            section += _checks_of(row)
         if file and (picture := state.load(file, "picture")) is not None:
             source = f"pictures/node{row['node']}.png"
             if len(rows) <= _MOST_EMBEDDED:
@@ -87,29 +119,35 @@ def page(
                 (folder / "pictures").mkdir(exist_ok=True)
                 with whole_file(folder / source) as out:
                     out.write(picture.tobytes())
-            section += f'<img loading="lazy" width="1000" height="336" alt="Panels" src="{source}">'
+            section += f'<img loading="lazy" width="{WIDTH}" height="{HEIGHT}" alt="Panels" src="{source}">'
         yield f"{section}\n".encode("utf-8", "replace")
 
 
 def _table_row(row: Row) -> str:
-    cells = {name: escape(value) for name, value in row.items()}
+    cells = {name: escape(value) for name, value in _shown(row).items()}
     cells["node"] = f'<a href="#node{row["node"]}">{row["node"]}</a>'
     cells["status"] = f'<span class="{row["status"]}">{row["status"]}</span>'
     return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells.values()) + "</tr>"
 
 
-def _map(rows: list[Row], places: np.ndarray) -> str:
-    points = (places - places.min(axis=0)) * 1000 / (np.ptp(places, axis=0).max() or 1)
-    radius = max(3, min(10, 400 / len(rows) ** 0.5))
-    (width, height) = points.max(axis=0)
-    dots = "".join(
-        f'<a href="#node{row["node"]}">'
-        f'<circle class="{row["status"]}" cx="{x:.1f}" cy="{height - y:.1f}" r="{radius:.1f}">'
-        f"<title>Node {row['node']}: {row['status']}</title></circle></a>"
-        for row, (x, y) in zip(rows, points, strict=True)
-    )
-    view = f"{width / 2 - 540:.0f} -40 1080 {height + 80:.0f}"
-    return f'<svg role="img" aria-label="Map of the nodes" viewBox="{view}">{dots}</svg>'
+def _shown(row: Row) -> Row:
+    """The notes stand with each node's picture, where there is room for them."""
+    return {name: value for name, value in row.items() if name != "notes"}
+
+
+def _check_row(check: quality.Check) -> str:
+    cells = (f"<code>{check.name}</code>", escape(check.meaning), f"{check.limit:g}", escape(check.remedy))
+    return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
+
+
+def _checks_of(row: Row) -> str:
+    parts = [
+        f'<span class="{"good" if float(value) <= check.limit else "doubtful"}">'
+        f"<code>{check.name}</code> {value} (limit {check.limit:g})</span>"
+        for check in quality.CHECKS
+        if (value := row[check.name])
+    ]
+    return f'<p class="checks">{" ".join(parts)}</p>'
 
 
 def _decoded(text: bytes) -> str:

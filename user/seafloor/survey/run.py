@@ -8,6 +8,7 @@ from seafloor.core.progress import track
 from seafloor.core.wavelet import Signature
 from seafloor.survey import outputs, state
 from seafloor.survey.engine import Engine
+from seafloor.survey.firstpass import FirstPass
 from seafloor.survey.inventory import Survey
 from seafloor.survey.job import Job, Outcome
 from seafloor.survey.settings import Settings
@@ -31,7 +32,6 @@ def run_survey(
 ) -> Run:
     """The outputs are written even if some nodes fail, where `outputs` allows it."""
     settings.require_possible(survey.time)
-    require(signature or settings.mode == "udd", f"mode={settings.mode} needs signature=, a near-field trace")
     if signature:
         signature.check(survey.time)
     written = {(folder / name).resolve() for name in outputs.NAMES}
@@ -40,10 +40,13 @@ def run_survey(
         f"an input would be overwritten in {folder}; give another dir=",
     )
     with state.claimed(folder, outputs.NAMES) as store:
-        found = engine.map(Job(store.resolve(), survey.time, settings, signature), survey)
-        outcomes = sorted(track(found, len(survey)), key=lambda outcome: outcome.number)
+        with engine.started(survey) as workers:
+            first = FirstPass(survey, settings, workers)
+            job = Job(store.resolve(), survey.time, settings, signature)
+            found = workers.map(job, first.nodes(), Outcome.of_dead_worker)
+            outcomes = sorted(track(found, len(survey)), key=lambda outcome: outcome.number)
         outputs.require_no_loss(survey, outcomes, folder, force)
-        statuses = outputs.publish(survey, outcomes, folder, store, settings.toml(paths, survey.unit.metres))
+        statuses = outputs.publish(survey, first, outcomes, folder, store, settings, paths)
         # A file's name does not say whose it is, so any may be the last result of a node that has failed.
         if not any(outcome.fault for outcome in outcomes):
             state.prune(store, {outcome.file for outcome in outcomes})

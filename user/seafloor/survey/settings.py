@@ -26,7 +26,7 @@ class Settings:
     point: bool = True
     unify: bool = True
     adapt: bool = False
-    vel: float = WATER.vel
+    vel: float | None = None
     rho: float = WATER.rho
     depth: float | None = None
     zs: float | None = None
@@ -36,6 +36,7 @@ class Settings:
     t0: float | None = None
     dt: float | None = None
     coords: bool = True
+    correct: bool = False
 
     def __post_init__(self) -> None:
         require_choice("mode", self.mode, ("udd", "dgd", "ugd"))
@@ -44,14 +45,14 @@ class Settings:
 
     def require_possible(self, time: Axis) -> None:
         """Refuse what no node with a record on `time` could bear."""
-        Water(self.vel, self.rho)
+        vel = Water(self.vel or WATER.vel, self.rho).vel
         end = f"the record, which ends at {time.last:g} s"
         for name, length in (("depth", self.depth), ("zs", self.zs)):
             if length is not None:
                 require_depth(length, name)
-                require(length / self.vel < time.last, f"{name} is {length:g} m, too deep for {end}")
+                require(length / vel < time.last, f"{name} is {length:g} m, too deep for {end}")
         require((self.zs or 0) < (self.depth or math.inf), "zs must be less than depth")
-        after_direct = time.last - (self.depth or 0) / self.vel
+        after_direct = time.last - (self.depth or 0) / vel
         require(
             (self.tsig or 0) < after_direct, f"tsig={self.tsig} leaves nothing of {end}; give it in seconds"
         )

@@ -66,7 +66,7 @@ def find_floor(
     traces: Array, time: Axis, offsets: Array, vel: float, receiver: Receiver, depth: float | None = None
 ) -> Floor | None:
     """The floor in live `traces`, or None if no event could be from it. A given `depth` is kept."""
-    apex = _apex(traces, time, offsets, vel) if receiver == "floor" else 0.0
+    apex = find_apex(traces, time, offsets, vel) if receiver == "floor" else 0.0
     near = _NearTraces(traces, time, np.abs(offsets - apex), vel, receiver)
     found = near.first_arrival(depth)
     if found is None:
@@ -213,7 +213,7 @@ def _onset(signal: Array, peak: int, period: float) -> int:
     return int(start + np.argmax(np.abs(signal.real[start : peak + 1]) > level) - 1)
 
 
-def _apex(traces: Array, time: Axis, offsets: Array, vel: float) -> float:
+def find_apex(traces: Array, time: Axis, offsets: Array, vel: float) -> float:
     """Where a receiver on the floor lies: the apex of the hyperbola that fits its first breaks."""
     picks = time.values[first_breaks(traces * np.maximum(time.values, time.d))]
     fewest = 2 * FEWEST_ON_A_SIDE

@@ -19,6 +19,7 @@ SPARSEST = 8  # points of the lattice for each shot
 
 class CarpetGridder:
     name = "carpet"
+    is_faded = False
 
     def __init__(self, hydrophone: Gather, pmax: float) -> None:
         time = hydrophone.time
@@ -54,6 +55,14 @@ class CarpetGridder:
         time = self.grid.time
         points = Layout.of(self.grid.space).points
         return regularise(gridded.reshape(-1, time.n), time, points, self.positions(geometry), self._pmax)
+
+    def lines(self, gridded: Array) -> tuple[Array, Grid]:
+        step = min(axis.d for axis in self.grid.space)
+        half = max(int(min(min(-axis.o, axis.last) for axis in self.grid.space) / step), 1)
+        line = Axis(2 * half + 1, step, -half * step)
+        places = np.vstack([np.outer(line.values, direction) for direction in np.eye(2)])
+        traces = self.back(gridded, Geometry.of_node(turned(places, self._angle)))
+        return traces.reshape(2, line.n, -1), Grid(self.grid.time, (line,), cylindrical=True)
 
 
 def _affordable(wanted: list[int], samples: int) -> list[int]:

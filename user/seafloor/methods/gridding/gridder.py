@@ -10,24 +10,20 @@
 
 from typing import Protocol
 
-import numpy as np
-
 from seafloor.core.errors import require
-from seafloor.core.geometry import Gather, Geometry
+from seafloor.core.geometry import Gather, Geometry, is_line
 from seafloor.core.grid import Array, Grid
 from seafloor.core.sampling import merge_repeats
 from seafloor.methods.gridding.carpet import CarpetGridder
 from seafloor.methods.gridding.line import LineGridder
 
 FEWEST_SHOTS = 12
-# Shots are a line if their rms distance from it is within either of these.
-LINE_WIDTH = 10.0  # m
-LINE_WIDTH_SHARE = 0.05  # of their rms distance along it
 
 
 class Gridder(Protocol):
     name: str
     grid: Grid
+    is_faded: bool  # its fields already fade towards the edges of the grid
 
     def positions(self, geometry: Geometry) -> Array:
         """Each trace's place along the grid's axes, [trace, axis]."""
@@ -37,6 +33,9 @@ class Gridder(Protocol):
 
     def back(self, gridded: Array, geometry: Geometry) -> Array:
         """Traces at the positions of `geometry`."""
+
+    def lines(self, gridded: Array) -> tuple[Array, Grid]:
+        """The field along lines that cross the node, [line, offset, time], and their grid."""
 
 
 def gridder_for(hydrophone: Gather, pmax: float, point: bool) -> Gridder:
@@ -48,8 +47,3 @@ def gridder_for(hydrophone: Gather, pmax: float, point: bool) -> Gridder:
     if is_line(offsets):
         return LineGridder(hydrophone, pmax, point)
     return CarpetGridder(hydrophone, pmax)
-
-
-def is_line(points: Array) -> bool:
-    across, along = np.sqrt(np.abs(np.linalg.eigvalsh(np.cov(points.T))))
-    return bool(across <= max(LINE_WIDTH_SHARE * along, LINE_WIDTH))

@@ -1,7 +1,5 @@
 """The gridder of one line of shots."""
 
-import math
-
 import numpy as np
 
 from seafloor.core.errors import require
@@ -9,6 +7,7 @@ from seafloor.core.geometry import Gather, Geometry, line_direction
 from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.sampling import spacing
 from seafloor.methods.gridding.dealias import dealias
+from seafloor.methods.gridding.extension import extended, margin, widened
 from seafloor.methods.gridding.refine import refinement
 from seafloor.methods.gridding.sinc import at_positions
 
@@ -16,8 +15,9 @@ WIDEST_NEAR_GAP = 8  # shot spacings between the node and its nearest shot
 
 
 class LineGridder:
-    """The grid is fine enough for the hydrophone's band, and even about the node."""
+    """The grid is fine enough for the hydrophone's band, even about the node, and faded past the shots."""
 
+    is_faded = True
     name = "line"
 
     def __init__(self, hydrophone: Gather, pmax: float, point: bool) -> None:
@@ -34,8 +34,11 @@ class LineGridder:
         )
         (factor,) = refinement(hydrophone.traces, hydrophone.time, [self._shot_spacing], pmax)
         step = self._shot_spacing / factor
-        half = math.ceil(np.abs(x).max() / step) + 1
-        self.grid = Grid(hydrophone.time, (Axis(2 * half + 1, step, -half * step),), cylindrical=point)
+        half = round(np.abs(x).max() / step)
+        self._recorded = Grid(hydrophone.time, (Axis(2 * half + 1, step, -half * step),), cylindrical=point)
+        count = margin(hydrophone.traces, self._recorded, 1 / pmax)
+        self._margins = (count, count)
+        self.grid = widened(self._recorded, self._margins)
 
     def positions(self, geometry: Geometry) -> Array:
         """Signed. A point source's field depends on the whole distance, however the line passes the node."""
@@ -48,12 +51,16 @@ class LineGridder:
         """Where one side is shorter it is continued by the other, as over layers it would be."""
         gather = gather.without_dead_traces()
         x = self.positions(gather.geometry)[:, 0]
-        margin = self._shot_spacing / 2
-        has_no_twin = (-x < x.min() - margin) | (-x > x.max() + margin)
+        slack = self._shot_spacing / 2
+        has_no_twin = (-x < x.min() - slack) | (-x > x.max() + slack)
         mirrored = -gather.traces[has_no_twin] if odd else gather.traces[has_no_twin]
         traces = np.vstack([gather.traces, mirrored])
         x = np.append(x, -x[has_no_twin])
-        return dealias(traces, self.grid.time, x, self.grid.distance, self._pmax)
+        time = self.grid.time
+        return extended(dealias(traces, time, x, self._recorded.distance, self._pmax), time, self._margins)
 
     def back(self, gridded: Array, geometry: Geometry) -> Array:
         return at_positions(gridded, self.grid.space[0], self.positions(geometry)[:, 0])
+
+    def lines(self, gridded: Array) -> tuple[Array, Grid]:
+        return gridded[None], self.grid

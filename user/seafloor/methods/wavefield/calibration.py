@@ -4,14 +4,12 @@ Twice the direct wave is (1 + Z) p + (1 - Z) rho vz / q, with Z one round trip i
 vanish once the source has gone quiet, and the filter that makes it do so turns a raw record into vz.
 """
 
-import math
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.ndimage import uniform_filter1d
 from scipy.optimize import minimize_scalar
 
 from seafloor.core.errors import require, require_not_negative, warn
@@ -24,7 +22,8 @@ from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
 from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.gridding.refine import refined, refinement
-from seafloor.methods.wavefield.geophone import Filters
+from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
+from seafloor.methods.wavefield.limiting import without_geophone_noise
 
 _STEEPEST = 0.35  # sine of the widest angle that is used
 _BEAM = 0.05  # width of a beam in tau-p, in that sine
@@ -33,7 +32,6 @@ _SIDES = {1: 401, 2: 101}  # traces kept along each axis, since only small angle
 _SIGNATURE_LENGTHS = (0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1)  # s, tried when none is given
 _SOURCE_DEPTH = 20.0  # m: the source ghost is no later than from this depth
 _ONSET_LEVEL = 0.5  # of the nearest trace's peak
-_CLEAR = 100.0  # signal power over noise, from which a sample has its full weight
 # The share of the window's energy that is left unexplained, at which a fit is:
 _REFUSED = 0.6
 _DOUBTED = 0.2
@@ -62,25 +60,6 @@ class _Fit(NamedTuple):
     residual: float
     tsig: float
     mix: Array  # of the filters
-
-
-def _least_squares(hydrophone: Array, filtered: Array, weight: Array) -> tuple[float, Array]:
-    """The share of the hydrophone's term that the filters cannot cancel, and their best mix."""
-    window = weight > 0
-    columns = filtered[:, window] * weight[window]
-    target = -hydrophone[window] * weight[window]
-    normal = columns @ columns.T
-    tiny = np.finfo(float).tiny
-    size = np.sqrt(np.diag(normal)) + tiny
-    scaled = normal / size / size[:, None]
-    wanted = columns @ target / size
-    # The worse the fit, the more the filter is kept small where the data do not fix it.
-    left = 0.0
-    for _ in range(2):
-        mix = np.linalg.solve(scaled + (1e-9 + 1e-2 * left) * np.eye(len(size)), wanted) / size
-        left = float(np.sum((mix @ columns - target) ** 2) / (target @ target + tiny))
-    samples = np.sum(target**2) ** 2 / (np.sum(target**4) + tiny)  # few are easy to fit by chance
-    return left / max(1 - len(size) / (samples + 1), 0.1), mix
 
 
 def _near_vertical(p: Array, z: Array, grid: Grid, water: Water) -> tuple[Array, Array, Grid]:
@@ -147,13 +126,13 @@ class _Equation:
         geophone = w.apply(lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, V.copy())
         term = self.filters.in_band(self._traces(hydrophone))
         filtered = self.filters.each_on(self._traces(geophone))
-        signal_weight = self._signal_weight(term, self._noise)
+        is_signal = signal_weight(term, self._noise, self.peak, self.grid.time.d)
         fits = [_Fit(np.inf, 0.0, np.zeros(0))]
         for tsig in lengths:
             window = self._window(depth, tsig)
             long_enough = window.sum(axis=1).max() > 2 * len(filtered)
             if long_enough and energy(self.p[window]) > 1e-9 * energy(self.p):
-                residual, mix = _least_squares(term, filtered, window * signal_weight)
+                residual, mix = best_mix(term, filtered, window * is_signal)
                 fits.append(_Fit(residual, tsig, mix))
         return min(fits, key=lambda fit: fit.residual)
 
@@ -172,7 +151,7 @@ class _Equation:
         ]
         require(windows, "the calibration window is empty: the record ends too soon after the direct wave")
         step = vel / self.peak / 24
-        signal_weight = self._signal_weight(pulses, noise_level(pulses, time))
+        is_signal = signal_weight(pulses, noise_level(pulses, time), self.peak, time.d)
         deepest = max(vel * onset + 2 * _SOURCE_DEPTH, 6 * step)
         depths = np.arange(max(2 * step, vel * (onset - 0.4)), deepest, step)
         P, V = filters.frequencies.forward(np.array([p, z], float)) * filters.band
@@ -180,18 +159,13 @@ class _Equation:
         def left(depth: float) -> list[float]:
             Z = waves.travel(2 * depth)
             terms = filters.frequencies.inverse(np.vstack([(1 + Z) * P, (1 - Z) * V * filters.spectra]))
-            return [_least_squares(terms[0], terms[1:], window * signal_weight)[0] for window in windows]
+            return [best_mix(terms[0], terms[1:], window * is_signal)[0] for window in windows]
 
         found = set()
         for curve in np.pad([left(depth) for depth in depths], ((1, 1), (0, 0)), constant_values=np.inf).T:
             minima = np.flatnonzero((curve[1:-1] <= curve[:-2]) & (curve[1:-1] < curve[2:]))
             found |= set(depths[minima[np.argsort(curve[minima + 1])][:3]].tolist())
         return sorted(found)
-
-    def _signal_weight(self, traces: Array, noise: float) -> Array:
-        """Noise on the geophone shrinks a least-squares filter, so weight the strong signal."""
-        power = np.abs(uniform_filter1d(traces**2, math.ceil(3 / self.peak / self.grid.time.d)))
-        return np.sqrt(power / (power + _CLEAR * noise**2 + np.finfo(float).tiny))
 
     def _valid_samples(self) -> Array:
         """The filters look ahead, past the end of the record."""
@@ -261,15 +235,26 @@ def calibrate(
         "the calibration window is empty: the record holds too little after the direct wave and tsig; "
         "shorten tsig, or check depth",
     )
+    require_explained(residual)
+    return calibrated(p, z, grid, water, equation.filters, mix, depth=depth, tsig=tsig, residual=residual)
+
+
+def require_explained(residual: float) -> None:
     verdict = f"the geophone explains only {max(1 - residual, 0):.0%} of the hydrophone after the direct wave"
     require(residual < _REFUSED, f"{verdict}: it is dead or mere noise, or depth or tsig is wrong")
     if residual > _DOUBTED:
         warn(f"{verdict}; check depth and tsig")
-    filters = equation.filters
-    lowcut = filters.noisy_below(mix, equation.z, equation.p / (water.rho * water.vel))
-    return Calibration(
-        filters.applied(mix, z, lowcut), *filters.in_time(mix, lowcut), depth, tsig, lowcut, residual
-    )
+
+
+def calibrated(
+    p: Array, z: Array, grid: Grid, water: Water, filters: Filters, mix: Array, **fit: float
+) -> Calibration:
+    """`z` through that `mix` of the filters, and without the noise that `p` shows it to have."""
+    lowcut = filters.noisy_below(mix, z, p / (water.rho * water.vel))
+    vz = filters.applied(mix, z, lowcut)
+    if grid.domain == "tx":
+        vz = without_geophone_noise(vz, p, grid.time, water, filters.peak)
+    return Calibration(vz, *filters.in_time(mix, lowcut), lowcut=lowcut, **fit)
 
 
 def _best_depth(equation: _Equation, lengths: list[float], candidates: list[float], step: float) -> float:

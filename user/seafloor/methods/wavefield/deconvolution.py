@@ -20,6 +20,7 @@ from seafloor.core.planewaves import Waves, plane_waves
 from seafloor.core.spectrum import band, noise_level
 from seafloor.core.taper import edge_taper, end_taper, fade
 from seafloor.core.wavelet import BandPass, Wavelet
+from seafloor.methods.gridding.extension import extended, margins, trimmed, widened
 
 EXACT_EPS = 1e-4  # the stabilisation of data that show no noise
 DECAYS = (1e-3, 12.0)  # nepers: less leaves the pole of 1 / q, and more lifts rounding into the result
@@ -32,7 +33,8 @@ class Division:
 
     `eps` is a fraction of the divisor's largest amplitude at each slowness or wavenumber; by
     default it follows the noise that the divisor shows. `ttaper` (s) fades the end of the record,
-    and `xtaper` (a fraction of the aperture) its edges in offset. The dividend ends `uend` seconds
+    and `xtaper` (a fraction of the aperture) its edges in offset. A line is instead continued past
+    its ends and faded there, unless `xtaper` is zero. The dividend ends `uend` seconds
     before the divisor. `decay` is the damping over the record, in nepers.
     """
 
@@ -73,20 +75,27 @@ class OwnBand:
 class _Divider:
     """The preparation and stabilisation that every equation here shares."""
 
-    def __init__(self, grid: Grid, water: Water, division: Division) -> None:
+    def __init__(self, grid: Grid, water: Water, division: Division, divisor: Array) -> None:
         self.grid = grid
         self.division = division
-        self.w = plane_waves(grid, water, division.decay)
+        self._margins = margins(divisor, grid, water.vel) if division.xtaper else (0, 0)
+        self.w = plane_waves(widened(grid, self._margins), water, division.decay)
 
     def spectra(self, gather: Array, early: bool = False) -> Array:
         time = self.grid.time
         division = self.division
         end = time.last - (division.uend if early else 0.0)
         require(end > time.o, "uend is longer than the record; give it in seconds")
-        spectra = self.w.spectra(gather, end_taper(time, division.ttaper, end))
-        if self.grid.domain == "tx" and division.xtaper:
+        spectra = self.plain_spectra(gather, end_taper(time, division.ttaper, end))
+        if self.grid.domain == "tx" and division.xtaper and not any(self._margins):
             spectra *= self._edges()[..., None].astype(gather.dtype)
         return spectra
+
+    def plain_spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
+        return self.w.spectra(extended(gather, self.grid.time, self._margins), taper)
+
+    def apply(self, equation: Callable[..., Array], *spectra: Array, odd: bool = False) -> Array:
+        return trimmed(self.w.apply(equation, *spectra, odd=odd), self._margins)
 
     def _edges(self) -> Array:
         tapers = []
@@ -142,7 +151,7 @@ class _Divider:
         """A ratio of fields, which starts at time zero, on the record's own time axis."""
         time = self.grid.time
         if time.o <= self.w.frequencies.start:
-            return self.w.apply(equation, *spectra)
+            return self.apply(equation, *spectra)
         warn(
             f"the record starts at {time.o:g} s, but the response is known only from 0 to "
             f"{time.n * time.d:g} s; the result is zero"
@@ -189,7 +198,7 @@ def udd(
     up, down = grid.check(up=up, down=down)
     _check_depth(depth, needed=unify)
     _require_divisor(down, up, "downgoing")
-    d = _Divider(grid, water, division)
+    d = _Divider(grid, water, division, down)
     down_spectra = d.spectra(down)
     over = d.inverter(down, down_spectra)
     W = d.shaping(wavelet, down)
@@ -218,7 +227,7 @@ def dgd(
     """
     (down,) = grid.check(down=down)
     _check_depth(depth, needed=False)
-    d = _Divider(grid, water, division)
+    d = _Divider(grid, water, division, down)
     extra, direct = d.direct_wave(source, down, depth)
     down_spectra = d.spectra(down)
     over = d.inverter(down, down_spectra)
@@ -248,7 +257,7 @@ def ugd(
     _check_depth(depth, needed=False)
     _require_divisor(down, up, "downgoing")
     _require_divisor(up, down, "upgoing")
-    d = _Divider(grid, water, division)
+    d = _Divider(grid, water, division, down)
     extra, direct = d.direct_wave(source, down, depth)
     up_spectra = d.spectra(up, early=True)
     down_spectra = d.spectra(down)
@@ -282,7 +291,7 @@ def surface_multiples(
     up, down = grid.check(up=up, down=down)
     _check_depth(depth, needed=True)
     _require_divisor(down, up, "downgoing")
-    d = _Divider(grid, water, division)
+    d = _Divider(grid, water, division, down)
     up_spectra = d.spectra(up, early=True)
     down_spectra = d.spectra(down)
     over = d.inverter(down, down_spectra)
@@ -297,8 +306,8 @@ def surface_multiples(
     (target,) = [up] if field is None else grid.check(field=field)
     if odd is None:
         odd = field is not None and grid.cylindrical and _is_odd(target, grid)
-    target_spectra = d.w.spectra(target.astype(up.dtype, copy=False))
-    return d.w.apply(equation, target_spectra, up_spectra, down_spectra, odd=odd)
+    target_spectra = d.plain_spectra(target.astype(up.dtype, copy=False))
+    return d.apply(equation, target_spectra, up_spectra, down_spectra, odd=odd)
 
 
 def _is_odd(gather: Array, grid: Grid) -> bool:

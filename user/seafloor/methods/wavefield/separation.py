@@ -9,6 +9,7 @@ from seafloor.core.errors import warn
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.planewaves import plane_waves
 from seafloor.methods.conditioning.arrivals import first_breaks
+from seafloor.methods.gridding.extension import extended, margins, trimmed, widened
 
 _NEAR_TRACES = 8
 _FIRST_ARRIVAL = 0.03  # s
@@ -30,8 +31,9 @@ def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Sep
     """
     p, vz = grid.check(p=p, vz=vz)
     _warn_if_reversed(p, vz, grid)
-    waves = plane_waves(grid, water)
-    up = (p - waves.times_impedance(vz)) / 2
+    ends = margins(vz, grid, water.vel)
+    waves = plane_waves(widened(grid, ends), water)
+    up = (p - trimmed(waves.times_impedance(extended(vz, grid.time, ends)), ends)) / 2
     return Separated(up, p - up)
 
 
@@ -48,3 +50,9 @@ def _warn_if_reversed(p: Array, vz: Array, grid: Grid) -> None:
             "the first arrival seems to come from below, so vz may be positive up, and U and D swapped; "
             "reverse vz, or calibrate it"
         )
+
+
+def surface_echo(up: Array, grid: Grid, water: Water, depth: float) -> Array:
+    """Z U: the upgoing wave after a round trip. The sea surface reverses it, so D + Z U is the direct wave."""
+    waves = plane_waves(grid, water)
+    return waves.apply(lambda waves, U: waves.travel(2 * depth) * U, waves.spectra(up))

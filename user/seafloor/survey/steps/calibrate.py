@@ -1,50 +1,117 @@
-"""Calibrate the geophone. The waves are split at the sensor, so it is the sensor's depth that is needed."""
+"""Fit the water layer and the geophone. The waves are split at the sensor, so the depth is the sensor's."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from seafloor.core.errors import InputError, noting_warnings, warn
+import numpy as np
+
+from seafloor.core.errors import InputError, noting_warnings, require, warn
+from seafloor.core.grid import WATER, Array, Water
 from seafloor.core.misfit import ratio_db
+from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.wavefield import calibration
+from seafloor.methods.wavefield.geophone import Filters
+from seafloor.methods.wavefield.waterlayer import Start, WaterLayer, WideAngles
 from seafloor.survey.steps.state import NodeState
 
-HEADER_DEPTH_TOLERANCE = 2.0  # m: headers are rounded, and know nothing of the tide
+GOOD_ENOUGH = 0.01  # a residual at which no other first guess is tried
+POOR = 0.05  # one at which the components may have been swapped
+FAR_BETTER = 2.0  # times smaller a residual
 DEPTHS_AGREE = 0.5  # m
-FAR_BETTER = 3.0  # times smaller a residual
+SPEEDS_AGREE = 3.0  # m/s
 
 
 def calibrate(state: NodeState) -> NodeState:
-    if state.settings.depth or not state.node.depth:
-        found = _at(state, state.settings.depth, tolerance=0.0)
-    else:
-        found = _at(state, _header_depth(state), HEADER_DEPTH_TOLERANCE)
-    state = replace(state, filter=(found.filter, found.filter_time))
-    state = state.found(depth=found.depth, tsig=found.tsig, calibration_db=ratio_db(found.residual, 1.0))
-    return state.with_gridded(vz=found.vz, dropping=("z",))
+    require(np.ptp(state.gridded["z"], axis=-1).any(), "the geophone is dead (its traces are constant)")
+    p, grid = state.gridding.lines(state.gridded["p"])
+    z, _ = state.gridding.lines(state.gridded["z"])
+    start = _first_guess(state, p, z)
+    equation = WideAngles(p, grid, start)
+    free = {"free_depth": not state.settings.depth, "free_vel": not state.settings.vel}
+    layer = equation.fit(z, start.depth, start.water, **free)
+    horizontals = [state.gridded[name] for name in "xy" if name in state.gridded]
+    if horizontals and (leak := equation.leak(z, [state.gridding.lines(h)[0] for h in horizontals], layer)):
+        state = state.with_gridded(z=state.gridded["z"] - leak.into_vertical(horizontals, state.time))
+        z, _ = state.gridding.lines(state.gridded["z"])
+        layer = equation.fit(z, layer.depth, layer.water, **free)
+    for depth, water in _other_guesses(state, p, z):
+        if layer.residual < GOOD_ENOUGH:
+            break
+        with suppress(InputError):
+            other = equation.fit(z, depth, water, **free)
+            layer = other if other.residual < layer.residual / FAR_BETTER else layer
+
+    _doubt_what_was_stated(state, equation, z, layer)
+    if layer.residual > POOR:
+        with suppress(InputError):
+            if (
+                WideAngles(z, grid, start).fit(p, layer.depth, layer.water).residual
+                < layer.residual / FAR_BETTER
+            ):
+                warn("the hydrophone and the geophone seem to be swapped; exchange p= and z=")
+    calibration.require_explained(layer.residual)
+    arrival = start.delay + start.depth / start.water.vel
+    state = state.found(
+        depth=layer.depth,
+        vel=layer.water.vel,
+        delay=arrival - layer.depth / layer.water.vel,
+        calibration_db=ratio_db(layer.residual, 1.0),
+    )
+    return _with_vz(replace(state, peak=equation.peak), layer)
 
 
-def _at(state: NodeState, depth: float | None, tolerance: float) -> calibration.Calibration:
+def _with_vz(state: NodeState, layer: WaterLayer) -> NodeState:
+    filters = Filters(state.time, state.peak)
+    fit = {"depth": layer.depth, "tsig": 0.0, "residual": layer.residual}
     p = state.gridded["p"]
-    z = state.gridded["z"]
-    return calibration.calibrate(
-        p, z, state.grid, state.water, depth=depth, tsig=state.settings.tsig, slack=tolerance
-    )
+    found = calibration.calibrated(p, state.gridded["z"], state.grid, layer.water, filters, layer.mix, **fit)
+    return replace(state, filter=(found.filter, found.filter_time)).with_gridded(vz=found.vz)
 
 
-def _header_depth(state: NodeState) -> float:
-    """The sensor's, unless the floor's differs from it and fits far better."""
+def _first_guess(state: NodeState, p: Array, z: Array) -> Start:
+    """What the first pass found, but for what the user gave. The direct wave keeps its time."""
+    located = state.node.located
+    if located:
+        depth = state.settings.depth or located.depth
+        arrival = located.delay + located.depth / located.vel
+    else:
+        depth = state.settings.depth or state.node.depth or _scanned_depth(state, p, z)
+        arrival = float(state.time.values[first_breaks(p[0, p.shape[1] // 2], level=1.0)])
+        warn(f"the headers' position is used unchecked: {state.node.unlocated}")
+    return Start(depth, state.water, arrival - depth / state.water.vel, state.settings.tsig)
+
+
+def _other_guesses(state: NodeState, p: Array, z: Array) -> Iterator[tuple[float, Water]]:
+    if state.settings.depth:
+        return
+    water = replace(state.water, vel=state.settings.vel or WATER.vel)
+    for depth in dict.fromkeys((state.node.depth, state.node.water_depth)):
+        if depth:
+            yield depth, water
+    with suppress(InputError):
+        yield _scanned_depth(state, p, z), state.water
+
+
+def _scanned_depth(state: NodeState, p: Array, z: Array) -> float:
+    grid = state.gridding.lines(state.gridded["p"])[1]
+    with noting_warnings():
+        return calibration.calibrate(p[0], z[0], grid, state.water, tsig=state.settings.tsig).depth
+
+
+def _doubt_what_was_stated(state: NodeState, equation: WideAngles, z: Array, layer: WaterLayer) -> None:
     node = state.node
-    if abs(node.depth - node.water_depth) <= DEPTHS_AGREE:
-        return node.depth
-    residuals = {}
-    for depth in (node.depth, node.water_depth):
-        with noting_warnings(), suppress(InputError):
-            residuals[depth] = _at(state, depth, HEADER_DEPTH_TOLERANCE).residual
-    at_floor = residuals.get(node.water_depth, float("inf"))
-    at_sensor = residuals.get(node.depth, float("inf"))
-    depth = node.water_depth if at_floor < at_sensor / FAR_BETTER else node.depth
-    warn(
-        f"the headers put the sensor at {node.depth:g} m (gelev) "
-        f"and the floor at {node.water_depth:g} m (gwdep); {depth:g} m is used"
-    )
-    return depth
+    settings = state.settings
+    if not settings.depth and abs(node.depth - node.water_depth) > DEPTHS_AGREE:
+        warn(
+            f"the headers put the sensor at {node.depth:g} m (gelev) and the floor at "
+            f"{node.water_depth:g} m (gwdep); the data show {layer.depth:.1f} m"
+        )
+    if not (node.located and (settings.depth or settings.vel)):
+        return
+    free = equation.fit(z, node.located.depth, replace(layer.water, vel=node.located.vel))
+    if free.residual < layer.residual / FAR_BETTER:
+        if settings.depth and abs(free.depth - settings.depth) > DEPTHS_AGREE:
+            warn(f"the given depth, {settings.depth:g} m, is kept, but the data show {free.depth:.1f} m")
+        if settings.vel and abs(free.water.vel - settings.vel) > SPEEDS_AGREE:
+            warn(f"the given vel, {settings.vel:g} m/s, is kept, but the data show {free.water.vel:.0f} m/s")

@@ -1,5 +1,6 @@
 """The earth's response, by the deconvolution that the settings name."""
 
+from dataclasses import replace
 from typing import Any
 
 from seafloor.core.errors import require
@@ -34,5 +35,10 @@ def deconvolve(state: NodeState) -> NodeState:
 def _source(state: NodeState) -> NearField:
     zs = state.settings.zs or state.node.zs
     require(zs, "the headers give no source depth; give zs=")
-    assert state.signature is not None
-    return NearField(state.signature, zs)
+    if state.signature is None:
+        assert state.own_signature is not None
+        return NearField(state.own_signature, zs)
+    # A near-field trace is on the survey's clock, and the data are on the node's.
+    time = state.signature.time
+    clock = state.node.located.clock if state.node.located else 0.0
+    return NearField(replace(state.signature, time=replace(time, o=time.o + clock)), zs)

@@ -2,43 +2,61 @@
 
 import numpy as np
 
+from seafloor.core.errors import warn
 from seafloor.core.grid import Array
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.wavefield.deconvolution import surface_multiples
+from seafloor.methods.wavefield.limiting import limited
+from seafloor.survey.quality import ECHO
 from seafloor.survey.steps.rotate import HORIZONTALS, outward
 from seafloor.survey.steps.state import NodeState
 
+LATE = 0.75  # of the record
+
 
 def demultiple(state: NodeState) -> NodeState:
-    primaries = _without_multiples(state, "up")
-    state = state.found(change_db=ratio_db(energy(primaries), energy(state.gridded["up"])))
-    return state.with_outputs(demultiple=state.at_shots(primaries))
+    up = state.up
+    assert up is not None
+    primaries = _without_multiples(state, "up", up)
+    change = ratio_db(energy(primaries), energy(up))
+    # Multiples can cancel primaries, so more energy alone does not prove the prediction wrong.
+    if change > 0 and ECHO.fails(state.estimates):
+        warn(f"the multiples are left in, since taking them out would add {change:.1f} dB")
+        primaries = up
+        change = 0.0
+    late = np.s_[:, round(LATE * state.time.n) :]
+    rise = ratio_db(energy(primaries[late]), energy(up[late])) if up[late].any() else None
+    return state.found(change_db=change, late_db=rise).with_outputs(demultiple=state.as_recorded(primaries))
 
 
 def demultiple_radial(state: NodeState) -> NodeState:
     if "vx" not in state.gridded:
         return state
     parts = [
-        state.at_shots(_without_multiples(state, name)) * share[:, None]
+        _without_multiples(state, name, state.at_shots(state.gridded[name])) * share[:, None]
         for name, share in zip(HORIZONTALS, outward(state, "p").T, strict=False)
     ]
-    return state.with_outputs(radial=np.asarray(sum(parts), np.float32))
+    return state.with_outputs(radial=state.as_recorded(np.asarray(sum(parts), np.float32)))
 
 
-def _without_multiples(state: NodeState, name: str) -> Array:
-    target = state.gridded[name]
+def _without_multiples(state: NodeState, name: str, at_shots: Array) -> Array:
     is_horizontal = name in HORIZONTALS
-    multiples = surface_multiples(
+    gridded = surface_multiples(
         state.gridded["up"],
         state.gridded["down"],
         state.grid,
         state.water,
         depth=state.depth,
-        field=target if is_horizontal else None,
+        field=state.gridded[name] if is_horizontal else None,
         odd=is_horizontal,
         division=state.division,
     )
+    multiples = state.at_shots(gridded)
+    if state.rises is not None:
+        multiples = state.round_trips.lengthened(multiples, state.rises)
+    # A prediction that is far louder than the record is noise that the division has focused.
+    multiples = limited(multiples, at_shots, state.time, state.peak)
     if state.settings.adapt:
-        return adaptive_subtraction(target, multiples, state.time)
-    return np.subtract(target, multiples, out=multiples)
+        return adaptive_subtraction(at_shots, multiples, state.time)
+    return at_shots - multiples

@@ -7,14 +7,14 @@ from seafloor.core.geometry import unit_vectors
 from seafloor.core.grid import Array
 from seafloor.core.sampling import Layout
 from seafloor.methods.conditioning.rotation import rotate_horizontals
-from seafloor.survey.steps.grid import gridded_geophone
+from seafloor.methods.conditioning.tilt import find_tilt
 from seafloor.survey.steps.state import NodeState
 
 HORIZONTALS = ("vx", "vy")  # a line has only the first
 
 
 def rotate(state: NodeState) -> NodeState:
-    if not {"x", "y"} <= state.node.components.keys():
+    if not state.has_horizontals:
         return state
     try:
         return _from_radial(state) if state.node.components["x"].radial else _from_two_horizontals(state)
@@ -25,29 +25,31 @@ def rotate(state: NodeState) -> NodeState:
 
 def outward(state: NodeState, name: str) -> Array:
     """The direction away from each shot of that component, [trace, grid axis]."""
-    return unit_vectors(state.gridding.positions(state.node.components[name].geometry)).astype(np.float32)
+    return unit_vectors(state.gridding.positions(state.gathers[name].geometry)).astype(np.float32)
 
 
 def _from_two_horizontals(state: NodeState) -> NodeState:
     grid = state.grid
-    h1 = gridded_geophone(state, "x").reshape(-1, grid.time.n)
-    h2 = gridded_geophone(state, "y").reshape(h1.shape)
+    for name in "xy":
+        require(name in state.gridded, f"the {name} geophone is dead (all zeros)")
+    h1 = state.gridded["x"].reshape(-1, grid.time.n)
+    h2 = state.gridded["y"].reshape(h1.shape)
     vz = state.gridded["vz"].reshape(h1.shape)
     offsets = Layout.of(grid.space).points
     turned = rotate_horizontals(h1, h2, grid.time, offsets, state.water, depth=state.depth, z=vz)
-    along_axes = zip(HORIZONTALS[: len(grid.space)], (turned.vx, turned.vy), strict=False)
-    state = state.with_gridded(
-        dropping=(), **{name: traces.reshape(grid.shape) for name, traces in along_axes}
-    )
-    return state.found(angle=turned.angle)
+    names = HORIZONTALS[: len(grid.space)]
+    along_axes = {name: traces.reshape(grid.shape) for name, traces in zip(names, turned[:2], strict=False)}
+    lines = [state.gridding.lines(state.gridded[name]) for name in "xyz"]
+    tilt = find_tilt(*(traces for traces, _ in lines), lines[0][1], state.depth)
+    return state.with_gridded(dropping=("x", "y"), **along_axes).found(angle=turned.angle, tilt=tilt)
 
 
 def _from_radial(state: NodeState) -> NodeState:
     """The same, from a component that was turned before it came here."""
-    radial = state.read("x")
+    radial = state.gathers["x"]
     require(radial.traces.any(), "the radial geophone is dead (all zeros)")
     gridded = {
         name: state.gridding.onto_grid(radial.with_traces(radial.traces * share[:, None]), odd=True)
         for name, share in zip(HORIZONTALS, outward(state, "x").T, strict=False)
     }
-    return state.with_gridded(dropping=(), **gridded)
+    return state.with_gridded(**gridded)

@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from seafloor.core.geometry import Gather
-from seafloor.core.grid import Array, Axis, Grid, Water
+from seafloor.core.grid import WATER, Array, Axis, Grid, Water
+from seafloor.core.interpolate import delayed
 from seafloor.core.wavelet import Signature
 from seafloor.methods.gridding.gridder import Gridder
+from seafloor.methods.location.tide import RoundTrips
 from seafloor.methods.wavefield.deconvolution import Division
 from seafloor.survey.estimates import Estimates
 from seafloor.survey.inventory import Node
@@ -19,23 +21,45 @@ class NodeState:
     node: Node
     time: Axis
     settings: Settings
-    signature: Signature | None
+    signature: Signature | None  # as the user gave it
     read: Callable[[str], Gather]  # a component, from its file
+    gathers: dict[str, Gather] = field(default_factory=dict)  # cleaned, and with every correction
+    hydrophone: Array | None = None  # cleaned, but with its recorded timing and strength
     gridder: Gridder | None = None
-    is_live: Array | None = None  # of each hydrophone trace
     gridded: dict[str, Array] = field(default_factory=dict)  # fields on the gridder's grid, by name
     filter: tuple[Array, Axis] | None = None  # the geophone's calibration
+    peak: float = 0.0  # the dominant frequency, Hz
+    up: Array | None = None  # at the shots
+    own_signature: Signature | None = None  # as the direct wave shows it
+    rises: Array | None = None  # of the water at each shot, m, if they differ
     estimates: Estimates = Estimates()
     # Finished traces. They are stored and dropped after each step, so a large node is never held whole.
     outputs: dict[str, Array] = field(default_factory=dict)
 
     @property
     def water(self) -> Water:
-        return Water(self.settings.vel, self.settings.rho)
+        """The best that is known so far."""
+        located = self.node.located
+        vel = self.settings.vel or self.estimates.vel or (located.vel if located else WATER.vel)
+        return Water(vel, self.settings.rho)
+
+    @property
+    def has_horizontals(self) -> bool:
+        return {"x", "y"} <= self.node.components.keys()
 
     @property
     def division(self) -> Division:
-        return Division(eps=self.settings.eps)
+        division = Division(eps=self.settings.eps)
+        return replace(division, xtaper=0.0) if self.gridding.is_faded else division
+
+    @property
+    def delay(self) -> float:
+        assert self.estimates.delay is not None
+        return self.estimates.delay
+
+    @property
+    def round_trips(self) -> RoundTrips:
+        return RoundTrips(self.time, self.gathers["p"].geometry, self.water.vel, self.delay)
 
     @property
     def depth(self) -> float:
@@ -53,10 +77,21 @@ class NodeState:
 
     def at_shots(self, gridded: Array) -> Array:
         """A field at the hydrophone's own traces. The dead ones stay dead."""
-        traces = self.gridding.back(gridded, self.node.components["p"].geometry)
-        if self.is_live is not None:
-            traces[~self.is_live] = 0
+        hydrophone = self.gathers["p"]
+        traces = self.gridding.back(gridded, hydrophone.geometry)
+        traces[~hydrophone.is_live] = 0
         return traces
+
+    def as_recorded(self, traces: Array) -> Array:
+        """With each shot's own delay and strength again or, if the settings say so, on the survey's clock."""
+        located = self.node.located
+        if not located:
+            return traces
+        if self.settings.correct:
+            return delayed(traces, np.full(len(traces), -located.clock / self.time.d))
+        if not located.has_uneven_shots:
+            return traces
+        return delayed(traces, located.delays / self.time.d) * located.strengths[:, None].astype(traces.dtype)
 
     def found(self, **estimates: Any) -> "NodeState":
         return replace(self, estimates=replace(self.estimates, **estimates))

@@ -1,0 +1,117 @@
+"""Raw traces, freed of what the recorder and the sea added. This comes before any interpolation in space."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from seafloor.core.grid import Array, Axis, live_traces, samples
+from seafloor.core.threads import blocks, parallel_map
+from seafloor.methods.conditioning.clipping import find_clipping
+from seafloor.methods.conditioning.spikes import find_spikes
+from seafloor.methods.conditioning.swell import find_bias, find_swell
+from seafloor.methods.conditioning.whitening import ORDER, Whitener
+
+SHORTEST = 3 * ORDER  # samples: a shorter trace comes back unchanged
+MOST_BAD = 300  # samples in one trace
+SPIKE_PASSES = 3  # a large spike hides a small one beside it
+CLIPPING_PASSES = 3
+TRACES_AT_A_TIME = 256
+
+
+class Cleaned(NamedTuple):
+    """The cleaned `data`, and how much was touched.
+
+    `spikes` and `clipped` count samples. `swell` counts the traces that lost a bias or slow noise.
+    """
+
+    data: Array
+    spikes: int
+    clipped: int
+    swell: int
+
+
+def clean(
+    gather: ArrayLike, time: Axis, *, spikes: bool = True, clipping: bool = True, swell: bool = True
+) -> Cleaned:
+    """Mend spikes, clipping, bias and swell, each only where it is found. Traces may be in any order.
+
+    A bad sample is replaced by what the rest of its trace predicts, given the gather's spectrum.
+    Muted samples stay zero.
+    """
+    raw = samples("the gather", gather, (*np.shape(gather)[:-1], time.n))
+    rows = raw.reshape(-1, time.n)
+    live = live_traces(rows)
+    if not live.any() or time.n < SHORTEST:
+        return Cleaned(raw.copy(), 0, 0, 0)
+    # A power of two, so that what is not touched comes back to the bit.
+    scale = 2.0 ** np.round(np.log2(float(np.abs(rows).max())))
+    traces = (rows[live] / scale).astype(raw.dtype)
+    is_muted = _muted(traces)
+
+    is_clipped = find_clipping(traces) if clipping else np.zeros(traces.shape, bool)
+    is_spike = np.zeros(traces.shape, bool)
+    whitener = Whitener(traces)
+    _mend(traces, is_clipped, is_clipped, whitener)
+    suspects = np.arange(len(traces))
+    for _ in range(SPIKE_PASSES if spikes else 0):
+        found = _spikes_in(traces[suspects], whitener) & ~is_spike[suspects] & ~is_muted[suspects]
+        is_spike[suspects] |= found
+        suspects = suspects[found.any(axis=1)]
+        if not suspects.size:
+            break
+        is_clipped &= ~is_spike
+        _mend(traces, is_spike, is_clipped, whitener)
+        whitener = Whitener(traces)
+    _restore_clipping(traces, rows[live] / scale, is_clipped)
+    slow = _remove_slow_noise(traces, time, is_muted) if swell else 0
+
+    out = rows.copy()
+    out[live] = traces * scale
+    return Cleaned(out.reshape(raw.shape), int(is_spike.sum()), int(is_clipped.sum()), slow)
+
+
+def _muted(traces: Array) -> Array:
+    """The zeros with which a trace starts or ends."""
+    is_zero = traces == 0
+    at_start = np.logical_and.accumulate(is_zero, axis=1)
+    return at_start | np.logical_and.accumulate(is_zero[:, ::-1], axis=1)[:, ::-1]
+
+
+def _spikes_in(traces: Array, whitener: Whitener) -> Array:
+    parts = blocks(len(traces), TRACES_AT_A_TIME)
+    return np.vstack(list(parallel_map(lambda part: find_spikes(traces[part], whitener), parts)))
+
+
+def _mend(traces: Array, is_bad: Array, is_clipped: Array, whitener: Whitener) -> None:
+    """In place. The clipped samples of a trace that has a bad one are solved for with it."""
+    for row in np.flatnonzero(is_bad.any(axis=1)):
+        bad = np.flatnonzero(is_bad[row] | is_clipped[row])
+        for group in np.split(bad, np.flatnonzero(np.diff(bad) > ORDER) + 1):
+            if len(group) <= MOST_BAD:
+                recorded = traces[row, group]
+                values = whitener.interpolated(traces[row], group)
+                # What was clipped was no smaller than full scale.
+                is_too_small = is_clipped[row, group] & (values * recorded < recorded**2)
+                traces[row, group] = np.where(is_too_small, recorded, values)
+
+
+def _remove_slow_noise(traces: Array, time: Axis, is_muted: Array) -> int:
+    """In place. Returns the number of traces that changed."""
+    bias = find_bias(traces)
+    has_changed = bias != 0
+    traces[has_changed] -= bias[has_changed, None]
+    rows, swell = find_swell(traces, time)
+    traces[rows] -= swell
+    has_changed[rows] = True
+    traces[is_muted] = 0
+    return int(has_changed.sum())
+
+
+def _restore_clipping(traces: Array, recorded: Array, is_clipped: Array) -> None:
+    """In place, and each time with the spectrum of the clipped traces themselves, as they now stand."""
+    rows = is_clipped.any(axis=1)
+    for _ in range(CLIPPING_PASSES if rows.any() else 0):
+        whitener = Whitener(traces[rows])
+        traces[is_clipped] = recorded[is_clipped]
+        _mend(traces, is_clipped, is_clipped, whitener)

@@ -1,0 +1,61 @@
+"""Spikes: one to a few samples that the rest of the trace does not predict."""
+
+import numpy as np
+from scipy.ndimage import maximum_filter1d
+from scipy.signal import oaconvolve
+
+from seafloor.core.grid import Array
+from seafloor.methods.conditioning.whitening import ORDER, Whitener
+
+WIDEST = 3  # samples
+EXPLAINED = 0.9  # the share of the prediction error around it for which a spike accounts
+SURROUNDINGS = 10  # samples on either side of a spike's own errors
+FAINTEST = 0.01  # of the trace's peak
+TALLEST_NEIGHBOUR = 2.0  # times the spike: beside more than this, it is part of a sharp arrival
+WHITE_GAIN = 4.0  # below this the signal is itself spiky, and only other traces can tell
+MOVEOUT = 40  # samples by which an arrival may move from one trace to the next
+ALONE = 2.0  # times the most that the neighbouring traces hold at about that time
+
+
+def find_spikes(traces: Array, whitener: Whitener) -> Array:
+    """A mask of the samples that are spikes."""
+    # Continued smoothly past both ends, or the cut there would look like a spike.
+    margin = ORDER + SURROUNDINGS + WIDEST
+    padded = np.pad(traces, ((0, 0), (margin, margin)), mode="reflect", reflect_type="odd")
+    errors = whitener.errors(padded)
+    surprise = oaconvolve(errors, whitener.filter[None, ::-1], "valid", axes=1)
+    size = np.abs(surprise)
+    faintest = FAINTEST * np.abs(traces).max(axis=1, keepdims=True)
+    is_peak = (size == maximum_filter1d(size, 2 * WIDEST + 1)) & (size > faintest * whitener.gain / 8)
+    rows, peaks = np.nonzero(is_peak[:, margin:-margin])
+    peaks += margin
+    around = peaks[:, None] + np.arange(-SURROUNDINGS - WIDEST, margin)
+    energy = np.sum(errors[rows[:, None], around] ** 2, axis=1)
+
+    is_spike = np.zeros(padded.shape, bool)
+    is_open = np.ones(len(rows), bool)
+    for width in range(1, WIDEST + 1):
+        # Every run of this width that holds the peak or touches it, [peak, run, sample].
+        runs = peaks[:, None, None] + np.arange(-width, 2)[:, None] + np.arange(width)
+        surprises = surprise[rows[:, None, None], runs]
+        heights = surprises @ np.linalg.inv(whitener.run_coupling(width))
+        explained = np.sum(heights * surprises, axis=2)
+        best = (np.arange(len(rows)), np.argmax(explained, axis=1))
+        height = np.abs(heights[best]).max(axis=1)
+        found = is_open & (explained[best] > EXPLAINED * energy) & (height > faintest[rows, 0])
+        found[found] = _stands_out(padded, rows[found], peaks[found], height[found], whitener)
+        is_spike[rows[found, None], runs[best][found]] = True
+        is_open &= ~found
+    return is_spike[:, margin:-margin]
+
+
+def _stands_out(traces: Array, rows: Array, peaks: Array, heights: Array, whitener: Whitener) -> Array:
+    near = peaks[:, None] + np.arange(-SURROUNDINGS, SURROUNDINGS + 1)
+    stands_out = heights * TALLEST_NEIGHBOUR > np.abs(traces[rows[:, None], near]).max(axis=1, initial=0)
+    if whitener.gain < WHITE_GAIN:
+        for side in (-1, 1):
+            others = np.clip(rows + side, 0, len(traces) - 1)
+            times = np.clip(peaks[:, None] + np.arange(-MOVEOUT, MOVEOUT + 1), 0, traces.shape[1] - 1)
+            beside = np.abs(traces[others[:, None], times]).max(axis=1, initial=0)
+            stands_out &= (others == rows) | (heights > ALONE * beside)
+    return stands_out

@@ -1,0 +1,62 @@
+"""A gather's prediction-error filter, and what it says that a bad sample should have been."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.linalg import solve_toeplitz, toeplitz
+from scipy.signal import get_window, oaconvolve
+
+from seafloor.core.grid import Array
+from seafloor.core.spectrum import some_live_traces
+
+ORDER = 20  # samples from which the next is predicted
+SEGMENT = 128  # samples in each window of the spectrum
+DYNAMIC_RANGE = 1e8  # of the power spectrum: no frequency is taken to be emptier than this
+TRACES_HEARD = 64
+CLEANEST = 0.08  # the quantile of their spectra that is taken
+
+
+class Whitener:
+    """The filter that makes the usual trace white. A few bad traces do not change it."""
+
+    def __init__(self, traces: Array) -> None:
+        power = _usual_spectrum(some_live_traces(traces, TRACES_HEARD))
+        correlation = np.fft.irfft(power + power.max() / DYNAMIC_RANGE)[: ORDER + 1]
+        self.filter = np.append(1.0, -solve_toeplitz(correlation[:-1], correlation[1:]))
+        self._autocorrelation = np.correlate(self.filter, self.filter, "full")[ORDER:]
+
+    @property
+    def gain(self) -> float:
+        """The filter's gain in power for a spike: 1 if the traces are white already."""
+        return float(self._autocorrelation[0])
+
+    def errors(self, traces: Array) -> Array:
+        """The prediction errors, from each trace's first sample to ORDER past its last."""
+        return oaconvolve(traces.astype(float), self.filter[None], axes=1)
+
+    def run_coupling(self, width: int) -> Array:
+        """The matrix that gives the errors' energy from that many samples in a row."""
+        return toeplitz(self._autocorrelation[:width])
+
+    def interpolated(self, trace: Array, bad: Array) -> Array:
+        """The values at the samples `bad` that leave the least error.
+
+        Errors that would need samples from beyond the trace's ends are not counted.
+        """
+        last = len(trace) - 1
+        ahead = np.unique(np.clip(bad[:, None] + np.arange(ORDER + 1), ORDER, last))
+        behind = np.unique(np.clip(bad[:, None] - np.arange(ORDER + 1), 0, last - ORDER))
+        # The same filter predicts backward, and that serves at the start of the trace.
+        taps = np.vstack([ahead[:, None] - np.arange(ORDER + 1), behind[:, None] + np.arange(ORDER + 1)])
+        known = trace.astype(float)
+        known[bad] = 0
+        matrix = np.einsum("etb,t->eb", taps[..., None] == bad, self.filter)
+        return np.linalg.lstsq(matrix, -known[taps] @ self.filter)[0]
+
+
+def _usual_spectrum(traces: Array) -> Array:
+    length = min(SEGMENT, traces.shape[1])
+    windows = sliding_window_view(traces, length, axis=1)[:, :: max(length // 4, 1)]
+    spectra = np.fft.rfft(windows * get_window("blackmanharris", length), 2 * SEGMENT)
+    power = np.sum(np.abs(spectra) ** 2, axis=1)
+    # Noise, spikes and clipping all fill the empty frequencies, so the emptiest traces are the best.
+    return np.quantile(power / (power.sum(axis=1, keepdims=True) + np.finfo(float).tiny), CLEANEST, axis=0)

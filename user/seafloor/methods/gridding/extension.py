@@ -1,0 +1,106 @@
+"""A line, continued past its ends and faded there.
+
+An end diffracts. The diffractions of the two far ends cross at zero offset, late in the record, where
+they are stronger than the deep primaries. Fading the recorded traces would cure that, and lose them.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from seafloor.core.fourier import Frequencies
+from seafloor.core.grid import Array, Axis, Grid, live_traces
+from seafloor.core.spectrum import dominant_frequency
+
+WAVELENGTHS = 12.0  # in the water, at the dominant frequency: the length that is added to each end
+LONGEST = 0.3  # of the line's own length
+LEARNING_TRACES = 24
+ORDER = 6  # plane waves that are followed at each frequency
+SMOOTHNESS = 9.0  # the beta of a Kaiser window
+FEWEST_TRACES = 16
+FADED = 1e-3  # the energy of an end trace against those inside it, below which the end is left alone
+
+
+def margins(gather: Array, grid: Grid, vel: float) -> tuple[int, int]:
+    """The traces to add before and after. Only a line in offset gets any, and only at an end far from the shot."""
+    if grid.domain != "tx" or len(grid.space) > 1 or grid.space[0].n < FEWEST_TRACES or not gather.any():
+        return 0, 0
+    (x,) = grid.space
+    count = margin(gather, grid, vel)
+    before, after = (
+        count if abs(end) > abs(end + step) and _is_sharp(traces) else 0
+        for end, step, traces in ((x.o, x.d, gather), (x.last, -x.d, gather[::-1]))
+    )
+    return before, after
+
+
+def margin(gather: Array, grid: Grid, vel: float) -> int:
+    """The traces that an end of the line `grid` needs, for the band of this gather."""
+    (x,) = grid.space
+    wavelength = vel / dominant_frequency(gather[:: max(1, len(gather) // FEWEST_TRACES)], grid.time)
+    return math.ceil(min(WAVELENGTHS * wavelength / abs(x.d), LONGEST * x.n))
+
+
+def widened(grid: Grid, margins: tuple[int, int]) -> Grid:
+    if not any(margins):
+        return grid
+    (x,) = grid.space
+    return replace(grid, space=(Axis(x.n + sum(margins), x.d, x.o - margins[0] * x.d),))
+
+
+def extended(gather: Array, time: Axis, margins: tuple[int, int]) -> Array:
+    if not any(margins):
+        return gather
+    before = _continued(gather[::-1], time, margins[0])[::-1]
+    return np.concatenate([before, gather, _continued(gather, time, margins[1])])
+
+
+def trimmed(gather: Array, margins: tuple[int, int]) -> Array:
+    return gather[margins[0] : len(gather) - margins[1]]
+
+
+def _is_sharp(traces: Array) -> bool:
+    """Of the end at which `traces` start."""
+    near = traces[:FEWEST_TRACES]
+    energy = np.sum((near / (np.abs(near).max() or 1)) ** 2, axis=1)
+    return bool(live_traces(near).all() and energy[0] > FADED * energy.max())
+
+
+def _continued(traces: Array, time: Axis, count: int) -> Array:
+    """`count` more traces after the last, each frequency predicted from its own recent past."""
+    if not count:
+        return traces[:0]
+    frequencies = Frequencies(time)
+    last = traces[-LEARNING_TRACES:]
+    scale = np.abs(last).max() or 1
+    spectra = frequencies.forward(last / scale).astype(complex)
+    coefficients = _burg(spectra, min(ORDER, len(last) // 4))
+    order = len(coefficients)
+    line = np.concatenate([spectra[-order:], np.zeros((count, spectra.shape[1]))])
+    for index in range(order, len(line)):
+        line[index] = -np.sum(coefficients[::-1] * line[index - order : index], axis=0)
+    faded = line[order:] * _fading(count)[:, None]
+    return (frequencies.inverse(faded) * scale).astype(traces.dtype)
+
+
+def _burg(series: Array, order: int) -> Array:
+    """Prediction-error coefficients [lag - 1, column] of each column. Burg's never let a prediction grow."""
+    forward = series[1:]
+    backward = series[:-1]
+    coefficients = np.zeros((0, series.shape[1]), complex)
+    for _ in range(order):
+        power = np.sum(np.abs(forward) ** 2 + np.abs(backward) ** 2, axis=0)
+        reflection = -2 * np.sum(forward * backward.conj(), axis=0) / (power + np.finfo(float).tiny)
+        coefficients = np.vstack([coefficients + reflection * coefficients[::-1].conj(), reflection])
+        forward, backward = (
+            (forward + reflection * backward)[1:],
+            (backward + reflection.conj() * forward)[:-1],
+        )
+    return coefficients
+
+
+def _fading(count: int) -> Array:
+    """From 1 to 0. A cosine's corners would diffract, so its slope is a Kaiser window."""
+    slope = np.kaiser(count + 1, SMOOTHNESS)
+    return 1 - np.cumsum(slope)[:-1] / slope.sum()

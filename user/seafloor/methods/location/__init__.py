@@ -1,0 +1,1 @@
+"""Where a node lies, and when and how strongly each shot fired, from the hydrophone alone."""

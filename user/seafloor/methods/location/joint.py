@@ -1,0 +1,70 @@
+"""All nodes together: they share the water, and each shot's delay and strength."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.grid import Array
+from seafloor.methods.location import picking, shots
+from seafloor.methods.location.sounding import Sounding
+from seafloor.methods.location.traveltimes import Fit, fit_place
+
+LEAST_VEL_ERROR = 0.5  # m/s: no node's own speed is trusted further
+# Water that is warm above and cold below has a mean speed that changes with the node's depth.
+SAME_WATER = 0.25  # the share by which two depths may differ, for their nodes to share a speed
+
+
+class Joint(NamedTuple):
+    fits: list[Fit]  # of each node
+    clocks: Array  # s by which each node is later than the median
+    delays: Array  # s, of each shot
+    strengths: Array  # of each shot, about 1
+
+
+def fit_jointly(
+    soundings: Sequence[Sounding], shot_numbers: Sequence[Array], count: int, *, depth: bool, vel: bool
+) -> Joint:
+    """`shot_numbers` say which of `count` shots each trace of a sounding is. `depth` and `vel` may be free."""
+    delays = shots.shot_terms([s.delays for s in soundings], shot_numbers, count, shots.DELAY)
+    levels = shots.shot_terms([s.strengths for s in soundings], shot_numbers, count, shots.LEVEL)
+    picks = [
+        s.heard.picks._replace(times=s.heard.picks.times - delays[own[s.heard.picks.traces]])
+        for s, own in zip(soundings, shot_numbers, strict=True)
+    ]
+    fits = [
+        fit_place(own, s.fit.place, s.directions, depth=depth, vel=vel)
+        for s, own in zip(soundings, picks, strict=True)
+    ]
+    if vel and len(fits) > 1:
+        fits = [
+            fit_place(own, replace(fit.place, vel=speed), s.directions, depth=depth, vel=False)
+            for s, own, fit, speed in zip(soundings, picks, fits, _shared_speeds(fits), strict=True)
+        ]
+    return Joint(fits, _clocks(soundings, fits), delays, np.exp(levels))
+
+
+def _shared_speeds(fits: list[Fit]) -> list[float]:
+    """For each node, the weighted median of the speeds of the nodes at about its depth."""
+    depths = np.array([fit.place.depth for fit in fits])
+    speeds = np.array([fit.place.vel for fit in fits])
+    weights = 1 / np.hypot([min(fit.vel_error, 1e6) for fit in fits], LEAST_VEL_ERROR)
+    order = np.argsort(speeds, kind="stable")
+    shared = []
+    for depth in depths:
+        summed = np.cumsum((weights * (np.abs(depths - depth) <= SAME_WATER * depth))[order])
+        shared.append(float(speeds[order[np.searchsorted(summed, summed[-1] / 2)]]))
+    return shared
+
+
+def _clocks(soundings: Sequence[Sounding], fits: list[Fit]) -> Array:
+    """A node's delay is that of its own pilot, so the pilots are first brought into step."""
+    period = float(np.median([s.period for s in soundings]))
+    lags = picking.LAGS / picking.SAMPLES_IN_A_PERIOD
+    pilots = np.array([np.interp(lags * period, lags * s.period, s.heard.pilot, 0, 0) for s in soundings])
+    wide = np.pad(pilots, ((0, 0), (picking.MARGIN, picking.MARGIN)))
+    wide *= np.where(pilots @ pilots[0] < 0, -1, 1)[:, None]  # a hydrophone may be wired in reverse
+    steps, _ = picking.best_lags(wide, picking.normalised(wide.mean(axis=0)), period)
+    delays = np.array([fit.place.delay for fit in fits]) + steps
+    return delays - np.median(delays)

@@ -1,0 +1,95 @@
+"""Each shot's strength and delay: what its traces have that their neighbours lack, at every node."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
+from scipy.spatial import KDTree
+
+from seafloor.core.geometry import Gather
+from seafloor.core.grid import Array
+from seafloor.methods.location.picking import best_lags, normalised, normalised_stack, windows
+from seafloor.methods.location.traveltimes import DIRECT, Place
+
+AT_THAT_DISTANCE = 8  # traces from which the energy at a trace's distance is predicted
+BESIDE = 4  # traces at about that distance, whose direct waves are a trace's pilot
+LEAST_LIKENESS = 0.8
+GRAZING_COSINE = 0.3  # flatter than this, the direct wave arrives among others, and is trusted less
+QUIET_SHARE = 0.3  # of the contrasts: the earth disturbs many, but guns that vary disturb them all
+QUIET_TO_SIGMA = 2.6
+
+
+class Term(NamedTuple):
+    """How one kind of term is solved for."""
+
+    damping: float  # the error of one contrast, against the spread of the shots
+    least_spread: float  # less is taken for the earth's doing, and nothing is corrected
+    wild: float  # but a shot that differs by more than this is
+
+
+LEVEL = Term(damping=0.3, least_spread=0.025, wild=0.5)  # nepers
+DELAY = Term(damping=0.5, least_spread=3.5e-4, wild=np.inf)  # s
+
+
+class Contrasts(NamedTuple):
+    """For one node: `values` are each trace's term less the `weights` times those of its `neighbours`."""
+
+    neighbours: Array
+    weights: Array
+    values: Array
+    trust: Array  # from 0 to 1
+
+    def matrix(self, shots: Array, count: int) -> sparse.csr_array:
+        columns = np.column_stack([shots, shots[self.neighbours]])
+        entries = np.column_stack([np.ones(len(shots)), -self.weights]) * self.trust[:, None]
+        rows = np.repeat(np.arange(len(shots)), columns.shape[1])
+        return sparse.csr_array((entries.ravel(), (rows, columns.ravel())), (len(shots), count))
+
+
+def strength_contrasts(gather: Gather, place: Place) -> Contrasts:
+    """Of the logarithm of the amplitude, against a parabola in distance through traces on all sides."""
+    offsets = gather.geometry.offsets
+    since_shot = np.maximum(gather.time.values - place.delay, 0)
+    # Differences hide slow noise; the gain gives the many later events a say beside the direct wave.
+    gained = np.diff(gather.traces / np.abs(gather.traces).max()) * since_shot[1:].astype(np.float32)
+    energy = np.einsum("it,it->i", gained, gained, dtype=float)
+    level = np.log(energy + 1e-20 * energy.max()) / 2
+
+    paths = np.log(place.paths(offsets, DIRECT))
+    neighbours = _nearest(place.distances(offsets)[:, None], AT_THAT_DISTANCE)
+    apart = paths[neighbours] - paths[:, None]
+    apart /= np.abs(apart).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    weights = np.linalg.pinv(apart[..., None] ** np.arange(3), rcond=1e-2)[:, 0]
+    values = level - np.sum(weights * level[neighbours], axis=1)
+    return Contrasts(neighbours, weights, values, 1 / np.maximum(np.linalg.norm(weights, axis=1), 1))
+
+
+def delay_contrasts(gather: Gather, place: Place, period: float) -> Contrasts:
+    """Of the direct wave's time, against the traces at about its distance."""
+    offsets = gather.geometry.offsets
+    wide = windows(gather.traces, gather.time, place.times(offsets, DIRECT), period)
+    neighbours = _nearest(place.distances(offsets)[:, None], BESIDE)
+    lags, likeness = best_lags(wide, normalised(normalised_stack(wide[neighbours])), period)
+    trust = np.where(likeness > LEAST_LIKENESS, likeness**4, 0)
+    trust *= np.minimum(place.depth / place.paths(offsets, DIRECT) / GRAZING_COSINE, 1)
+    return Contrasts(neighbours, np.full(neighbours.shape, 1 / neighbours.shape[1]), lags, trust)
+
+
+def shot_terms(nodes: Sequence[Contrasts], shots: Sequence[Array], count: int, term: Term) -> Array:
+    """The term of each of `count` shots, given the shot of each node's traces. They are zero if all are alike."""
+    matrix = sparse.vstack([node.matrix(own, count) for node, own in zip(nodes, shots, strict=True)])
+    values = np.concatenate([node.values * node.trust for node in nodes])
+    terms = lsqr(matrix, values, damp=term.damping, atol=1e-7, btol=1e-7, iter_lim=200)[0]
+    trusted = np.concatenate([np.abs(node.values[node.trust > 0]) for node in nodes])
+    if trusted.size and QUIET_TO_SIGMA * np.quantile(trusted, QUIET_SHARE) > term.least_spread:
+        return terms
+    return np.where(np.abs(terms) > term.wild, terms, 0.0)
+
+
+def _nearest(points: Array, count: int) -> Array:
+    """The others that are nearest to each point, [point, neighbour]."""
+    found = KDTree(points).query(points, min(count + 1, len(points)))[1]
+    is_itself = found == np.arange(len(points))[:, None]
+    return np.take_along_axis(found, np.argsort(is_itself, axis=1, kind="stable"), axis=1)[:, :-1]

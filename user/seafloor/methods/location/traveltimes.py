@@ -1,0 +1,135 @@
+"""A node's place and the water's speed, from the times of the direct wave and its first multiple.
+
+    time = delay + hypot(crossings * depth, distance) / vel,    with 1 crossing of the water, or 3.
+
+The direct wave alone trades depth, speed and delay against one another. The multiple settles them.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.geometry import is_line, lengths, line_direction
+from seafloor.core.grid import WATER, Array
+
+DIRECT = 1  # crossings of the water
+MULTIPLE = 3
+VEL_SPREAD = 30.0  # m/s about the usual speed, before the data are heard
+SHIFT_SPREAD = 100.0  # m about the first guess, likewise
+SHARPEST_PICK = 2e-5  # s
+OUTLIER = 2.5  # standard deviations, from which a pick loses weight
+STEPS = 8
+FAR_BETTER = 3.0  # times smaller an error, for a node to be put to one side of a line
+
+
+@dataclass(frozen=True)
+class Place:
+    """`shift` is the node's (x, y) less the stated one. `delay` is the time of the source's pulse.
+
+    `aside` is the square of any further distance across a line of shots, whose sign the line cannot tell.
+    """
+
+    shift: Array
+    depth: float
+    vel: float
+    delay: float
+    aside: float = 0.0
+
+    def distances(self, offsets: Array) -> Array:
+        return np.sqrt(np.maximum(lengths(offsets + self.shift) ** 2 + self.aside, 0))
+
+    def paths(self, offsets: Array, crossings: Array | int) -> Array:
+        return np.hypot(crossings * self.depth, self.distances(offsets))
+
+    def times(self, offsets: Array, crossings: Array | int) -> Array:
+        return self.delay + self.paths(offsets, crossings) / self.vel
+
+
+class Picks(NamedTuple):
+    """Arrivals of one node. Each has a `weight` from 0 to 1, and is on the trace of that number."""
+
+    traces: Array
+    offsets: Array  # as stated, [pick, (x, y)]
+    crossings: Array
+    times: Array
+    weights: Array
+
+
+class Fit(NamedTuple):
+    place: Place
+    error: float  # s: the usual size of a pick's misfit
+    vel_error: float  # m/s
+
+
+def free_directions(offsets: Array) -> Array:
+    """The directions [direction, (x, y)] in which these shots can tell where a node lies."""
+    if is_line(offsets):
+        return line_direction(offsets - offsets.mean(axis=0))[None]
+    return np.eye(2)
+
+
+def fit_place(picks: Picks, start: Place, directions: Array, *, depth: bool = True, vel: bool = True) -> Fit:
+    """The place that best explains the picks. The `depth` and `vel` of `start` are kept unless they are
+    free, and there are picks of the multiple to fix them.
+    """
+    has_multiple = np.any(picks.weights[picks.crossings == MULTIPLE] > 0)
+    free = {"depth": depth and has_multiple, "vel": vel and has_multiple, "aside": False}
+    fit = _gauss_newton(picks, replace(start, aside=0.0), directions, free)
+    if len(directions) == 1 and has_multiple:
+        moved = _gauss_newton(picks, fit.place, directions, free | {"aside": True})
+        nearest = lengths(picks.offsets + moved.place.shift).min()
+        if moved.error < fit.error / FAR_BETTER and moved.place.aside > -(nearest**2):
+            return moved
+    return fit
+
+
+def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str, bool]) -> Fit:
+    count = len(directions)
+    is_free = np.array([*[True] * count, True, free["depth"], free["vel"], free["aside"]])
+    # The prior, for the shift, the delay, the depth, the speed and the distance aside.
+    stiffness = np.array([*[1 / SHIFT_SPREAD] * count, 0, 1 / SHIFT_SPREAD, 1 / VEL_SPREAD, 0])
+    vel_error = np.inf
+    for _ in range(STEPS):
+        misfit = picks.times - place.times(picks.offsets, picks.crossings)
+        error = _usual_size(misfit, picks.weights)
+        weights = np.sqrt(picks.weights / (1 + (misfit / (OUTLIER * error)) ** 2)) / error
+        matrix = np.vstack([_derivatives(picks, place, directions) * weights[:, None], np.diag(stiffness)])
+        pull = np.zeros(len(stiffness))
+        pull[count + 2] = (WATER.vel - place.vel) / VEL_SPREAD
+        scale = np.linalg.norm(matrix[:, is_free], axis=0) + np.finfo(float).tiny
+        inverse = np.linalg.pinv(matrix[:, is_free] / scale) / scale[:, None]
+        step = np.zeros(len(is_free))
+        step[is_free] = inverse @ np.append(misfit * weights, pull)
+        delay, depth, vel, aside = step[count:].tolist()
+        place = Place(
+            place.shift + step[:count] @ directions,
+            max(place.depth + depth, place.depth / 2),
+            float(np.clip(place.vel + vel, 0.8 * WATER.vel, 1.2 * WATER.vel)) if free["vel"] else place.vel,
+            place.delay + delay,
+            place.aside + aside,
+        )
+        if free["vel"]:
+            vel_error = float(np.linalg.norm(inverse[int(is_free[: count + 2].sum())]))
+    misfit = picks.times - place.times(picks.offsets, picks.crossings)
+    return Fit(place, _usual_size(misfit, picks.weights), vel_error)
+
+
+def _derivatives(picks: Picks, place: Place, directions: Array) -> Array:
+    """Of each pick's time: by the shift along each direction, the delay, depth, speed and distance aside."""
+    path = place.paths(picks.offsets, picks.crossings)
+    per_metre = 1 / (path * place.vel)
+    return np.column_stack(
+        [
+            (picks.offsets + place.shift) @ directions.T * per_metre[:, None],
+            np.ones(len(path)),
+            picks.crossings**2 * place.depth * per_metre,
+            -path / place.vel**2,
+            per_metre / 2,
+        ]
+    )
+
+
+def _usual_size(misfit: Array, weights: Array) -> float:
+    # A high quantile, since the few picks of one arrival must not pass for outliers.
+    return max(float(np.quantile(np.abs(misfit[weights > 0]), 0.7)), SHARPEST_PICK)

@@ -1,0 +1,125 @@
+"""The first pass: sound every node's hydrophone, then fit them together."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from seafloor.core.errors import noting_warnings
+from seafloor.core.geometry import Geometry
+from seafloor.core.grid import Array, Axis
+from seafloor.core.progress import track
+from seafloor.survey.engine import Workers
+from seafloor.survey.inventory import Node, Survey
+from seafloor.survey.job import KILLED, fault_of
+from seafloor.survey.located import Located
+from seafloor.survey.reading import read_gather
+from seafloor.survey.settings import Settings
+
+if TYPE_CHECKING:
+    from seafloor.methods.location.sounding import Sounding
+
+TRACES_IN_ALL = 1_000_000  # that are heard, which bounds the first process's memory
+FEWEST_TRACES = 200  # of each node, however many nodes there are
+SMALLEST_SHIFT = 0.2  # m: less is within the error of the fit, and the headers are kept
+SAME_SHOT = 1  # decimals of the files' unit to which two positions of one shot agree
+
+
+@dataclass(frozen=True)
+class Sounder:
+    time: Axis
+    settings: Settings
+    most: int  # traces
+
+    def __call__(self, node: Node) -> "tuple[int, Sounding | str]":
+        """The node's number, and its sounding or else the reason why it has none."""
+        from seafloor.methods.conditioning.cleaning import clean
+        from seafloor.methods.location.sounding import sound
+
+        traces = node.components["p"]
+        rows = np.argsort(traces.geometry.distances, kind="stable")[: self.most]
+        rows.sort()
+        depth = self.settings.depth or node.depth
+        stated = Geometry.of_node(traces.geometry.offsets[rows], depth=depth, zs=self.settings.zs or node.zs)
+        try:
+            with noting_warnings():
+                gather = read_gather(
+                    replace(traces, numbers=traces.numbers[rows], geometry=stated), self.time
+                )
+                gather = gather.with_traces(clean(gather.traces, self.time).data)
+                found = sound(gather, depth=None, vel=None, point=self.settings.point)
+        except Exception as error:
+            return node.number, fault_of(error)
+        return node.number, replace(found, rows=rows[found.rows])
+
+
+class FirstPass:
+    """`shots` are the places of those that were heard, in the files' unit, with their `delays` and `strengths`."""
+
+    def __init__(self, survey: Survey, settings: Settings, workers: Workers) -> None:
+        from seafloor.methods.location.joint import fit_jointly
+
+        self._survey = survey
+        sounder = Sounder(survey.time, settings, max(TRACES_IN_ALL // len(survey), FEWEST_TRACES))
+        found = dict(track(workers.map(sounder, survey, lambda number: (number, KILLED)), len(survey)))
+        self._faults = {number: fault for number, fault in found.items() if isinstance(fault, str)}
+        heard = {number: result for number, result in sorted(found.items()) if not isinstance(result, str)}
+        places = [_shot_keys(node)[heard[node.number].rows] for node in survey if node.number in heard]
+        self._keys, numbers = np.unique(np.concatenate([np.zeros(0, _KEY), *places]), return_inverse=True)
+        self.shots: Array = np.column_stack([self._keys["x"], self._keys["y"]])
+        self.delays: Array = np.zeros(0)
+        self.strengths: Array = np.ones(0)
+        self._nodes: dict[int, Located] = {}
+        if not heard:
+            return
+        own = np.split(numbers, np.cumsum([len(part) for part in places])[:-1])
+        with threadpool_limits(1):
+            joint = fit_jointly(list(heard.values()), own, len(self._keys), depth=True, vel=True)
+        self.delays = joint.delays
+        self.strengths = joint.strengths
+        for (number, sounding), fit, clock in zip(heard.items(), joint.fits, joint.clocks, strict=True):
+            place = fit.place
+            dx, dy = place.shift.tolist() if np.hypot(*place.shift) > SMALLEST_SHIFT else (0.0, 0.0)
+            timing = fit.error / sounding.period
+            self._nodes[number] = Located(
+                (dx, dy),
+                place.aside,
+                place.depth,
+                place.vel,
+                place.delay,
+                float(clock),
+                timing,
+                np.zeros(0),
+                np.ones(0),
+            )
+
+    def nodes(self) -> Iterator[Node]:
+        """The survey's nodes, each with what was found of it."""
+        for node in self._survey:
+            located = self._nodes.get(node.number)
+            if located:
+                keys = _shot_keys(node)
+                index = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
+                is_heard = self._keys[index] == keys
+                delays = np.where(is_heard, self.delays[index], 0.0)
+                located = replace(
+                    located, delays=delays, strengths=np.where(is_heard, self.strengths[index], 1.0)
+                )
+            yield replace(node, located=located, unlocated=self._faults.get(node.number, ""))
+
+
+_KEY = np.dtype([("x", float), ("y", float), ("node", int)])
+
+
+def _shot_keys(node: Node) -> Array:
+    """The same for the traces of one shot at every node. Without coordinates, no two nodes share a shot."""
+    traces = node.components["p"]
+    keys = np.zeros(len(traces.numbers), _KEY)
+    if traces.shots is None:
+        keys["x"] = -traces.geometry.offsets[:, 0]
+        keys["node"] = node.number
+    else:
+        keys["x"], keys["y"] = traces.shots.round(SAME_SHOT).T
+    return keys

@@ -1,0 +1,62 @@
+"""Clean each component, and give it the node's true place and shots that are all alike."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from seafloor.core.errors import require, warn
+from seafloor.core.geometry import Gather, Geometry, line_direction
+from seafloor.core.grid import Array
+from seafloor.core.interpolate import delayed
+from seafloor.methods.conditioning.cleaning import clean
+from seafloor.survey.located import Located
+from seafloor.survey.steps.state import NodeState
+
+SAME_SHOT = 2.0  # m between the offsets that two components give for one shot
+NOTABLY_ASIDE = 10.0  # m
+
+
+def mend(state: NodeState) -> NodeState:
+    require("z" in state.node.components, "it has no vertical geophone traces")
+    located = state.node.located
+    if located and located.aside > NOTABLY_ASIDE**2:
+        warn(f"it lies about {located.aside**0.5:.0f} m across the line; one line cannot tell on which side")
+    gathers = {}
+    counts = np.zeros(3, int)
+    for name in state.node.components:
+        raw = state.read(name)
+        cleaned = clean(raw.traces, raw.time)
+        counts += (cleaned.spikes, cleaned.clipped, cleaned.swell)
+        gathers[name] = raw.with_traces(cleaned.data)
+        if name == "p":
+            state = replace(state, hydrophone=cleaned.data)
+        if located:
+            gathers[name] = _corrected(gathers[name], state.node.components["p"].geometry, located)
+    spikes, clipped, swell = counts.tolist()
+    return replace(state, gathers=gathers).found(spikes=spikes, clipped=clipped, swell=swell)
+
+
+def _corrected(gather: Gather, hydrophone: Geometry, located: Located) -> Gather:
+    traces = gather.traces
+    if located.has_uneven_shots:
+        delays, strengths = _of_each_trace(gather.geometry, hydrophone, located)
+        traces = delayed(traces, -delays / gather.time.d) / strengths[:, None].astype(traces.dtype)
+    offsets = gather.geometry.offsets + located.shift
+    if located.aside:
+        x, y = line_direction(offsets - offsets.mean(axis=0))
+        across = offsets @ (-y, x)
+        farther = np.copysign(np.sqrt(np.maximum(across**2 + located.aside, 0)), across.mean())
+        offsets += np.outer(farther - across, (-y, x))
+    zs = float(gather.geometry.sources[0, 2])
+    return Gather(traces, gather.time, Geometry.of_node(offsets, depth=located.depth, zs=zs))
+
+
+def _of_each_trace(geometry: Geometry, hydrophone: Geometry, located: Located) -> tuple[Array, Array]:
+    if np.array_equal(geometry.offsets, hydrophone.offsets):
+        return located.delays, located.strengths
+    apart, nearest = KDTree(hydrophone.offsets).query(geometry.offsets)
+    is_known = apart <= SAME_SHOT
+    return np.where(is_known, located.delays[nearest], 0.0), np.where(
+        is_known, located.strengths[nearest], 1.0
+    )

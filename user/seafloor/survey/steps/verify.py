@@ -1,0 +1,45 @@
+"""Test the split against the sea surface: D + Z U must be the direct wave of one signature, and no more.
+
+What is left over is of about the size of the result's error, and no fit has been chosen to make it small.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from seafloor.core.misfit import energy, ratio_db
+from seafloor.methods.location.picking import USUAL_ZS
+from seafloor.methods.location.signature import DirectWave, length_of
+from seafloor.methods.wavefield.separation import surface_echo
+from seafloor.methods.wavefield.waterlayer import PULSE
+from seafloor.survey.steps.state import NodeState
+
+
+def verify(state: NodeState) -> NodeState:
+    hydrophone = state.gathers["p"]
+    live = hydrophone.is_live
+    distances = hydrophone.geometry.distances
+    assert state.up is not None
+    echo = state.at_shots(surface_echo(state.gridded["up"], state.grid, state.water, state.depth))
+    source = hydrophone.traces - state.up + echo
+
+    zs = min(state.settings.zs or state.node.zs or USUAL_ZS, state.depth / 2)
+    wave = DirectWave(zs, state.depth, state.water.vel, state.settings.point or state.gridding.name != "line")
+    signature = wave.signature(source[live], state.time, distances[live], state.delay)
+    direct = wave.traces(signature, state.time, distances) * live[:, None]
+    left = source - direct
+    since = state.time.values - state.delay - np.hypot(distances, state.depth)[:, None] / state.water.vel
+    is_pulse = np.abs(since) <= PULSE / state.peak
+
+    rises = state.round_trips.rises(left, echo, since > PULSE / state.peak)
+    if rises is not None:
+        left += state.round_trips.lengthened(echo, rises) - echo
+        weights = np.sum(np.square(echo / np.abs(echo).max()), axis=1)
+        low, high = np.quantile(rises, (0.05, 0.95), weights=weights, method="inverted_cdf")
+        state = state.found(tide=float(high - low))
+    state = state.found(
+        tsig=state.settings.tsig or length_of(signature),
+        direct_db=ratio_db(energy(left * is_pulse), energy(direct * is_pulse) or 1.0),
+        echo_db=ratio_db(energy(left * ~is_pulse), energy(state.up)),
+    )
+    return replace(state, own_signature=signature, rises=rises)
