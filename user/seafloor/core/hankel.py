@@ -51,41 +51,55 @@ class HankelTransform:
         )
         self._x = np.round(2 * x / self._step) * self._step / 2
         self._signs = [sign for sign in (-1, 1) if np.any(sign * self._x > 0)]
+        # Each side's traces, from the source outward.
+        outward = np.argsort(np.abs(self._x), kind="stable")
+        self._sides = [outward[sign * self._x[outward] >= 0] for sign in self._signs]
+        self._radii = np.abs(self._x[max(self._sides, key=len)])
         self._k, self._weights = bessel_series(offset.reach + pad, np.pi / self._step)
         self.k = np.tile(self._k, len(self._signs))
         self._matrices = remembered(self._build)
 
     def forward(self, spectra: Array, odd: bool = False) -> Array:
-        return real_product(self._matrices(odd, spectra.real.dtype)[0], spectra)
+        analysis, _ = self._matrices(odd, spectra.real.dtype)
+        by_side = np.zeros((len(self._radii), len(self._sides), spectra.shape[1]), spectra.dtype)
+        for side, rows in enumerate(self._sides):
+            by_side[: len(rows), side] = spectra[rows]
+        waves = real_product(analysis, by_side.reshape(len(by_side), -1))
+        return np.concatenate(np.hsplit(waves, len(self._sides)))
 
     def inverse(self, waves: Array, odd: bool = False) -> Array:
-        return real_product(self._matrices(odd, waves.real.dtype)[1], waves)
+        _, synthesis = self._matrices(odd, waves.real.dtype)
+        by_side = real_product(synthesis, np.hstack(np.vsplit(waves, len(self._sides))))
+        spectra = np.zeros((len(self._x), waves.shape[1]), waves.dtype)
+        for rows, values in zip(self._sides, np.hsplit(by_side, len(self._sides)), strict=True):
+            spectra[rows] += values[: len(rows)]
+        return spectra
 
     def multiplier(self, response: Array) -> Callable[[Array], Array]:
         return lambda spectra: self.inverse(response * self.forward(spectra))
 
     def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
         """What takes plane waves to spectra at any `offsets`."""
-        matrix = self._synthesis(offsets, odd=False).astype(np.float32)
+        series = self._synthesis(np.abs(offsets), odd=False).astype(np.float32)
+        matrix = np.hstack([np.where(sign * offsets[:, None] >= 0, series, 0) for sign in self._signs])
         return lambda waves: real_product(matrix, waves)
 
     def noise_gain(self) -> Array:
         """The amplitude at each wavenumber of uncorrelated unit noise on the traces."""
-        return np.linalg.norm(self._matrices(False, np.dtype("f4"))[0], axis=1)
+        analysis, _ = self._matrices(False, np.dtype("f4"))
+        return np.concatenate([np.linalg.norm(analysis[:, : len(rows)], axis=1) for rows in self._sides])
 
     def _build(self, odd: bool, dtype: np.dtype) -> tuple[Array, Array]:
-        x = self._x
+        radii = self._radii
         step = self._step
-        r, weights = bessel_series(np.pi / step, np.abs(x).max() + 32 * step)
+        r, weights = bessel_series(np.pi / step, radii.max() + 32 * step)
         quadrature = 2 * np.pi * bessel(np.outer(self._k, r), odd) * weights
-        share = np.where(x == 0, 0.5, 1.0)  # the centre trace is its own mirror image
+        share = np.where(radii == 0, 0.5, 1.0)  # the centre trace is its own mirror image
         mirror = -1 if odd else 1
-        to_nodes = np.sinc((r[:, None] - abs(x)) / step) + mirror * np.sinc((r[:, None] + abs(x)) / step)
-        analysis = quadrature @ (to_nodes * share)
-        by_side = np.vstack([np.where(sign * x >= 0, analysis, 0) for sign in self._signs])
-        return by_side.astype(dtype), self._synthesis(x, odd).astype(dtype)
+        to_nodes = np.sinc((r[:, None] - radii) / step) + mirror * np.sinc((r[:, None] + radii) / step)
+        return (quadrature @ (to_nodes * share)).astype(dtype), self._synthesis(radii, odd).astype(dtype)
 
-    def _synthesis(self, x: Array, odd: bool) -> Array:
-        series = bessel(np.outer(abs(x), self._k), odd) * self._weights / (2 * np.pi)
-        series[x == 0] /= len(self._signs)
-        return np.hstack([np.where(sign * x[:, None] >= 0, series, 0) for sign in self._signs])
+    def _synthesis(self, radii: Array, odd: bool) -> Array:
+        series = bessel(np.outer(radii, self._k), odd) * self._weights / (2 * np.pi)
+        series[radii == 0] /= len(self._signs)
+        return series

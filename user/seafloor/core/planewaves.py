@@ -207,6 +207,9 @@ class _Wavenumbers:
         return np.full(self.k.shape, self._cell * math.sqrt(math.prod(a.n for a in self._axes)))
 
 
+_hankel = lru_cache(maxsize=2)(HankelTransform)  # its matrices serve every damping
+
+
 def _lateral(grid: Grid, water: Water) -> Lateral:
     if grid.domain == "taup":
         return _Unchanged(grid)
@@ -222,7 +225,7 @@ def _lateral(grid: Grid, water: Water) -> Lateral:
     pads = [min(max(crossing, width), 4 * crossing, most * width) for width in widths]
     if grid.cylindrical:
         require_memory(200 * grid.space[0].n ** 2, "the Hankel transform", "use fewer offsets")
-        return HankelTransform(grid.space[0], pads[0])
+        return _hankel(grid.space[0], pads[0] / 2)  # it reflects, so sound crosses it twice
     return _Wavenumbers(grid, pads)
 
 
@@ -335,7 +338,7 @@ def _obliquity(waves: Waves) -> Array:
     return waves.impedance - waves.water.rho * waves.water.vel
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=4)
 def plane_waves(grid: Grid, water: Water, decay: float = DECAY) -> PlaneWaves:
     """The set-up for a grid, kept from gather to gather."""
     return PlaneWaves(grid, water, decay)

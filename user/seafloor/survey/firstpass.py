@@ -90,6 +90,7 @@ class FirstPass:
                 place.vel,
                 place.delay,
                 float(clock),
+                sounding.period,
                 timing,
                 np.zeros(0),
                 np.ones(0),

@@ -17,6 +17,7 @@ class Located:
     vel: float
     delay: float  # the time of the source's pulse, by this node's clock
     clock: float
+    period: float  # of the source's pulse
     timing: float  # the usual misfit of the picks, in periods
     delays: Array = field(repr=False)
     strengths: Array = field(repr=False)

@@ -14,6 +14,7 @@ from seafloor.methods.conditioning.whitening import ORDER, Whitener
 
 SHORTEST = 3 * ORDER  # samples: a shorter trace comes back unchanged
 MOST_BAD = 300  # samples in one trace
+PAST_FULL_SCALE = 1.25
 SPIKE_PASSES = 3  # a large spike hides a small one beside it
 CLIPPING_PASSES = 3
 TRACES_AT_A_TIME = 256
@@ -50,9 +51,9 @@ def clean(
     is_muted = _muted(traces)
 
     is_clipped = find_clipping(traces) if clipping else np.zeros(traces.shape, bool)
-    is_spike = np.zeros(traces.shape, bool)
+    is_spike = _past_full_scale(traces, is_clipped) & spikes
     whitener = Whitener(traces)
-    _mend(traces, is_clipped, is_clipped, whitener)
+    _mend(traces, is_clipped | is_spike, is_clipped, whitener)
     suspects = np.arange(len(traces))
     for _ in range(SPIKE_PASSES if spikes else 0):
         found = _spikes_in(traces[suspects], whitener) & ~is_spike[suspects] & ~is_muted[suspects]
@@ -63,7 +64,7 @@ def clean(
         is_clipped &= ~is_spike
         _mend(traces, is_spike, is_clipped, whitener)
         whitener = Whitener(traces)
-    _restore_clipping(traces, rows[live] / scale, is_clipped)
+    _restore_clipping(traces, rows[live] / scale, is_clipped, is_spike)
     slow = _remove_slow_noise(traces, time, is_muted) if swell else 0
 
     out = rows.copy()
@@ -76,6 +77,15 @@ def _muted(traces: Array) -> Array:
     is_zero = traces == 0
     at_start = np.logical_and.accumulate(is_zero, axis=1)
     return at_start | np.logical_and.accumulate(is_zero[:, ::-1], axis=1)[:, ::-1]
+
+
+def _past_full_scale(traces: Array, is_clipped: Array) -> Array:
+    """Spikes beside clipped samples, where no prediction could find them."""
+    is_spike = np.zeros(traces.shape, bool)
+    for row in np.flatnonzero(is_clipped.any(axis=1)):
+        size = np.abs(traces[row])
+        is_spike[row] = size > PAST_FULL_SCALE * size[is_clipped[row]].max()
+    return is_spike
 
 
 def _spikes_in(traces: Array, whitener: Whitener) -> Array:
@@ -108,10 +118,10 @@ def _remove_slow_noise(traces: Array, time: Axis, is_muted: Array) -> int:
     return int(has_changed.sum())
 
 
-def _restore_clipping(traces: Array, recorded: Array, is_clipped: Array) -> None:
+def _restore_clipping(traces: Array, recorded: Array, is_clipped: Array, is_spike: Array) -> None:
     """In place, and each time with the spectrum of the clipped traces themselves, as they now stand."""
     rows = is_clipped.any(axis=1)
     for _ in range(CLIPPING_PASSES if rows.any() else 0):
         whitener = Whitener(traces[rows])
         traces[is_clipped] = recorded[is_clipped]
-        _mend(traces, is_clipped, is_clipped, whitener)
+        _mend(traces, is_clipped | is_spike, is_clipped, whitener)

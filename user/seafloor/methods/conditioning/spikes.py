@@ -1,8 +1,7 @@
 """Spikes: one to a few samples that the rest of the trace does not predict."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
-from scipy.signal import oaconvolve
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from seafloor.core.grid import Array
 from seafloor.methods.conditioning.whitening import ORDER, Whitener
@@ -14,16 +13,16 @@ FAINTEST = 0.01  # of the trace's peak
 TALLEST_NEIGHBOUR = 2.0  # times the spike: beside more than this, it is part of a sharp arrival
 WHITE_GAIN = 4.0  # below this the signal is itself spiky, and only other traces can tell
 MOVEOUT = 40  # samples by which an arrival may move from one trace to the next
+WILD = 20.0  # times the usual step between samples
 ALONE = 2.0  # times the most that the neighbouring traces hold at about that time
 
 
 def find_spikes(traces: Array, whitener: Whitener) -> Array:
     """A mask of the samples that are spikes."""
-    # Continued smoothly past both ends, or the cut there would look like a spike.
     margin = ORDER + SURROUNDINGS + WIDEST
-    padded = np.pad(traces, ((0, 0), (margin, margin)), mode="reflect", reflect_type="odd")
+    padded = np.hstack([_mirrored(traces, margin), traces, _mirrored(traces[:, ::-1], margin)[:, ::-1]])
     errors = whitener.errors(padded)
-    surprise = oaconvolve(errors, whitener.filter[None, ::-1], "valid", axes=1)
+    surprise = whitener.surprise(errors)
     size = np.abs(surprise)
     faintest = FAINTEST * np.abs(traces).max(axis=1, keepdims=True)
     is_peak = (size == maximum_filter1d(size, 2 * WIDEST + 1)) & (size > faintest * whitener.gain / 8)
@@ -59,3 +58,14 @@ def _stands_out(traces: Array, rows: Array, peaks: Array, heights: Array, whiten
             beside = np.abs(traces[others[:, None], times]).max(axis=1, initial=0)
             stands_out &= (others == rows) | (heights > ALONE * beside)
     return stands_out
+
+
+def _mirrored(traces: Array, count: int) -> Array:
+    """Samples that lead smoothly into each trace, whose cut start would otherwise look like a spike."""
+    start = traces[:, : count + 1]
+    smooth = median_filter(start, (1, 2 * WIDEST + 1), mode="mirror")
+    rough = np.abs(start - smooth)
+    # A spike's own mirror image would hide it.
+    is_wild = rough > WILD * np.median(np.abs(np.diff(start)), axis=1, keepdims=True)
+    start = np.where(is_wild, smooth, start)
+    return 2 * start[:, :1] - start[:, :0:-1]

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve_toeplitz, toeplitz
-from scipy.signal import get_window, oaconvolve
+from scipy.ndimage import correlate1d
 
 from seafloor.core.grid import Array
 from seafloor.core.spectrum import some_live_traces
 
 ORDER = 20  # samples from which the next is predicted
 SEGMENT = 128  # samples in each window of the spectrum
+WINDOW_BETA = 12.0  # of a Kaiser window, whose side lobes are then 90 dB down
 DYNAMIC_RANGE = 1e8  # of the power spectrum: no frequency is taken to be emptier than this
 TRACES_HEARD = 64
 CLEANEST = 0.08  # the quantile of their spectra that is taken
@@ -30,8 +31,11 @@ class Whitener:
         return float(self._autocorrelation[0])
 
     def errors(self, traces: Array) -> Array:
-        """The prediction errors, from each trace's first sample to ORDER past its last."""
-        return oaconvolve(traces.astype(float), self.filter[None], axes=1)
+        return correlate1d(traces, self.filter[::-1], output=float, mode="constant", origin=ORDER // 2)
+
+    def surprise(self, errors: Array) -> Array:
+        """How fast the errors' energy grows with each sample."""
+        return correlate1d(errors, self.filter, mode="constant", origin=-(ORDER // 2))
 
     def run_coupling(self, width: int) -> Array:
         """The matrix that gives the errors' energy from that many samples in a row."""
@@ -56,7 +60,7 @@ class Whitener:
 def _usual_spectrum(traces: Array) -> Array:
     length = min(SEGMENT, traces.shape[1])
     windows = sliding_window_view(traces, length, axis=1)[:, :: max(length // 4, 1)]
-    spectra = np.fft.rfft(windows * get_window("blackmanharris", length), 2 * SEGMENT)
+    spectra = np.fft.rfft(windows * np.kaiser(length, WINDOW_BETA), 2 * SEGMENT)
     power = np.sum(np.abs(spectra) ** 2, axis=1)
     # Noise, spikes and clipping all fill the empty frequencies, so the emptiest traces are the best.
     return np.quantile(power / (power.sum(axis=1, keepdims=True) + np.finfo(float).tiny), CLEANEST, axis=0)

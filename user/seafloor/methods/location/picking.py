@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import hilbert
 
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis
@@ -59,7 +58,8 @@ def best_lags(wide: Array, pilots: Array, period: float) -> tuple[Array, Array]:
 
 def centre_of(pilot: Array, period: float) -> float:
     """The time of the pulse's centre within its window, s."""
-    power = np.abs(hilbert(pilot, 4 * len(pilot))[: len(pilot)]) ** 4
+    analytic = np.fft.ifft(np.fft.rfft(pilot, 4 * len(pilot)), 4 * len(pilot))
+    power = np.abs(analytic[: len(pilot)]) ** 4
     return float(power @ LAGS / (power.sum() + np.finfo(float).tiny)) * period / SAMPLES_IN_A_PERIOD
 
 

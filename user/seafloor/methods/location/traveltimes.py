@@ -18,6 +18,7 @@ MULTIPLE = 3
 VEL_SPREAD = 30.0  # m/s about the usual speed, before the data are heard
 SHIFT_SPREAD = 100.0  # m about the first guess, likewise
 SHARPEST_PICK = 2e-5  # s
+MOST_SHARPER = 6.0  # times, that the direct wave is trusted beyond the multiple
 OUTLIER = 2.5  # standard deviations, from which a pick loses weight
 STEPS = 8
 FAR_BETTER = 3.0  # times smaller an error, for a node to be put to one side of a line
@@ -59,6 +60,7 @@ class Picks(NamedTuple):
 class Fit(NamedTuple):
     place: Place
     error: float  # s: the usual size of a pick's misfit
+    direct_error: float  # s: that of the direct wave alone
     vel_error: float  # m/s
 
 
@@ -79,7 +81,7 @@ def fit_place(picks: Picks, start: Place, directions: Array, *, depth: bool = Tr
     if len(directions) == 1 and has_multiple:
         moved = _gauss_newton(picks, fit.place, directions, free | {"aside": True})
         nearest = lengths(picks.offsets + moved.place.shift).min()
-        if moved.error < fit.error / FAR_BETTER and moved.place.aside > -(nearest**2):
+        if moved.direct_error < fit.direct_error / FAR_BETTER and moved.error < fit.error and moved.place.aside > -(nearest**2):
             return moved
     return fit
 
@@ -92,7 +94,7 @@ def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str,
     vel_error = np.inf
     for _ in range(STEPS):
         misfit = picks.times - place.times(picks.offsets, picks.crossings)
-        error = _usual_size(misfit, picks.weights)
+        error = _errors(misfit, picks)
         weights = np.sqrt(picks.weights / (1 + (misfit / (OUTLIER * error)) ** 2)) / error
         matrix = np.vstack([_derivatives(picks, place, directions) * weights[:, None], np.diag(stiffness)])
         pull = np.zeros(len(stiffness))
@@ -112,7 +114,8 @@ def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str,
         if free["vel"]:
             vel_error = float(np.linalg.norm(inverse[int(is_free[: count + 2].sum())]))
     misfit = picks.times - place.times(picks.offsets, picks.crossings)
-    return Fit(place, _usual_size(misfit, picks.weights), vel_error)
+    is_direct = picks.crossings == DIRECT
+    return Fit(place, _usual_size(misfit, picks.weights), _usual_size(misfit, picks.weights * is_direct), vel_error)
 
 
 def _derivatives(picks: Picks, place: Place, directions: Array) -> Array:
@@ -128,6 +131,14 @@ def _derivatives(picks: Picks, place: Place, directions: Array) -> Array:
             per_metre / 2,
         ]
     )
+
+
+def _errors(misfit: Array, picks: Picks) -> Array:
+    """What is expected of each pick. Primaries cross the multiple, so the direct wave is the sharper."""
+    is_direct = picks.crossings == DIRECT
+    overall = _usual_size(misfit, picks.weights)
+    direct = _usual_size(misfit, picks.weights * is_direct)
+    return np.where(is_direct, max(direct, overall / MOST_SHARPER), overall)
 
 
 def _usual_size(misfit: Array, weights: Array) -> float:

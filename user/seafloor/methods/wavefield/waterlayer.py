@@ -21,21 +21,26 @@ from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
 from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
 
-STEEPEST = 0.7  # sine of the widest angle that is used
+STEEPEST = 0.8  # sine of the widest angle that is used
 REACH = (4.0, 600.0)  # offsets are used out to that many depths, or that many metres if it is more
 USED_APERTURE = 0.7  # of the line: its ends are faded
 LENGTH = (6.0, 1.6)  # the window lasts that many round trips, or that many seconds if it is more
 PULSE = 2.0  # periods from the centre of the source's pulse to its end
 BUBBLE = 1.2  # s for which a bubble may last
-TRACES = 32
+TRACES = 40
 BAND = 3.2  # times the peak frequency, past which the fit's own pulse leaves nothing
 MOST_STEPS = 6
 SETTLED = 0.004  # radians by which a step changes the round trip, at the peak frequency
 LONGEST_STEP = 0.6  # likewise
-MODEL_ERROR = 0.3  # of the mean power of what is left: the least that is expected anywhere
+VEL_STEP = 20.0  # m/s, at most
+AS_GOOD = 1.3  # times the least residual
+LEVEL_ENOUGH = 1e-3  # a residual that leaves no room for a tide
+STIFFNESS = 0.05  # with which a trace's own depth is held to the common one
+MODEL_ERROR = 0.1  # of the mean power of what is left: the least that is expected anywhere
 LEAK_LAGS = (-0.03, 0.22)  # s: a rocking node rings for about this long
 LEAK_STEPS = 3
-CLEARLY_BETTER = 2.0  # times less left, for the horizontals to be believed
+CLEARLY_BETTER = 1.6  # times less left, for rocking to be believed
+SLIGHTLY_BETTER = 1.1  # and for tilt, which has only two unknowns
 
 
 class WaterLayer(NamedTuple):
@@ -45,6 +50,7 @@ class WaterLayer(NamedTuple):
     water: Water
     mix: Array
     residual: float
+    is_level: bool  # the sea had one depth at all shots
 
 
 class Leak(NamedTuple):
@@ -122,30 +128,37 @@ class WideAngles:
         """The best layer near this one."""
         V, gain = self._geophone(z)
         is_free = np.array([free_depth, free_vel])
-        best = None
+        layer = self._descend(V, depth, water, is_free, is_level=True)
+        if layer.residual > LEVEL_ENOUGH:
+            uneven = self._descend(V, depth, water, is_free, is_level=False)
+            layer = uneven if uneven.residual < layer.residual / AS_GOOD else layer
+        return layer._replace(mix=layer.mix * gain)
+
+    def _descend(self, V: Array, depth: float, water: Water, is_free: Array, is_level: bool) -> WaterLayer:
+        """Unless the sea `is_level`, each trace has a depth of its own about the one returned."""
+        layers = []
         for _ in range(MOST_STEPS):
             waves = Waves(self._omega, self._slowness, water)
             Z = waves.travel(2 * depth)
             term, columns, weight = self._terms(waves, Z, V, depth)
             residual, mix = best_mix(term, columns, weight)
-            if best is not None and residual >= best.residual:
-                break
-            best = WaterLayer(depth, water, mix * gain, residual)
-            if not is_free.any():
-                break
-            slopes = self._slopes(waves, Z, V * (mix @ self._family).astype(V.dtype), depth)[is_free]
+            slopes = self._slopes(waves, Z, V * (mix @ self._family).astype(V.dtype), depth)
+            if not is_level:
+                by_depth = slopes[0]
+                term, columns, slopes = (_without(x, by_depth, weight) for x in (term, columns, slopes))
+                residual, mix = best_mix(term, columns, weight)
+            layers.append(WaterLayer(depth, water, mix, residual, is_level))
             step = np.zeros(2)
-            step[is_free] = best_mix(term, np.concatenate([columns, slopes]), weight)[1][len(mix) :]
+            step[is_free] = best_mix(term, np.concatenate([columns, slopes[is_free]]), weight)[1][len(mix) :]
             turn = self._turn(step, depth, water.vel)
             if turn < SETTLED:
                 break
             step *= min(1, LONGEST_STEP / turn)
             depth = max(depth + float(step[0]), depth / 2)
-            water = replace(
-                water, vel=float(np.clip(water.vel + step[1], 0.97 * water.vel, 1.03 * water.vel))
-            )
-        assert best is not None
-        return best
+            water = replace(water, vel=water.vel + float(np.clip(step[1], -VEL_STEP, VEL_STEP)))
+        # The weights change from step to step, so residuals that differ little cannot be compared.
+        least = min(layer.residual for layer in layers)
+        return [layer for layer in layers if layer.residual <= AS_GOOD * least][-1]
 
     def leak(self, z: Array, horizontals: list[Array], layer: WaterLayer) -> Leak | None:
         """What tilt and rocking have put into `z`, if the equation is clearly better for it."""
@@ -160,20 +173,37 @@ class WideAngles:
             [self._at_traces(operator * self._waves_of(h * gain / self._scale)) for h in horizontals]
         )
         vertical = self._at_traces(operator * V)
-        term, columns, weight = self._terms(waves, Z, V, layer.depth)
-        before, mix = best_mix(term, columns, weight)
+        depth = layer.depth
+        vel = layer.water.vel
+        term, columns, weight = self._terms(waves, Z, V, depth)
+        mix = layer.mix / gain
+        by_depth = self._slopes(waves, Z, V * (mix @ self._family).astype(V.dtype), depth)[0]
+
+        def solve(columns: Array) -> tuple[float, Array]:
+            if layer.is_level:
+                return best_mix(term, columns, weight)
+            return best_mix(_without(term, by_depth, weight), _without(columns, by_depth, weight), weight)
+
+        def leaks(delays: Array, mix: Array) -> Array:
+            shifted = (delays * (mix @ self._family))[:, None].astype(V.dtype) * sideways[:, None]
+            return -self._projected(shifted.reshape(-1, *vertical.shape), depth, vel)
+
+        rocking = leaks(delays, mix)
+        tilt = rocking[np.tile(lags == 0, len(horizontals))]
+        with_tilt = solve(np.concatenate([columns, tilt]))[0]
+        if solve(np.concatenate([columns, rocking]))[0] > with_tilt / CLEARLY_BETTER:
+            if with_tilt > solve(columns)[0] / SLIGHTLY_BETTER:
+                return None
+            delays = delays[lags == 0]
+            lags = lags[lags == 0]
         taps = np.zeros((len(horizontals), len(lags)))
         for _ in range(LEAK_STEPS):  # the geophone's filter acts on the leak too, so they take turns
-            shifted = (delays * (mix @ self._family))[:, None].astype(V.dtype) * sideways[:, None]
-            leaks = self._projected(shifted.reshape(-1, *vertical.shape), layer.depth, layer.water.vel)
-            after, both = best_mix(term, np.concatenate([columns, -leaks]), weight)
-            if after > before / CLEARLY_BETTER:
-                return None
+            both = solve(np.concatenate([columns, leaks(delays, mix)]))[1]
             mix = both[: len(mix)]
             taps += both[len(mix) :].reshape(taps.shape)
             mended = vertical - np.einsum("hf,hif->if", taps @ delays, sideways).astype(V.dtype)
-            columns = self._projected(self._family[:, None] * mended, layer.depth, layer.water.vel)
-            weight = self._weight(term, columns, layer.depth, layer.water.vel)
+            columns = self._projected(self._family[:, None] * mended, depth, vel)
+            weight = self._weight(term, columns, depth, vel)
         return Leak(taps, lags)
 
     def _geophone(self, z: Array) -> tuple[Array, float]:
@@ -216,15 +246,15 @@ class WideAngles:
         return (np.hypot(depth, self._distance) - depth) / vel
 
     def _projected(self, spectra: Array, depth: float, vel: float) -> Array:
-        """In time, with the direct wave made flat, and without what is flat and of its strength."""
+        """In time, with the direct wave made flat, and without what is flat and fades with offset as it does."""
         phase = np.outer(self._moveout(depth, vel), self._omega.astype(complex))
         traces = self._in_time(spectra * (phasors(phase.real) * np.exp(-phase.imag).astype(np.float32)))
         if self._start.tsig is None:
             path = np.hypot(depth, self._distance)
-            strength = 1 / path ** (2 if self.grid.cylindrical else 1.5)  # of a source and its ghost
-            strength = (strength / np.linalg.norm(strength)).astype(np.float32)
+            far_field = 1 / path ** (2 if self.grid.cylindrical else 1.5)  # of a source and its ghost
+            patterns = np.linalg.qr(np.column_stack([far_field, far_field / path]))[0].astype(np.float32)
             bubble = traces[..., self.grid.time.values < self._pulse_end + depth / vel + BUBBLE]
-            traces[..., : bubble.shape[-1]] -= strength[:, None] * (strength @ bubble)[..., None, :]
+            traces[..., : bubble.shape[-1]] -= patterns @ (patterns.T @ bubble)
         return traces
 
     def _weight(self, term: Array, columns: Array, depth: float, vel: float) -> Array:
@@ -250,3 +280,10 @@ class WideAngles:
         cosines = np.array([1.0, math.sqrt(1 - STEEPEST**2)])
         seconds = 2 * (step[0] * cosines / vel - step[1] * depth / (vel**2 * cosines))
         return float(2 * np.pi * self.peak * np.abs(seconds).max())
+
+
+def _without(traces: Array, shape: Array, weight: Array) -> Array:
+    """Each of [..., trace, time] less nearly all of it that has that trace's `shape`."""
+    weighted = shape * weight**2
+    size = (1 + STIFFNESS) * np.sum(weighted * shape, axis=1) + np.finfo(float).tiny
+    return traces - (np.sum(traces * weighted, axis=-1) / size)[..., None] * shape

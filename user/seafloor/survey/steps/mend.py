@@ -10,6 +10,8 @@ from seafloor.core.geometry import Gather, Geometry, line_direction
 from seafloor.core.grid import Array
 from seafloor.core.interpolate import delayed
 from seafloor.methods.conditioning.cleaning import clean
+from seafloor.methods.conditioning.tilt import find_tilt
+from seafloor.methods.wavefield.waterlayer import PULSE
 from seafloor.survey.located import Located
 from seafloor.survey.steps.state import NodeState
 
@@ -33,6 +35,9 @@ def mend(state: NodeState) -> NodeState:
             state = replace(state, hydrophone=cleaned.data)
         if located:
             gathers[name] = _corrected(gathers[name], state.node.components["p"].geometry, located)
+    if located and state.has_horizontals and not state.node.components["x"].radial and gathers["z"].traces.any():
+        until = located.delay + located.depth / located.vel + PULSE * located.period
+        state = state.found(tilt=find_tilt(gathers["x"], gathers["y"], gathers["z"], located.depth, until))
     spikes, clipped, swell = counts.tolist()
     return replace(state, gathers=gathers).found(spikes=spikes, clipped=clipped, swell=swell)
 

@@ -7,7 +7,6 @@ from seafloor.core.geometry import unit_vectors
 from seafloor.core.grid import Array
 from seafloor.core.sampling import Layout
 from seafloor.methods.conditioning.rotation import rotate_horizontals
-from seafloor.methods.conditioning.tilt import find_tilt
 from seafloor.survey.steps.state import NodeState
 
 HORIZONTALS = ("vx", "vy")  # a line has only the first
@@ -39,9 +38,7 @@ def _from_two_horizontals(state: NodeState) -> NodeState:
     turned = rotate_horizontals(h1, h2, grid.time, offsets, state.water, depth=state.depth, z=vz)
     names = HORIZONTALS[: len(grid.space)]
     along_axes = {name: traces.reshape(grid.shape) for name, traces in zip(names, turned[:2], strict=False)}
-    lines = [state.gridding.lines(state.gridded[name]) for name in "xyz"]
-    tilt = find_tilt(*(traces for traces, _ in lines), lines[0][1], state.depth)
-    return state.with_gridded(dropping=("x", "y"), **along_axes).found(angle=turned.angle, tilt=tilt)
+    return state.with_gridded(dropping=("x", "y"), **along_axes).found(angle=turned.angle)
 
 
 def _from_radial(state: NodeState) -> NodeState:
