@@ -35,6 +35,8 @@ COMMANDS = [
     ("sfadapsub < tup.rsf model=tmult.rsf", 1, -50),
     ("sfadapsub < tup.rsf model=tmult.rsf traces=9", 1, -50),
     ("sfgreendeghost < cp.rsf vz=cvz.rsf cable=cable0.rsf points=points0.rsf", 1, -50),
+    ("sfobsclean < p.rsf", 1, -50),
+    ("sfobslocate < p.rsf point=n signature=gun > /dev/null; sfobsedit < gun max1=0.5", 1, -50),
     ("sfobsdatum < tnodes.rsf depth=120 zs=6", 1, -50),
     ("sfobsdecon < up.rsf down=down.rsf", 0, -50),
     ("sfobsdecon < tup.rsf down=tdown.rsf", 0, -50),
@@ -53,6 +55,7 @@ COMMANDS = [
     ("sfobsstack < nodes.rsf velocity=1600 t0=0.1", 1, -50),
     ("sfobswrite < p.rsf | sfobsread", 1, -50),
     ("sfpzcal < p.rsf z=z.rsf", 1, -50),
+    ("sfpzcal < p.rsf z=z.rsf h1=vx.rsf", 1, -50),
     ("sfsurfmult < shot.rsf", 1, -50),
     ("sfupdown < p.rsf vz=vz.rsf", 1, -50),
     ("sfvsedge < cup.rsf receiver=3 depth=120", 0, -50),
@@ -68,7 +71,7 @@ COMMANDS = [
         -50,
     ),
 ]
-READ_NO_RECORD = {"cable", "cagniard", "obsfd", "obslayers", "obsmod"}
+READ_NO_RECORD = {"cable", "cagniard", "obsfd", "obsfield", "obslayers", "obsmod"}
 GIVE_NO_RECORD = {"figure", "misfit"}
 
 
@@ -109,7 +112,7 @@ def test_the_start_and_the_scale_do_not_matter(inputs, tmp_path, command, power,
         scale = scale**0.7 if power == 2 else scale
         scaled = result(inputs, tmp_path / str(scale), command, scale=scale)[0]
         misfits.append(truth.db(scaled / scale**power, plain))
-    assert max(misfits) < limit
+    assert max(misfits) < limit, misfits
 
 
 def test_every_program_is_tried():

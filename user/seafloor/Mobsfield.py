@@ -54,12 +54,14 @@ def main(
     scholte: float = 0.0,  # energy of Scholte waves at 2 to 8 Hz, over that of vz
     swapped: bool = False,  # P and Z are in each other's files
     noise: float = 0.002,  # white noise, over each gather's rms
+    random: bool = False,  # draw each node's earth, depth, source and defects at random, far from the rest
     seed: int = 1,  # of all that is random
 ) -> None:
     from seafloor.cli.tasks.field import write_survey
     from seafloor.core.wavelet import Ricker
     from seafloor.modelling.earth import Layer
     from seafloor.modelling.field import SOFT_SEA_BED, Defects, Design, dipping_earth, field_survey
+    from seafloor.modelling.lottery import random_nodes
 
     require(not (layers and (dip or slope)), "layers= are flat, so they cannot have dip= or slope=")
     require(freq > 0, "freq must be greater than zero")
@@ -85,7 +87,9 @@ def main(
     )
     flat = [Layer(**row) for row in read_layers(layers, METRE)] if layers else SOFT_SEA_BED
     earth = dipping_earth(design, dip, slope) if dip or slope else flat
-    write_survey(field_survey(design, earth, defects, seed), time, Path(dir))
+    require(seed >= 0, "seed must not be negative")
+    survey = random_nodes(design, seed) if random else field_survey(design, earth, defects, seed)
+    write_survey(survey, time, Path(dir))
 
 
 if __name__ == "__main__":

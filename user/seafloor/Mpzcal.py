@@ -3,7 +3,12 @@
 The geophone may have any gain, polarity and response. The filter is the one that makes the direct
 wave vanish once the source has gone quiet (Soubaras). Each gather gets its own. The header's depth,
 tsig and residual (the share of the energy left unexplained) are the first gather's.
+
+wide=y is for a line as it comes from the sea. It fits the depth and the water's speed too, at wide angles,
+and bears a tide and some dip. With h1= and h2=, which imply it, tilt and shear are taken out as well.
 """
+
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +30,7 @@ from seafloor.cli import (
     program,
     write_all,
 )
-from seafloor.core.grid import WATER, Water
+from seafloor.core.grid import WATER, Array, Water
 
 
 @program
@@ -42,14 +47,28 @@ def main(
     rho: Density = WATER.rho,
     dim: Dim = 2,
     radial: Radial = False,
+    wide: bool = False,  # fit at wide angles; depth= and vel= are then found, and the header has both
+    h1: Input | None = None,  # a raw horizontal geophone
+    h2: Input | None = None,  # the other
 ) -> None:
     grid = p.grid(dim, radial)
     later = p.header.dimensions(dim + 1)
-    for found in each_gather(sf.calibrate, [p, z], grid=grid, water=Water(vel, rho), depth=depth, tsig=tsig):
+    horizontals = [file for file in (h1, h2) if file]
+    options: dict[str, Any] = {"grid": grid, "water": Water(vel, rho), "depth": depth, "tsig": tsig}
+
+    def calibrate(p: Array, z: Array, *horizontals: Array) -> "tuple[sf.Calibration, dict[str, float]]":
+        if not (wide or horizontals):
+            return sf.calibrate(p, z, **options), {}
+        found, speed = sf.calibrate_wide(p, z, horizontals=horizontals, **options)
+        return found, {"vel": speed / unit.metres}
+
+    for found, water in each_gather(calibrate, [p, z, *horizontals], rank=dim):
         estimates = {"depth": found.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
         if vz.header is None:
             measure = "m/s m" if grid.domain == "taup" else "m/s"
-            vz.header = p.header.put(label="Velocity", unit=measure, lowcut=found.lowcut, **estimates)
+            vz.header = p.header.put(
+                label="Velocity", unit=measure, lowcut=found.lowcut, **estimates, **water
+            )
             if filter:
                 filter.header = Header.of(Dimension.time(found.filter_time), *later, **estimates)
             if est:

@@ -36,6 +36,8 @@ from .methods.interferometry.correlation import Aperture as Aperture
 from .methods.interferometry.correlation import Correlator as Correlator
 from .methods.interferometry.correlation import edge_times as edge_times
 from .methods.interferometry.mdd import mdd as mdd
+from .methods.location.locating import Location as Location
+from .methods.location.locating import locate as locate
 from .methods.wavefield.calibration import Calibration as Calibration
 from .methods.wavefield.calibration import calibrate as calibrate
 from .methods.wavefield.datum import receivers_up as receivers_up
@@ -49,6 +51,8 @@ from .methods.wavefield.deconvolution import udd as udd
 from .methods.wavefield.deconvolution import ugd as ugd
 from .methods.wavefield.separation import Separated as Separated
 from .methods.wavefield.separation import updown as updown
+from .methods.wavefield.wideangle import WideCalibration as WideCalibration
+from .methods.wavefield.wideangle import calibrate_wide as calibrate_wide
 from .modelling.cable import CableShape as CableShape
 from .modelling.cagniard import CableRecord as CableRecord
 from .modelling.cagniard import cagniard_record as cagniard_record

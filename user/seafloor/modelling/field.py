@@ -117,7 +117,6 @@ def field_survey(
     design: Design, earth: Sequence[Layer] | Sequence[Plane], defects: Defects, seed: int = 1
 ) -> Iterator[FieldNode]:
     """Each node in turn. An `earth` of planes starts with the floor, whose depth is then its own."""
-    require(seed >= 0, "seed must not be negative")
     generator = np.random.default_rng(seed)
     angle = math.radians(design.azimuth)
     shots = turned(_shot_places(design, generator), angle)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -11,6 +10,9 @@ from seafloor.core.errors import noting_warnings
 from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.core.progress import track
+from seafloor.methods.conditioning.cleaning import clean
+from seafloor.methods.location.joint import SAME_SHOT, fit_jointly
+from seafloor.methods.location.sounding import Sounding, sound
 from seafloor.survey.engine import Workers
 from seafloor.survey.inventory import Node, Survey
 from seafloor.survey.job import KILLED, fault_of
@@ -18,13 +20,9 @@ from seafloor.survey.located import Located
 from seafloor.survey.reading import read_gather
 from seafloor.survey.settings import Settings
 
-if TYPE_CHECKING:
-    from seafloor.methods.location.sounding import Sounding
-
 TRACES_IN_ALL = 1_000_000  # that are heard, which bounds the first process's memory
 FEWEST_TRACES = 200  # of each node, however many nodes there are
 SMALLEST_SHIFT = 0.2  # m: less is within the error of the fit, and the headers are kept
-SAME_SHOT = 1  # decimals of the files' unit to which two positions of one shot agree
 
 
 @dataclass(frozen=True)
@@ -33,10 +31,8 @@ class Sounder:
     settings: Settings
     most: int  # traces
 
-    def __call__(self, node: Node) -> "tuple[int, Sounding | str]":
+    def __call__(self, node: Node) -> tuple[int, Sounding | str]:
         """The node's number, and its sounding or else the reason why it has none."""
-        from seafloor.methods.conditioning.cleaning import clean
-        from seafloor.methods.location.sounding import sound
 
         traces = node.components["p"]
         rows = np.argsort(traces.geometry.distances, kind="stable")[: self.most]
@@ -56,10 +52,9 @@ class Sounder:
 
 
 class FirstPass:
-    """`shots` are the places of those that were heard, in the files' unit, with their `delays` and `strengths`."""
+    """`shots` are the places of those heard, in the files' unit, with their `delays` and `strengths`."""
 
     def __init__(self, survey: Survey, settings: Settings, workers: Workers) -> None:
-        from seafloor.methods.location.joint import fit_jointly
 
         self._survey = survey
         sounder = Sounder(survey.time, settings, max(TRACES_IN_ALL // len(survey), FEWEST_TRACES))

@@ -24,7 +24,7 @@ KILLED = "every worker that took it died; it may need more memory"
 
 
 def fault_of(error: Exception) -> str:
-    """What to say of the node that raised it. A fault of the disk is raised again, as it would spoil them all."""
+    """What to say of the node that raised it. A fault of the disk would spoil all, and is raised."""
     if isinstance(error, InputError) and not isinstance(error.__context__, OSError):
         return str(error)
     if isinstance(error, MemoryError):

@@ -15,7 +15,7 @@ from seafloor.modelling.field import FieldNode
 
 FILES = {"p": "P.segy", "z": "Z.segy", "x": "X.segy", "y": "Y.segy"}
 TRUE_FILES = {name: f"true-{name}.segy" for name in ("p", "up", "up0")}
-ORIGIN = (500_000.0, 7_000_000.0)  # m: a place in a UTM zone
+ORIGIN = (500_000.0, 1_000_000.0)  # m: a place in a UTM zone
 CENTIMETRES = 100
 
 

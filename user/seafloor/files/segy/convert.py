@@ -15,6 +15,7 @@ from seafloor.files.header import Dimension, Header
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys, writer
+from seafloor.files.segy.placing import require_headers_for
 from seafloor.files.segy.reader import SegyFile
 from seafloor.files.segy.sorting import EMPTY, arrange
 from seafloor.files.units import FOOT, METRE, length_unit
@@ -161,14 +162,7 @@ def to_segy(
     in_feet = data.domain == "tx" and not unit and data.declared_unit == FOOT
     unit = unit or (FOOT if in_feet else METRE)
     if tfile:
-        require(
-            tfile.header.shape[0] == len(keys.NAMES),
-            f"{tfile.name} must have n1={len(keys.NAMES)}, as sfobsread's tfile= writes it",
-        )
-        require(
-            tfile.count(1) == data.count(1),
-            f"{tfile.name} has {tfile.count(1)} headers and {data.name} {data.count(1)} traces",
-        )
+        require_headers_for(data, tfile)
     polarity = (tfile and tfile.header.number("polarity", 0)) or data.header.number("polarity", 0)
     require(polarity in (0, 1, 2), f"the header's polarity is {polarity:g}; SEG-Y has only 1 and 2")
     weighted = bool(tfile and tfile.header.get("weighted") == "y")

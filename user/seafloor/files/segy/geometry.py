@@ -39,7 +39,7 @@ def _agrees_with_offset_word(words: Array, distance: Array) -> bool:
     return bool(stated.any() and np.median(np.abs(distance - stated)) <= 1 + 0.05 * np.median(stated))
 
 
-def require_projected(words: Array) -> None:
+def require_projected(words: Array, remedy: str = "give coords=n to use the offset word alone") -> None:
     """Refuse true longitudes and latitudes. Many files claim them over plain metres."""
     for code in set(words["counit"].tolist()) & _ANGLES.keys():
         name, longitude = _ANGLES[code]
@@ -50,8 +50,7 @@ def require_projected(words: Array) -> None:
         metres = _agrees_with_offset_word(claimed, np.hypot(*(receiver - source).T))
         require(
             metres or x > longitude or y > longitude / 4 or y == 0,
-            f"its coordinates are geographic ({name}, counit={code}); project them to metres, or "
-            "give coords=n to use the offset word alone",
+            f"its coordinates are geographic ({name}, counit={code}); project them to metres, or {remedy}",
         )
 
 

@@ -17,7 +17,7 @@ class Move(NamedTuple):
 
 
 def move_receiver(headers: Array, move: Move, by_coordinates: bool) -> None:
-    """In place, as finely as each word's scalar allows. Without coordinates, `dx` is along the offset word."""
+    """In place, as finely as each scalar allows. Without coordinates, `dx` is along the offset word."""
     step = keys.scaled(np.ones(len(headers)), headers["scalel"])
     depth = np.rint(move.depth / step)
     has_sensor_depth = headers["gelev"] < 0

@@ -10,6 +10,7 @@ WIDEST = 3  # samples
 EXPLAINED = 0.9  # the share of the prediction error around it for which a spike accounts
 SURROUNDINGS = 10  # samples on either side of a spike's own errors
 FAINTEST = 0.01  # of the trace's peak
+NEGLIGIBLE = 1e-3  # of the gather's peak
 TALLEST_NEIGHBOUR = 2.0  # times the spike: beside more than this, it is part of a sharp arrival
 WHITE_GAIN = 4.0  # below this the signal is itself spiky, and only other traces can tell
 MOVEOUT = 40  # samples by which an arrival may move from one trace to the next
@@ -18,13 +19,13 @@ ALONE = 2.0  # times the most that the neighbouring traces hold at about that ti
 
 
 def find_spikes(traces: Array, whitener: Whitener) -> Array:
-    """A mask of the samples that are spikes."""
+    """A mask of the samples that are spikes, in a gather whose peak is about 1."""
     margin = ORDER + SURROUNDINGS + WIDEST
     padded = np.hstack([_mirrored(traces, margin), traces, _mirrored(traces[:, ::-1], margin)[:, ::-1]])
     errors = whitener.errors(padded)
     surprise = whitener.surprise(errors)
     size = np.abs(surprise)
-    faintest = FAINTEST * np.abs(traces).max(axis=1, keepdims=True)
+    faintest = np.maximum(FAINTEST * np.abs(traces).max(axis=1, keepdims=True), NEGLIGIBLE)
     is_peak = (size == maximum_filter1d(size, 2 * WIDEST + 1)) & (size > faintest * whitener.gain / 8)
     rows, peaks = np.nonzero(is_peak[:, margin:-margin])
     peaks += margin

@@ -31,5 +31,7 @@ def find_tilt(h1: Gather, h2: Gather, z: Gather, depth: float, until: float) -> 
     one = np.ones(len(x))
     # The unknowns: the tilt along each sensor, and the cosine and sine of the heading times a constant.
     matrix = np.vstack([np.column_stack([one, 0 * one, x, y]), np.column_stack([0 * one, one, y, -x])])
-    found = np.linalg.lstsq(matrix * np.tile(size / size.max(), 2)[:, None], np.append(ratios(h1), ratios(h2)) / size.max())[0]
+    found = np.linalg.lstsq(
+        matrix * np.tile(size / size.max(), 2)[:, None], np.append(ratios(h1), ratios(h2)) / size.max()
+    )[0]
     return float(np.degrees(np.arctan(np.hypot(*found[:2]))))

@@ -12,18 +12,23 @@ import numpy as np
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Grid, live_traces
 from seafloor.core.spectrum import dominant_frequency
+from seafloor.core.taper import end_taper, ramp
 
 WAVELENGTHS = 12.0  # in the water, at the dominant frequency: the length that is added to each end
 LONGEST = 0.3  # of the line's own length
 LEARNING_TRACES = 24
 ORDER = 6  # plane waves that are followed at each frequency
 SMOOTHNESS = 9.0  # the beta of a Kaiser window
+DECAY = 2.5  # nepers over the record: errors must not come early, where the methods' own damping lifts them
+END_FADE = 0.1  # s at the end of the record, whose cut is no plane wave
+ONSET = 1e-7  # the share of a trace's energy that marks its first arrival
+FLOOR = 1e-3  # of the power: what is weaker is not followed
 FEWEST_TRACES = 16
 FADED = 1e-3  # the energy of an end trace against those inside it, below which the end is left alone
 
 
 def margins(gather: Array, grid: Grid, vel: float) -> tuple[int, int]:
-    """The traces to add before and after. Only a line in offset gets any, and only at an end far from the shot."""
+    """The traces to add before and after. Only a line in offset gets any, at its ends far from the shot."""
     if grid.domain != "tx" or len(grid.space) > 1 or grid.space[0].n < FEWEST_TRACES or not gather.any():
         return 0, 0
     (x,) = grid.space
@@ -71,27 +76,30 @@ def _continued(traces: Array, time: Axis, count: int) -> Array:
     """`count` more traces after the last, each frequency predicted from its own recent past."""
     if not count:
         return traces[:0]
-    frequencies = Frequencies(time)
-    last = traces[-LEARNING_TRACES:]
+    frequencies = Frequencies(time, DECAY)
+    last = traces[-LEARNING_TRACES:].astype(float)
     scale = np.abs(last).max() or 1
-    spectra = frequencies.forward(last / scale).astype(complex)
+    spectra = frequencies.forward(last / scale, end_taper(time, END_FADE))
     coefficients = _burg(spectra, min(ORDER, len(last) // 4))
     order = len(coefficients)
     line = np.concatenate([spectra[-order:], np.zeros((count, spectra.shape[1]))])
     for index in range(order, len(line)):
         line[index] = -np.sum(coefficients[::-1] * line[index - order : index], axis=0)
     faded = line[order:] * _fading(count)[:, None]
-    return (frequencies.inverse(faded) * scale).astype(traces.dtype)
+    arrived = np.cumsum(np.sum((last[-2:] / scale) ** 2, axis=0, dtype=float))
+    causal = ramp(arrived / (ONSET * arrived[-1] + np.finfo(float).tiny))  # farther out, nothing comes sooner
+    return (frequencies.inverse(faded) * causal * scale).astype(traces.dtype)
 
 
 def _burg(series: Array, order: int) -> Array:
     """Prediction-error coefficients [lag - 1, column] of each column. Burg's never let a prediction grow."""
+    floor = FLOOR * np.sum(np.abs(series) ** 2, axis=0) + np.finfo(float).tiny
     forward = series[1:]
     backward = series[:-1]
     coefficients = np.zeros((0, series.shape[1]), complex)
     for _ in range(order):
         power = np.sum(np.abs(forward) ** 2 + np.abs(backward) ** 2, axis=0)
-        reflection = -2 * np.sum(forward * backward.conj(), axis=0) / (power + np.finfo(float).tiny)
+        reflection = -2 * np.sum(forward * backward.conj(), axis=0) / (power + floor)
         coefficients = np.vstack([coefficients + reflection * coefficients[::-1].conj(), reflection])
         forward, backward = (
             (forward + reflection * backward)[1:],

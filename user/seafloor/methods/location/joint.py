@@ -12,6 +12,7 @@ from seafloor.methods.location.sounding import Sounding
 from seafloor.methods.location.traveltimes import Fit, fit_place
 
 ROUGH_DIRECT_WAVE = 3e-4  # s: if the steep direct wave fits better, the guns fired on time
+SAME_SHOT = 1  # decimals to which two positions of one shot agree
 LEAST_VEL_ERROR = 0.5  # m/s: no node's own speed is trusted further
 # Water that is warm above and cold below has a mean speed that changes with the node's depth.
 SAME_WATER = 0.25  # the share by which two depths may differ, for their nodes to share a speed
@@ -27,7 +28,7 @@ class Joint(NamedTuple):
 def fit_jointly(
     soundings: Sequence[Sounding], shot_numbers: Sequence[Array], count: int, *, depth: bool, vel: bool
 ) -> Joint:
-    """`shot_numbers` say which of `count` shots each trace of a sounding is. `depth` and `vel` may be free."""
+    """`shot_numbers` say which of `count` shots each trace of a sounding is. `depth` and `vel`: if free."""
     delays = np.zeros(count)
     if np.median([s.fit.direct_error for s in soundings]) > ROUGH_DIRECT_WAVE:
         delays = shots.shot_terms([s.delays for s in soundings], shot_numbers, count, shots.DELAY)

@@ -78,7 +78,7 @@ def delay_contrasts(gather: Gather, place: Place, period: float) -> Contrasts:
 
 
 def shot_terms(nodes: Sequence[Contrasts], shots: Sequence[Array], count: int, term: Term) -> Array:
-    """The term of each of `count` shots, given the shot of each node's traces. They are zero if all are alike."""
+    """The term of each of `count` shots, given the shot of each node's traces; zero if all are alike."""
     matrix = sparse.vstack([node.matrix(own, count) for node, own in zip(nodes, shots, strict=True)])
     values = np.concatenate([node.values * node.trust for node in nodes])
     terms = lsqr(matrix, values, damp=term.damping, atol=1e-7, btol=1e-7, iter_lim=200)[0]

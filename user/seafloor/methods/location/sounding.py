@@ -72,7 +72,7 @@ def sound(
 
 
 def unreduced(gather: Gather, vred: float) -> Gather:
-    """On true time, from time less distance over `vred`. Far traces lose what then lies past twice the record."""
+    """On true time, from time less distance over `vred`. What then lies past twice the record is lost."""
     time = gather.time
     lateness = gather.geometry.distances / vred
     extra = min(int(np.ptp(lateness) / time.d) + 1, time.n)

@@ -75,13 +75,17 @@ def fit_place(picks: Picks, start: Place, directions: Array, *, depth: bool = Tr
     """The place that best explains the picks. The `depth` and `vel` of `start` are kept unless they are
     free, and there are picks of the multiple to fix them.
     """
-    has_multiple = np.any(picks.weights[picks.crossings == MULTIPLE] > 0)
+    has_multiple = bool(picks.weights[picks.crossings == MULTIPLE].any())
     free = {"depth": depth and has_multiple, "vel": vel and has_multiple, "aside": False}
     fit = _gauss_newton(picks, replace(start, aside=0.0), directions, free)
     if len(directions) == 1 and has_multiple:
         moved = _gauss_newton(picks, fit.place, directions, free | {"aside": True})
         nearest = lengths(picks.offsets + moved.place.shift).min()
-        if moved.direct_error < fit.direct_error / FAR_BETTER and moved.error < fit.error and moved.place.aside > -(nearest**2):
+        if (
+            moved.direct_error < fit.direct_error / FAR_BETTER
+            and moved.error < fit.error
+            and moved.place.aside > -(nearest**2)
+        ):
             return moved
     return fit
 
@@ -115,7 +119,9 @@ def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str,
             vel_error = float(np.linalg.norm(inverse[int(is_free[: count + 2].sum())]))
     misfit = picks.times - place.times(picks.offsets, picks.crossings)
     is_direct = picks.crossings == DIRECT
-    return Fit(place, _usual_size(misfit, picks.weights), _usual_size(misfit, picks.weights * is_direct), vel_error)
+    return Fit(
+        place, _usual_size(misfit, picks.weights), _usual_size(misfit, picks.weights * is_direct), vel_error
+    )
 
 
 def _derivatives(picks: Picks, place: Place, directions: Array) -> Array:

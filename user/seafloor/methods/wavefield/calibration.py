@@ -210,10 +210,7 @@ def calibrate(
     """
     p, z = grid.check(p=p, z=z)
     require_not_negative(tsig=tsig)
-    require(p.any(), "the hydrophone is dead (all zeros), so there is nothing to calibrate against")
-    require(
-        np.ptp(z, axis=-1).any(), "the geophone is dead (its traces are constant), so it cannot be calibrated"
-    )
+    require_alive(p, z)
     equation = _Equation(p, z, grid, water)
     lengths = list(_SIGNATURE_LENGTHS) if tsig is None else [tsig]
     if depth is None:
@@ -239,6 +236,13 @@ def calibrate(
     return calibrated(p, z, grid, water, equation.filters, mix, depth=depth, tsig=tsig, residual=residual)
 
 
+def require_alive(p: Array, z: Array) -> None:
+    require(p.any(), "the hydrophone is dead (all zeros), so there is nothing to calibrate against")
+    require(
+        np.ptp(z, axis=-1).any(), "the geophone is dead (its traces are constant), so it cannot be calibrated"
+    )
+
+
 def require_explained(residual: float) -> None:
     verdict = f"the geophone explains only {max(1 - residual, 0):.0%} of the hydrophone after the direct wave"
     require(residual < _REFUSED, f"{verdict}: it is dead or mere noise, or depth or tsig is wrong")
@@ -250,11 +254,14 @@ def calibrated(
     p: Array, z: Array, grid: Grid, water: Water, filters: Filters, mix: Array, **fit: float
 ) -> Calibration:
     """`z` through that `mix` of the filters, and without the noise that `p` shows it to have."""
-    lowcut = filters.noisy_below(mix, z, p / (water.rho * water.vel))
+    # Past the critical slowness, vz may rightly far exceed p.
+    heard = np.abs(grid.distance) <= _STEEPEST / water.vel if grid.domain == "taup" else slice(None)
+    lowcut = filters.noisy_below(mix, z[heard], p[heard] / (water.rho * water.vel))
     vz = filters.applied(mix, z, lowcut)
     if grid.domain == "tx":
         vz = without_geophone_noise(vz, p, grid.time, water, filters.peak)
-    return Calibration(vz, *filters.in_time(mix, lowcut), lowcut=lowcut, **fit)
+    taps, lags = filters.in_time(mix, lowcut)
+    return Calibration(vz, taps, lags, lowcut=lowcut, **fit)
 
 
 def _best_depth(equation: _Equation, lengths: list[float], candidates: list[float], step: float) -> float:

@@ -37,8 +37,9 @@ def limited(gather: Array, bound: Array, time: Axis, peak: float, faintest: floa
     bounds = bound.reshape(-1, time.n)
     bands = _Bands(time, peak)
     some = slice(None, None, max(1, len(traces) // TRACES_HEARD))
-    heard = [bands.spectra(values[some] / scale) for values in (traces, bounds)]
-    excesses = [bands.excess(*heard, band) for band in range(bands.count)]
+    heard = bands.spectra(traces[some] / scale)
+    heard_bounds = bands.spectra(bounds[some] / scale)
+    excesses = [bands.excess(heard, heard_bounds, band) for band in range(bands.count)]
     least = faintest * sum(np.sum(np.abs(envelope) ** 2) for envelope, _ in excesses)
     noisy = [
         band

@@ -53,6 +53,6 @@ def _warn_if_reversed(p: Array, vz: Array, grid: Grid) -> None:
 
 
 def surface_echo(up: Array, grid: Grid, water: Water, depth: float) -> Array:
-    """Z U: the upgoing wave after a round trip. The sea surface reverses it, so D + Z U is the direct wave."""
+    """Z U: the upgoing wave after a round trip. The sea surface reverses it, so D + Z U is direct."""
     waves = plane_waves(grid, water)
     return waves.apply(lambda waves, U: waves.travel(2 * depth) * U, waves.spectra(up))

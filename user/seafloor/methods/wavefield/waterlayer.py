@@ -16,7 +16,7 @@ from scipy.ndimage import uniform_filter1d
 from seafloor.core.errors import require
 from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis, Grid, Water
-from seafloor.core.planewaves import Waves, plane_waves
+from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
 from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
 from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
@@ -44,7 +44,7 @@ SLIGHTLY_BETTER = 1.1  # and for tilt, which has only two unknowns
 
 
 class WaterLayer(NamedTuple):
-    """`mix` is of the geophone's `Filters`, and `residual` the share of the hydrophone's term that is left."""
+    """`mix` is of the geophone's `Filters`, and `residual` the share that is left unexplained."""
 
     depth: float
     water: Water
@@ -71,7 +71,7 @@ class Leak(NamedTuple):
 
 @dataclass(frozen=True)
 class Start:
-    """What is known beforehand. `delay` is the time of the pulse's centre; `tsig`, if known, that of its end."""
+    """First guesses. `delay` is the time of the pulse's centre; `tsig`, if known, that of its end."""
 
     depth: float
     water: Water
@@ -83,7 +83,7 @@ class WideAngles:
     """The equation on `p` and the geophones [line, offset, time], whose lines cross the node on `grid`."""
 
     def __init__(self, p: Array, grid: Grid, start: Start) -> None:
-        self._start = start
+        self.start = start
         (x,) = grid.space
         vel = start.water.vel
         nearest = p[:, np.argsort(np.abs(x.values), kind="stable")[:TRACES]]
@@ -115,6 +115,7 @@ class WideAngles:
         self._band = (self.filters.pulse.spectrum(omega) * self.peak).astype(np.complex64)
         self._family = self.filters.family(omega).astype(np.complex64)
         lateral = self._plane_waves.lateral
+        assert isinstance(lateral, OffsetLine)
         self._back = lateral.inverse_at(self.grid.distance[self._rows])
         self._omega = omega.astype(np.complex64)
         self._slowness = np.abs(lateral.k)[:, None].astype(np.float32) / self._omega
@@ -208,7 +209,7 @@ class WideAngles:
 
     def _geophone(self, z: Array) -> tuple[Array, float]:
         """Its plane waves at about the size of vz, and the gain that this took."""
-        water = self._start.water
+        water = self.start.water
         gain = self._scale / float(np.abs(z).max()) / (water.rho * water.vel)
         return self._waves_of(z * (gain / self._scale)), gain
 
@@ -246,10 +247,10 @@ class WideAngles:
         return (np.hypot(depth, self._distance) - depth) / vel
 
     def _projected(self, spectra: Array, depth: float, vel: float) -> Array:
-        """In time, with the direct wave made flat, and without what is flat and fades with offset as it does."""
+        """In time, flattened on the direct wave, and less what is flat and fades with offset as it does."""
         phase = np.outer(self._moveout(depth, vel), self._omega.astype(complex))
         traces = self._in_time(spectra * (phasors(phase.real) * np.exp(-phase.imag).astype(np.float32)))
-        if self._start.tsig is None:
+        if self.start.tsig is None:
             path = np.hypot(depth, self._distance)
             far_field = 1 / path ** (2 if self.grid.cylindrical else 1.5)  # of a source and its ghost
             patterns = np.linalg.qr(np.column_stack([far_field, far_field / path]))[0].astype(np.float32)
@@ -261,7 +262,7 @@ class WideAngles:
         """Within the window, less where the signal is weak, and less where the earth is not layered."""
         time = self.grid.time
         recorded = time.values + self._moveout(depth, vel)[:, None]
-        is_steep = self._distance[:, None] < STEEPEST * vel * (recorded - self._start.delay)
+        is_steep = self._distance[:, None] < STEEPEST * vel * (recorded - self.start.delay)
         window = (
             (time.values > self._pulse_end + depth / vel) & is_steep & (recorded < time.last - 2 / self.peak)
         )

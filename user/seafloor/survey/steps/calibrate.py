@@ -4,17 +4,16 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
-from seafloor.core.errors import InputError, noting_warnings, require, warn
+from seafloor.core.errors import InputError, noting_warnings, warn
 from seafloor.core.grid import WATER, Array, Water
 from seafloor.core.misfit import ratio_db
 from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.wavefield import calibration
-from seafloor.methods.wavefield.geophone import Filters
 from seafloor.methods.wavefield.waterlayer import Start, WaterLayer, WideAngles
+from seafloor.methods.wavefield.wideangle import balanced, with_layer
 from seafloor.survey.steps.state import NodeState
 
+EXACT = 1e-5  # a residual that is only the error of interpolation
 GOOD_ENOUGH = 0.01  # a residual at which no other first guess is tried
 POOR = 0.05  # one at which the components may have been swapped
 FAR_BETTER = 2.0  # times smaller a residual
@@ -23,18 +22,22 @@ SPEEDS_AGREE = 3.0  # m/s
 
 
 def calibrate(state: NodeState) -> NodeState:
-    require(np.ptp(state.gridded["z"], axis=-1).any(), "the geophone is dead (its traces are constant)")
+    calibration.require_alive(state.gridded["p"], state.gridded["z"])
     p, grid = state.gridding.lines(state.gridded["p"])
     z, _ = state.gridding.lines(state.gridded["z"])
     start = _first_guess(state, p, z)
     equation = WideAngles(p, grid, start)
     free = {"free_depth": not state.settings.depth, "free_vel": not state.settings.vel}
-    layer = equation.fit(z, start.depth, start.water, **free)
     horizontals = [state.gridded[name] for name in "xy" if name in state.gridded]
-    if horizontals and (leak := equation.leak(z, [state.gridding.lines(h)[0] for h in horizontals], layer)):
-        state = state.with_gridded(z=state.gridded["z"] - leak.into_vertical(horizontals, state.time))
-        z, _ = state.gridding.lines(state.gridded["z"])
-        layer = equation.fit(z, layer.depth, layer.water, **free)
+    mended, layer = balanced(
+        equation,
+        lambda field: state.gridding.lines(field)[0],
+        state.gridded["z"],
+        horizontals,
+        state.time,
+        **free,
+    )
+    z, _ = state.gridding.lines(mended)
     for depth, water in _other_guesses(state, p, z):
         if layer.residual < GOOD_ENOUGH:
             break
@@ -42,6 +45,7 @@ def calibrate(state: NodeState) -> NodeState:
             other = equation.fit(z, depth, water, **free)
             layer = other if other.residual < layer.residual / FAR_BETTER else layer
 
+    layer = _stated_if_as_good(state, equation, z, layer)
     _doubt_what_was_stated(state, equation, z, layer)
     if layer.residual > POOR:
         with suppress(InputError):
@@ -58,15 +62,9 @@ def calibrate(state: NodeState) -> NodeState:
         delay=arrival - layer.depth / layer.water.vel,
         calibration_db=ratio_db(layer.residual, 1.0),
     )
-    return _with_vz(replace(state, peak=equation.peak), layer)
-
-
-def _with_vz(state: NodeState, layer: WaterLayer) -> NodeState:
-    filters = Filters(state.time, state.peak)
-    fit = {"depth": layer.depth, "tsig": 0.0, "residual": layer.residual}
-    p = state.gridded["p"]
-    found = calibration.calibrated(p, state.gridded["z"], state.grid, layer.water, filters, layer.mix, **fit)
-    return replace(state, filter=(found.filter, found.filter_time)).with_gridded(vz=found.vz)
+    found = with_layer(state.gridded["p"], mended, state.grid, layer, equation.peak, state.settings.tsig)
+    state = replace(state, peak=equation.peak, filter=(found.filter, found.filter_time))
+    return state.with_gridded({"vz": found.vz}, dropping=("z",))
 
 
 def _first_guess(state: NodeState, p: Array, z: Array) -> Start:
@@ -97,6 +95,17 @@ def _scanned_depth(state: NodeState, p: Array, z: Array) -> float:
     grid = state.gridding.lines(state.gridded["p"])[1]
     with noting_warnings():
         return calibration.calibrate(p[0], z[0], grid, state.water, tsig=state.settings.tsig).depth
+
+
+def _stated_if_as_good(state: NodeState, equation: WideAngles, z: Array, layer: WaterLayer) -> WaterLayer:
+    """Over one reflector the filter can make up for a depth that is slightly wrong, so the fit may wander."""
+    depth = state.settings.depth or state.node.depth
+    water = replace(layer.water, vel=state.settings.vel or WATER.vel)
+    if abs(depth - layer.depth) > DEPTHS_AGREE or abs(water.vel - layer.water.vel) > SPEEDS_AGREE:
+        return layer
+    stated = equation.fit(z, depth, water, free_depth=False, free_vel=False)
+    is_exact = stated.residual < EXACT
+    return stated if is_exact or stated.residual <= layer.residual else layer
 
 
 def _doubt_what_was_stated(state: NodeState, equation: WideAngles, z: Array, layer: WaterLayer) -> None:

@@ -16,5 +16,5 @@ def grid(state: NodeState) -> NodeState:
         live = [name for name in "xy" if state.gathers[name].traces.any()]
         gridded |= {name: gridder.onto_grid(state.gathers[name], odd=True) for name in live}
     kept = {name: gather for name, gather in state.gathers.items() if name == "p" or name not in gridded}
-    state = replace(state, gridder=gridder, gathers=kept).with_gridded(**gridded)
+    state = replace(state, gridder=gridder, gathers=kept).with_gridded(gridded)
     return state.found(shots=int(hydrophone.is_live.sum()), layout=gridder.name)

@@ -35,7 +35,12 @@ def mend(state: NodeState) -> NodeState:
             state = replace(state, hydrophone=cleaned.data)
         if located:
             gathers[name] = _corrected(gathers[name], state.node.components["p"].geometry, located)
-    if located and state.has_horizontals and not state.node.components["x"].radial and gathers["z"].traces.any():
+    if (
+        located
+        and state.has_horizontals
+        and not state.node.components["x"].radial
+        and gathers["z"].traces.any()
+    ):
         until = located.delay + located.depth / located.vel + PULSE * located.period
         state = state.found(tilt=find_tilt(gathers["x"], gathers["y"], gathers["z"], located.depth, until))
     spikes, clipped, swell = counts.tolist()

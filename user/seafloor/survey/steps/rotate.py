@@ -38,7 +38,7 @@ def _from_two_horizontals(state: NodeState) -> NodeState:
     turned = rotate_horizontals(h1, h2, grid.time, offsets, state.water, depth=state.depth, z=vz)
     names = HORIZONTALS[: len(grid.space)]
     along_axes = {name: traces.reshape(grid.shape) for name, traces in zip(names, turned[:2], strict=False)}
-    return state.with_gridded(dropping=("x", "y"), **along_axes).found(angle=turned.angle)
+    return state.with_gridded(along_axes, dropping=("x", "y")).found(angle=turned.angle)
 
 
 def _from_radial(state: NodeState) -> NodeState:
@@ -49,4 +49,4 @@ def _from_radial(state: NodeState) -> NodeState:
         name: state.gridding.onto_grid(radial.with_traces(radial.traces * share[:, None]), odd=True)
         for name, share in zip(HORIZONTALS, outward(state, "x").T, strict=False)
     }
-    return state.with_gridded(**gridded)
+    return state.with_gridded(gridded)

@@ -8,7 +8,7 @@ from seafloor.survey.steps.state import NodeState
 
 def separate(state: NodeState) -> NodeState:
     up, down = updown(state.gridded["p"], state.gridded["vz"], state.grid, state.water)
-    state = state.with_gridded(up=up, down=down, dropping=("p", "z", "vz"))
+    state = state.with_gridded({"up": up, "down": down}, dropping=("p", "vz"))
     up_at_shots = state.at_shots(up)
     recorded = state.as_recorded(up_at_shots)
     # D is what U leaves of the hydrophone itself, so that their sum has no error of interpolation.

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.interpolate import delayed
@@ -96,7 +98,7 @@ class NodeState:
     def found(self, **estimates: Any) -> "NodeState":
         return replace(self, estimates=replace(self.estimates, **estimates))
 
-    def with_gridded(self, *, dropping: tuple[str, ...] = (), **gridded: Array) -> "NodeState":
+    def with_gridded(self, gridded: dict[str, Array], dropping: tuple[str, ...] = ()) -> "NodeState":
         kept = {name: values for name, values in self.gridded.items() if name not in dropping}
         return replace(self, gridded=kept | gridded)
 

@@ -19,9 +19,10 @@ def verify(state: NodeState) -> NodeState:
     hydrophone = state.gathers["p"]
     live = hydrophone.is_live
     distances = hydrophone.geometry.distances
-    assert state.up is not None
+    up = state.up
+    assert up is not None
     echo = state.at_shots(surface_echo(state.gridded["up"], state.grid, state.water, state.depth))
-    source = hydrophone.traces - state.up + echo
+    source = hydrophone.traces - up + echo
 
     zs = min(state.settings.zs or state.node.zs or USUAL_ZS, state.depth / 2)
     wave = DirectWave(zs, state.depth, state.water.vel, state.settings.point or state.gridding.name != "line")
@@ -40,6 +41,6 @@ def verify(state: NodeState) -> NodeState:
     state = state.found(
         tsig=state.settings.tsig or length_of(signature),
         direct_db=ratio_db(energy(left * is_pulse), energy(direct * is_pulse) or 1.0),
-        echo_db=ratio_db(energy(left * ~is_pulse), energy(state.up)),
+        echo_db=ratio_db(energy(left * ~is_pulse), energy(up)),
     )
     return replace(state, own_signature=signature, rises=rises)

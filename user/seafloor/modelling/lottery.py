@@ -1,0 +1,86 @@
+"""Nodes drawn at random, each with its own earth and defects: the test of a survey's checks."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from seafloor.core.errors import require
+from seafloor.core.geometry import Geometry
+from seafloor.core.wavelet import Ricker
+from seafloor.modelling.earth import Layer
+from seafloor.modelling.field import Defects, Design, FieldNode, dipping_earth, field_survey
+
+CHANCE = 0.3  # that a node has any one defect
+SWAPPED_CHANCE = 0.05
+DIP_CHANCE = 0.4
+APART = 10_000.0  # m from one node to the next, so that they share no shots
+MOST_NODES = 1000
+DEPTHS = (0.4, 4.0)  # times the design's
+# The range of each defect's size.
+SIZES = {
+    "vel": (1470.0, 1530.0),
+    "deeper": (-10.0, 10.0),
+    "moved": (5.0, 40.0),
+    "tide": (-2.5, 2.5),
+    "strength": (0.03, 0.2),
+    "clip": (0.1, 0.8),
+    "bias": (-1.0, 1.0),
+    "swell": (0.3, 3.0),
+    "tilt": (3.0, 20.0),
+    "shear": (0.1, 0.8),
+    "scholte": (0.02, 0.5),
+    "noise": (0.005, 0.15),
+}
+
+
+def random_nodes(design: Design, seed: int) -> Iterator[FieldNode]:
+    """As many nodes as the design has. Each is a survey of its own, with shots as dense or half as dense."""
+    require(design.nodes <= MOST_NODES, f"random=y makes at most {MOST_NODES} nodes")
+    for number in range(design.nodes):
+        generator = np.random.default_rng([seed, number])
+        thinning = int(generator.choice([1, 1, 2]))
+        own = replace(
+            design,
+            nodes=1,
+            shots=design.shots // thinning,
+            shot_spacing=design.shot_spacing * thinning,
+            depth=design.depth * float(np.exp(generator.uniform(*np.log(DEPTHS)))),
+            wavelet=_wavelet(design.wavelet, generator),
+        )
+        if generator.random() < DIP_CHANCE:
+            slope = generator.uniform(0, 1.5) if generator.random() < 0.5 else 0.0
+            nodes = field_survey(own, dipping_earth(own, generator.uniform(0, 8), slope), _defects(generator), number)
+        else:
+            nodes = field_survey(own, _layers(generator), _defects(generator), number)
+        node = next(nodes)
+        move = np.array([0.0, number * APART, 0.0])
+        stated, true = (Geometry(g.sources + move, g.receivers + move) for g in (node.stated, node.true))
+        yield node._replace(stated=stated, true=true)
+
+
+def _wavelet(usual: Ricker, generator: np.random.Generator) -> Ricker:
+    freq = usual.freq * generator.uniform(0.6, 1.1)
+    return Ricker(freq, 2 / freq, generator.uniform(0, 0.4), generator.uniform(0.09, 0.18))
+
+
+def _defects(generator: np.random.Generator) -> Defects:
+    sizes = {name: generator.uniform(*span) for name, span in SIZES.items() if generator.random() < CHANCE}
+    spikes = int(generator.integers(1, 30)) if generator.random() < CHANCE else 0
+    return Defects(spikes=spikes, swapped=generator.random() < SWAPPED_CHANCE, **sizes)
+
+
+def _layers(generator: np.random.Generator) -> list[Layer]:
+    """Sediment that hardens with depth, under a floor that is anything from mud to sand."""
+    speeds = generator.uniform(1550, 1900) + np.append(0, np.cumsum(generator.uniform(100, 550, 4)))
+    return [
+        Layer(
+            thickness=generator.uniform(40, 150) * (1 + index),
+            vp=vp,
+            vs=0.86 * vp - 1172,  # Castagna's line for mudrock
+            rho=310 * vp**0.25 * generator.uniform(0.8, 1.0),  # Gardner's, or less
+            qp=generator.uniform(40, 200),
+            qs=generator.uniform(20, 100),
+        )
+        for index, vp in enumerate(speeds.tolist())
+    ]
