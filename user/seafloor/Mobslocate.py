@@ -5,8 +5,8 @@ header gets the first gather's apex (the offset at which the direct wave is earl
 (the time of the source's pulse), residual (the usual misfit of the times, s), dx and dy (the position
 found less the one stated) and clock (its delay less the median node's).
 
-All gathers share the water and, with tfile=, their shots. One line of shots cannot tell on which side of
-it a node lies.
+With tfile=, nodes that share shots are fitted together. One line of shots cannot tell on which side of it
+a node lies.
 """
 
 from functools import partial

@@ -50,7 +50,9 @@ def random_nodes(design: Design, seed: int) -> Iterator[FieldNode]:
         )
         if generator.random() < DIP_CHANCE:
             slope = generator.uniform(0, 1.5) if generator.random() < 0.5 else 0.0
-            nodes = field_survey(own, dipping_earth(own, generator.uniform(0, 8), slope), _defects(generator), number)
+            nodes = field_survey(
+                own, dipping_earth(own, generator.uniform(0, 8), slope), _defects(generator), number
+            )
         else:
             nodes = field_survey(own, _layers(generator), _defects(generator), number)
         node = next(nodes)

@@ -17,6 +17,7 @@ class Estimates:
     change_db: float | None = None
     dx: float | None = None  # found less stated
     dy: float | None = None
+    aside: float | None = None  # any further distance across a line, on a side that it cannot tell
     vel: float | None = None
     delay: float | None = None  # the time of the source's pulse, by the node's clock
     clock: float | None = None

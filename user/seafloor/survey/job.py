@@ -99,6 +99,7 @@ class Job:
             now = now.found(
                 dx=located.shift[0], dy=located.shift[1], clock=located.clock, timing=located.timing
             )
+            now = now.found(aside=located.aside**0.5 if located.aside > 0 else None)
         with noting_warnings() as notes:
             for step in STEPS:
                 now = step(now)

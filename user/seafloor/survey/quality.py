@@ -32,7 +32,7 @@ class Check:
 ECHO = Check(
     "echo_db",
     "what D + Z U holds besides the direct wave, against U",
-    -15.0,
+    -17.0,
     "the floor slopes, the earth is far from layered, the shots are too far apart, or Z is noisy",
 )
 CHECKS = (
@@ -43,12 +43,12 @@ CHECKS = (
         "check the shots' positions and times",
     ),
     Check(
-        "calibration_db", "what the calibration leaves unexplained", -10.0, "check the depth and the geophone"
+        "calibration_db", "what the calibration leaves unexplained", -16.0, "check the depth and the geophone"
     ),
     Check(
         "direct_db",
         "the misfit of one signature to the direct wave at all shots",
-        -12.0,
+        -19.0,
         "look for clipping or misfires in the flattened direct wave, and check the source's depth",
     ),
     ECHO,

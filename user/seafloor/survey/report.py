@@ -31,6 +31,10 @@ def node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
     def number(value: float | None, digits: int, scale: float = 1.0) -> str:
         return "" if value is None else f"{value / scale:.{digits}f}"
 
+    remarks = []
+    if found.aside:
+        distance = f"{found.aside / unit.metres:.0f} {unit.name}"
+        remarks.append(f"it lies about {distance} across the line; one line cannot tell on which side")
     return {
         "node": str(node.number),
         "status": quality.status(outcome.fault, found),
@@ -44,7 +48,7 @@ def node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
         "angle": number(found.angle, 1),
         "calibration_db": number(found.calibration_db, 1),
         "change_db": number(found.change_db, 1),
-        "notes": outcome.fault or "; ".join(quality.complaints(found)),
+        "notes": outcome.fault or "; ".join(quality.complaints(found) + remarks),
         "dx": number(found.dx, 2, unit.metres),
         "dy": number(found.dy, 2, unit.metres),
         "vel": number(found.vel, 1, unit.metres),

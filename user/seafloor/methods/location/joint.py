@@ -5,6 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from seafloor.core.grid import Array
 from seafloor.methods.location import picking, shots
@@ -30,6 +32,36 @@ def fit_jointly(
 ) -> Joint:
     """`shot_numbers` say which of `count` shots each trace of a sounding is. `depth` and `vel`: if free."""
     delays = np.zeros(count)
+    strengths = np.ones(count)
+    fits = [sounding.fit for sounding in soundings]
+    for group in _groups(shot_numbers, count):
+        shared, numbers = np.unique(
+            np.concatenate([shot_numbers[node] for node in group]), return_inverse=True
+        )
+        own = np.split(numbers, np.cumsum([len(shot_numbers[node]) for node in group])[:-1])
+        found = _fit_group([soundings[node] for node in group], own, len(shared), depth, vel)
+        delays[shared] = found.delays
+        strengths[shared] = found.strengths
+        for node, fit in zip(group, found.fits, strict=True):
+            fits[node] = fit
+    return Joint(fits, _clocks(soundings, fits), delays, strengths)
+
+
+def _groups(shot_numbers: Sequence[Array], count: int) -> list[Array]:
+    """Nodes that are linked by the shots that they share. Others may be of another day, or another sea."""
+    nodes = np.repeat(np.arange(len(shot_numbers)), [len(own) for own in shot_numbers])
+    size = len(shot_numbers) + count
+    links = coo_array(
+        (np.ones(len(nodes), bool), (nodes, len(shot_numbers) + np.concatenate(shot_numbers))), (size, size)
+    )
+    labels = connected_components(links, directed=False)[1][: len(shot_numbers)]
+    return [np.flatnonzero(labels == label) for label in np.unique(labels)]
+
+
+def _fit_group(
+    soundings: list[Sounding], shot_numbers: list[Array], count: int, depth: bool, vel: bool
+) -> Joint:
+    delays = np.zeros(count)
     if np.median([s.fit.direct_error for s in soundings]) > ROUGH_DIRECT_WAVE:
         delays = shots.shot_terms([s.delays for s in soundings], shot_numbers, count, shots.DELAY)
     levels = shots.shot_terms([s.strengths for s in soundings], shot_numbers, count, shots.LEVEL)
@@ -46,7 +78,7 @@ def fit_jointly(
             fit_place(own, replace(fit.place, vel=speed), s.directions, depth=depth, vel=False)
             for s, own, fit, speed in zip(soundings, picks, fits, _shared_speeds(fits), strict=True)
         ]
-    return Joint(fits, _clocks(soundings, fits), delays, np.exp(levels))
+    return Joint(fits, np.zeros(len(fits)), delays, np.exp(levels))
 
 
 def _shared_speeds(fits: list[Fit]) -> list[float]:

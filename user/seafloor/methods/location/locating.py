@@ -66,8 +66,8 @@ def locate(
     """Locate nodes together, from one gather each: of the hydrophone, or else the vertical geophone.
 
     The geometry, and its receiver's depth unless that is zero, are a first guess. A `depth` or `vel` that is
-    given is kept. `vred` is the speed by which the times were reduced. Nodes share the water, and the shots
-    at which their geometries agree; a receiver at x = y = 0 is taken to have shots of its own.
+    given is kept. `vred` is the speed by which the times were reduced. Nodes share the shots at which
+    their geometries agree, and with them the water. A receiver at x = y = 0 has shots of its own.
     """
     require_positive(vred=vred)
     Water(vel or WATER.vel)

@@ -21,6 +21,7 @@ SHARPEST_PICK = 2e-5  # s
 MOST_SHARPER = 6.0  # times, that the direct wave is trusted beyond the multiple
 OUTLIER = 2.5  # standard deviations, from which a pick loses weight
 STEPS = 8
+LEAST_ASIDE = 0.15  # of the depth: less does no harm, and cannot be told from the earth's doing
 FAR_BETTER = 3.0  # times smaller an error, for a node to be put to one side of a line
 
 
@@ -81,11 +82,9 @@ def fit_place(picks: Picks, start: Place, directions: Array, *, depth: bool = Tr
     if len(directions) == 1 and has_multiple:
         moved = _gauss_newton(picks, fit.place, directions, free | {"aside": True})
         nearest = lengths(picks.offsets + moved.place.shift).min()
-        if (
-            moved.direct_error < fit.direct_error / FAR_BETTER
-            and moved.error < fit.error
-            and moved.place.aside > -(nearest**2)
-        ):
+        is_better = moved.direct_error < fit.direct_error / FAR_BETTER and moved.error < fit.error
+        aside = moved.place.aside
+        if is_better and abs(aside) > (LEAST_ASIDE * fit.place.depth) ** 2 and aside > -(nearest**2):
             return moved
     return fit
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from seafloor.core.errors import require, warn
+from seafloor.core.errors import require
 from seafloor.core.geometry import Gather, Geometry, line_direction
 from seafloor.core.grid import Array
 from seafloor.core.interpolate import delayed
@@ -16,14 +16,11 @@ from seafloor.survey.located import Located
 from seafloor.survey.steps.state import NodeState
 
 SAME_SHOT = 2.0  # m between the offsets that two components give for one shot
-NOTABLY_ASIDE = 10.0  # m
 
 
 def mend(state: NodeState) -> NodeState:
     require("z" in state.node.components, "it has no vertical geophone traces")
     located = state.node.located
-    if located and located.aside > NOTABLY_ASIDE**2:
-        warn(f"it lies about {located.aside**0.5:.0f} m across the line; one line cannot tell on which side")
     gathers = {}
     counts = np.zeros(3, int)
     for name in state.node.components:
