@@ -29,7 +29,7 @@ def node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
     found = outcome.estimates
 
     def number(value: float | None, digits: int, scale: float = 1.0) -> str:
-        return "" if value is None else f"{value / scale:.{digits}f}"
+        return "" if value is None else f"{value / scale:z.{digits}f}"
 
     remarks = []
     if found.aside:
@@ -80,7 +80,7 @@ def table(rows: list[Row]) -> bytes:
 def shot_table(first: FirstPass) -> Iterator[bytes]:
     yield b"x,y,delay,strength\r\n"
     for (x, y), delay, strength in zip(first.shots, first.delays, first.strengths, strict=True):
-        yield f"{x:.2f},{y:.2f},{delay:.5f},{strength:.4f}\r\n".encode()
+        yield f"{x:.2f},{y:.2f},{delay:z.5f},{strength:.4f}\r\n".encode()
 
 
 def page(

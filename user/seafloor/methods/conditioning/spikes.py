@@ -53,11 +53,12 @@ def _stands_out(traces: Array, rows: Array, peaks: Array, heights: Array, whiten
     near = peaks[:, None] + np.arange(-SURROUNDINGS, SURROUNDINGS + 1)
     stands_out = heights * TALLEST_NEIGHBOUR > np.abs(traces[rows[:, None], near]).max(axis=1, initial=0)
     if whitener.gain < WHITE_GAIN:
-        for side in (-1, 1):
+        times = np.clip(peaks[:, None] + np.arange(-MOVEOUT, MOVEOUT + 1), 0, traces.shape[1] - 1)
+        is_alone = np.zeros(len(rows), bool)
+        for side in (-1, 1):  # one is enough, as the other may have a spike of its own
             others = np.clip(rows + side, 0, len(traces) - 1)
-            times = np.clip(peaks[:, None] + np.arange(-MOVEOUT, MOVEOUT + 1), 0, traces.shape[1] - 1)
-            beside = np.abs(traces[others[:, None], times]).max(axis=1, initial=0)
-            stands_out &= (others == rows) | (heights > ALONE * beside)
+            is_alone |= heights > ALONE * np.abs(traces[others[:, None], times]).max(axis=1, initial=0)
+        stands_out &= is_alone
     return stands_out
 
 

@@ -16,6 +16,7 @@ from scipy.ndimage import uniform_filter1d
 from seafloor.core.errors import require
 from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis, Grid, Water
+from seafloor.core.misfit import energy
 from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
 from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
@@ -180,10 +181,11 @@ class WideAngles:
         mix = layer.mix / gain
         by_depth = self._slopes(waves, Z, V * (mix @ self._family).astype(V.dtype), depth)[0]
 
-        def solve(columns: Array) -> tuple[float, Array]:
-            if layer.is_level:
-                return best_mix(term, columns, weight)
-            return best_mix(_without(term, by_depth, weight), _without(columns, by_depth, weight), weight)
+        def levelled(traces: Array) -> Array:
+            return traces if layer.is_level else _without(traces, by_depth, weight)
+
+        def left_by(*more: Array) -> float:
+            return _cross_validated(levelled(term), levelled(np.concatenate([columns, *more])), weight)
 
         def leaks(delays: Array, mix: Array) -> Array:
             shifted = (delays * (mix @ self._family))[:, None].astype(V.dtype) * sideways[:, None]
@@ -191,15 +193,17 @@ class WideAngles:
 
         rocking = leaks(delays, mix)
         tilt = rocking[np.tile(lags == 0, len(horizontals))]
-        with_tilt = solve(np.concatenate([columns, tilt]))[0]
-        if solve(np.concatenate([columns, rocking]))[0] > with_tilt / CLEARLY_BETTER:
-            if with_tilt > solve(columns)[0] / SLIGHTLY_BETTER:
+        with_tilt = left_by(tilt)
+        if left_by(rocking) > with_tilt / CLEARLY_BETTER:
+            if with_tilt > left_by() / SLIGHTLY_BETTER:
                 return None
             delays = delays[lags == 0]
             lags = lags[lags == 0]
         taps = np.zeros((len(horizontals), len(lags)))
         for _ in range(LEAK_STEPS):  # the geophone's filter acts on the leak too, so they take turns
-            both = solve(np.concatenate([columns, leaks(delays, mix)]))[1]
+            both = best_mix(levelled(term), levelled(np.concatenate([columns, leaks(delays, mix)])), weight)[
+                1
+            ]
             mix = both[: len(mix)]
             taps += both[len(mix) :].reshape(taps.shape)
             mended = vertical - np.einsum("hf,hif->if", taps @ delays, sideways).astype(V.dtype)
@@ -288,3 +292,13 @@ def _without(traces: Array, shape: Array, weight: Array) -> Array:
     weighted = shape * weight**2
     size = (1 + STIFFNESS) * np.sum(weighted * shape, axis=1) + np.finfo(float).tiny
     return traces - (np.sum(traces * weighted, axis=-1) / size)[..., None] * shape
+
+
+def _cross_validated(term: Array, columns: Array, weight: Array) -> float:
+    """What is left on each half of the traces by the mix that the other half gives. Chance gains nothing."""
+    is_even = (np.arange(len(weight)) % 2 == 0)[:, None]
+    left = 0.0
+    for half in (is_even, ~is_even):
+        mix = best_mix(term, columns, weight * half)[1]
+        left += energy((term + np.tensordot(mix.astype(columns.dtype), columns, 1)) * weight * ~half)
+    return left

@@ -14,6 +14,8 @@ from seafloor.methods.wavefield.separation import surface_echo
 from seafloor.methods.wavefield.waterlayer import PULSE
 from seafloor.survey.steps.state import NodeState
 
+APPARENT_TIDE = 1.5  # the first multiple crosses the water three times, and a round trip twice
+
 
 def verify(state: NodeState) -> NodeState:
     hydrophone = state.gathers["p"]
@@ -37,7 +39,7 @@ def verify(state: NodeState) -> NodeState:
         left += state.round_trips.lengthened(echo, rises) - echo
         weights = np.sum(np.square(echo / np.abs(echo).max()), axis=1)
         low, high = np.quantile(rises, (0.05, 0.95), weights=weights, method="inverted_cdf")
-        state = state.found(tide=float(high - low))
+        state = state.found(tide=float(high - low) / APPARENT_TIDE)
     state = state.found(
         tsig=state.settings.tsig or length_of(signature),
         direct_db=ratio_db(energy(left * is_pulse), energy(direct * is_pulse) or 1.0),
