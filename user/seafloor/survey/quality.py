@@ -55,7 +55,7 @@ CHECKS = (
     Check(
         "late_db",
         "the energy of the result's last quarter, against that of U",
-        6.0,
+        4.0,
         "the division has lifted noise; give a larger eps=",
     ),
 )

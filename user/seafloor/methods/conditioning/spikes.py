@@ -8,6 +8,8 @@ from seafloor.methods.conditioning.whitening import ORDER, Whitener
 
 WIDEST = 3  # samples
 EXPLAINED = 0.9  # the share of the prediction error around it for which a spike accounts
+AS_WELL = 3.0  # times the least error that any width leaves
+ROUNDING = 1e-9
 SURROUNDINGS = 10  # samples on either side of a spike's own errors
 FAINTEST = 0.01  # of the trace's peak
 NEGLIGIBLE = 1e-3  # of the gather's peak
@@ -32,8 +34,7 @@ def find_spikes(traces: Array, whitener: Whitener) -> Array:
     around = peaks[:, None] + np.arange(-SURROUNDINGS - WIDEST, margin)
     energy = np.sum(errors[rows[:, None], around] ** 2, axis=1)
 
-    is_spike = np.zeros(padded.shape, bool)
-    is_open = np.ones(len(rows), bool)
+    candidates = []
     for width in range(1, WIDEST + 1):
         # Every run of this width that holds the peak or touches it, [peak, run, sample].
         runs = peaks[:, None, None] + np.arange(-width, 2)[:, None] + np.arange(width)
@@ -42,10 +43,18 @@ def find_spikes(traces: Array, whitener: Whitener) -> Array:
         explained = np.sum(heights * surprises, axis=2)
         best = (np.arange(len(rows)), np.argmax(explained, axis=1))
         height = np.abs(heights[best]).max(axis=1)
-        found = is_open & (explained[best] > EXPLAINED * energy) & (height > faintest[rows, 0])
+        candidates.append((runs[best], height, energy - explained[best]))
+
+    # In a narrow band one sample explains most of a wider spike, so take the narrowest that does about as well.
+    least_left = np.min([left for _, _, left in candidates], axis=0)
+    is_open = least_left < (1 - EXPLAINED) * energy
+    is_spike = np.zeros(padded.shape, bool)
+    for run, height, left in candidates:
+        is_chosen = is_open & (left <= AS_WELL * least_left + ROUNDING * energy)
+        found = is_chosen & (height > faintest[rows, 0])
         found[found] = _stands_out(padded, rows[found], peaks[found], height[found], whitener)
-        is_spike[rows[found, None], runs[best][found]] = True
-        is_open &= ~found
+        is_spike[rows[found, None], run[found]] = True
+        is_open &= ~is_chosen
     return is_spike[:, margin:-margin]
 
 
@@ -65,7 +74,7 @@ def _stands_out(traces: Array, rows: Array, peaks: Array, heights: Array, whiten
 def _mirrored(traces: Array, count: int) -> Array:
     """Samples that lead smoothly into each trace, whose cut start would otherwise look like a spike."""
     start = traces[:, : count + 1]
-    smooth = median_filter(start, (1, 2 * WIDEST + 1), mode="mirror")
+    smooth = median_filter(start, (1, 4 * WIDEST + 1), mode="mirror")
     rough = np.abs(start - smooth)
     # A spike's own mirror image would hide it.
     is_wild = rough > WILD * np.median(np.abs(np.diff(start)), axis=1, keepdims=True)

@@ -19,10 +19,11 @@ LONGEST = 0.3  # of the line's own length
 LEARNING_TRACES = 24
 ORDER = 6  # plane waves that are followed at each frequency
 SMOOTHNESS = 9.0  # the beta of a Kaiser window
-DECAY = 2.5  # nepers over the record: errors must not come early, where the methods' own damping lifts them
+DECAY = 2.0  # nepers over the record: errors must not come early, where the methods' own damping lifts them
 END_FADE = 0.1  # s at the end of the record, whose cut is no plane wave
-ONSET = 1e-7  # the share of a trace's energy that marks its first arrival
-FLOOR = 1e-3  # of the power: what is weaker is not followed
+ONSET = 1e-6  # the share of a trace's energy that marks its first arrival
+LEAD = 0.1  # s before that arrival that are kept, and again as many that are faded
+FLOOR = 3e-4  # of the power: what is weaker is not followed
 FEWEST_TRACES = 16
 FADED = 1e-3  # the energy of an end trace against those inside it, below which the end is left alone
 
@@ -87,7 +88,8 @@ def _continued(traces: Array, time: Axis, count: int) -> Array:
         line[index] = -np.sum(coefficients[::-1] * line[index - order : index], axis=0)
     faded = line[order:] * _fading(count)[:, None]
     arrived = np.cumsum(np.sum((last[-2:] / scale) ** 2, axis=0, dtype=float))
-    causal = ramp(arrived / (ONSET * arrived[-1] + np.finfo(float).tiny))  # farther out, nothing comes sooner
+    onset = time.values[np.argmax(arrived >= ONSET * arrived[-1])]
+    causal = ramp((time.values - onset) / LEAD + 2)  # farther out, nothing comes sooner
     return (frequencies.inverse(faded) * causal * scale).astype(traces.dtype)
 
 

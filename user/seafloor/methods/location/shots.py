@@ -14,6 +14,7 @@ from seafloor.methods.location.picking import best_lags, normalised, normalised_
 from seafloor.methods.location.traveltimes import DIRECT, Place
 
 AT_THAT_DISTANCE = 8  # traces from which the energy at a trace's distance is predicted
+LEAST_COSINE = 0.1
 BESIDE = 4  # traces at about that distance, whose direct waves are a trace's pilot
 LEAST_LIKENESS = 0.8
 GRAZING_COSINE = 0.3  # flatter than this, the direct wave arrives among others, and is trusted less
@@ -29,7 +30,7 @@ class Term(NamedTuple):
     wild: float  # but a shot that differs by more than this is
 
 
-LEVEL = Term(damping=0.3, least_spread=0.025, wild=0.5)  # nepers
+LEVEL = Term(damping=0.5, least_spread=0.03, wild=0.5)  # nepers
 DELAY = Term(damping=0.5, least_spread=3.5e-4, wild=np.inf)  # s
 
 
@@ -51,9 +52,11 @@ class Contrasts(NamedTuple):
 def strength_contrasts(gather: Gather, place: Place) -> Contrasts:
     """Of the logarithm of the amplitude, against a parabola in distance through traces on all sides."""
     offsets = gather.geometry.offsets
-    since_shot = np.maximum(gather.time.values - place.delay, 0)
-    # Differences hide slow noise; the gain gives the many later events a say beside the direct wave.
-    gained = np.diff(gather.traces / np.abs(gather.traces).max()) * since_shot[1:].astype(np.float32)
+    since_shot = np.maximum(gather.time.values[1:] - place.delay, 0)
+    # The gain is t cos(angle). It gives the steep, later events a say, whose energy changes gently with offset.
+    steep = since_shot**2 - (place.distances(offsets)[:, None] / place.vel) ** 2
+    gain = np.sqrt(np.maximum(steep, (LEAST_COSINE * since_shot) ** 2)).astype(np.float32)
+    gained = np.diff(gather.traces / np.abs(gather.traces).max()) * gain  # differences hide slow noise
     energy = np.einsum("it,it->i", gained, gained, dtype=float)
     level = np.log(energy + 1e-20 * energy.max()) / 2
 

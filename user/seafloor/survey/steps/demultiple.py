@@ -7,7 +7,7 @@ from seafloor.core.grid import Array
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.wavefield.deconvolution import surface_multiples
-from seafloor.methods.wavefield.limiting import limited
+from seafloor.methods.wavefield.limiting import without_prediction_noise
 from seafloor.survey.quality import ECHO
 from seafloor.survey.steps.rotate import HORIZONTALS, outward
 from seafloor.survey.steps.state import NodeState
@@ -55,8 +55,7 @@ def _without_multiples(state: NodeState, name: str, at_shots: Array) -> Array:
     multiples = state.at_shots(gridded)
     if state.rises is not None:
         multiples = state.round_trips.lengthened(multiples, state.rises)
-    # A prediction that is far louder than the record is noise that the division has focused.
-    multiples = limited(multiples, at_shots, state.time, state.peak)
+    multiples = without_prediction_noise(multiples, at_shots, state.time, state.peak)
     if state.settings.adapt:
         return adaptive_subtraction(at_shots, multiples, state.time)
     return at_shots - multiples
