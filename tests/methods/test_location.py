@@ -11,8 +11,10 @@ from support import record
 TIME = sf.Axis(500, 0.004)
 
 
-def survey(earth=SOFT_SEA_BED, spoilt=Defects(), **design):
-    return list(field_survey(Design(**{"nodes": 1, "shots": 101, "time": TIME} | design), earth, spoilt))
+def survey(earth=SOFT_SEA_BED, spoilt=None, **design):
+    return list(
+        field_survey(Design(**{"nodes": 1, "shots": 101, "time": TIME} | design), earth, spoilt or Defects())
+    )
 
 
 def hydrophones(nodes):

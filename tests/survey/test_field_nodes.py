@@ -7,6 +7,7 @@ import pytest
 import segyio
 
 import truth
+from surveys import edit_traces
 
 SMALL = "nx=121 nt=560"
 FLOW = "sfobnflow p=P.segy z=Z.segy dir=out"
@@ -109,7 +110,7 @@ def test_every_defect_at_once_on_coarse_shots(sh):
     [
         ("swapped=y", "", "swapped"),
         ("slope=2", "", "echo_db"),
-        ("shear=0.6", "", "calibration_db"),
+        ("shear=0.6", "", "horizontals"),
         ("vel=1478", "vel=1500", "given vel, 1500 m/s, is kept, but the data show 1478"),
         ("deeper=0", "depth=176", "given depth, 176 m, is kept, but the data show 170"),
     ],
@@ -127,3 +128,20 @@ def test_the_deconvolutions_that_need_a_signature_find_their_own(sh):
     for mode in ("dgd", "ugd"):
         sh(f"{FLOW} freq=20 mode={mode}")
         assert truth.db(traces(sh, "out/refl.segy")[45:76, :300], expected) < -20
+
+
+def test_traces_that_are_noise_or_reversed_are_mended(sh):
+    sh(f"sfobsfield dir=. nodes=1 {SMALL}")
+    generator = np.random.default_rng(0)
+
+    def spoil(records):
+        noisy, turned = generator.choice(np.arange(45, 75), 2, replace=False)
+        samples = records["samples"]
+        samples[noisy] += 0.05 * np.abs(samples).max() * generator.standard_normal(samples.shape[1])
+        samples[turned] *= -1
+
+    for name in ("P.segy", "Z.segy"):
+        edit_traces(sh.folder / name, spoil)
+    assert "1 good" in sh(FLOW).stdout
+    assert column(sh, "rogues") == 4
+    assert misfit(sh) < -30

@@ -51,8 +51,8 @@ from .methods.wavefield.deconvolution import udd as udd
 from .methods.wavefield.deconvolution import ugd as ugd
 from .methods.wavefield.separation import Separated as Separated
 from .methods.wavefield.separation import updown as updown
-from .methods.wavefield.wideangle import WideCalibration as WideCalibration
-from .methods.wavefield.wideangle import calibrate_wide as calibrate_wide
+from .methods.wavefield.widecalibration import WideCalibration as WideCalibration
+from .methods.wavefield.widecalibration import calibrate_wide as calibrate_wide
 from .modelling.cable import CableShape as CableShape
 from .modelling.cagniard import CableRecord as CableRecord
 from .modelling.cagniard import cagniard_record as cagniard_record

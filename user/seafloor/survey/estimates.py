@@ -26,6 +26,7 @@ class Estimates:
     spikes: int | None = None  # what cleaning touched, in all components
     clipped: int | None = None
     swell: int | None = None
+    rogues: int | None = None  # traces that were all noise, or reversed
     timing: float | None = None  # these four are explained in `quality`
     direct_db: float | None = None
     echo_db: float | None = None

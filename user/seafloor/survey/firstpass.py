@@ -12,6 +12,7 @@ from seafloor.core.grid import Array, Axis
 from seafloor.core.progress import track
 from seafloor.methods.conditioning.cleaning import clean
 from seafloor.methods.location.joint import SAME_SHOT, fit_jointly
+from seafloor.methods.location.rogues import noisy_traces
 from seafloor.methods.location.sounding import Sounding, sound
 from seafloor.survey.engine import Workers
 from seafloor.survey.inventory import Node, Survey
@@ -45,6 +46,7 @@ class Sounder:
                     replace(traces, numbers=traces.numbers[rows], geometry=stated), self.time
                 )
                 gather = gather.with_traces(clean(gather.traces, self.time).data)
+                gather.traces[noisy_traces(gather)] = 0
                 found = sound(gather, depth=None, vel=None, point=self.settings.point)
         except Exception as error:
             return node.number, fault_of(error)

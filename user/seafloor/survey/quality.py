@@ -43,19 +43,22 @@ CHECKS = (
         "check the shots' positions and times",
     ),
     Check(
-        "calibration_db", "what the calibration leaves unexplained", -16.0, "check the depth and the geophone"
+        "calibration_db",
+        "what the calibration leaves unexplained",
+        -14.0,
+        "give the horizontals, and check the geophone",
     ),
     Check(
         "direct_db",
         "the misfit of one signature to the direct wave at all shots",
-        -19.0,
-        "look for clipping or misfires in the flattened direct wave, and check the source's depth",
+        -22.5,
+        "give the horizontals, or look for clipping and misfires in the flattened direct wave",
     ),
     ECHO,
     Check(
         "late_db",
         "the energy of the result's last quarter, against that of U",
-        4.0,
+        8.0,
         "the division has lifted noise; give a larger eps=",
     ),
 )

@@ -58,6 +58,7 @@ def node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
         "spikes": number(found.spikes, 0),
         "clipped": number(found.clipped, 0),
         "swell": number(found.swell, 0),
+        "rogues": number(found.rogues, 0),
         "timing": number(found.timing, 3),
         "direct_db": number(found.direct_db, 1),
         "echo_db": number(found.echo_db, 1),

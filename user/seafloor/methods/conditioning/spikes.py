@@ -45,7 +45,7 @@ def find_spikes(traces: Array, whitener: Whitener) -> Array:
         height = np.abs(heights[best]).max(axis=1)
         candidates.append((runs[best], height, energy - explained[best]))
 
-    # In a narrow band one sample explains most of a wider spike, so take the narrowest that does about as well.
+    # In a narrow band one sample explains most of a wide spike, so take the narrowest that does as well.
     least_left = np.min([left for _, _, left in candidates], axis=0)
     is_open = least_left < (1 - EXPLAINED) * energy
     is_spike = np.zeros(padded.shape, bool)

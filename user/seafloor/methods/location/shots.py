@@ -53,7 +53,7 @@ def strength_contrasts(gather: Gather, place: Place) -> Contrasts:
     """Of the logarithm of the amplitude, against a parabola in distance through traces on all sides."""
     offsets = gather.geometry.offsets
     since_shot = np.maximum(gather.time.values[1:] - place.delay, 0)
-    # The gain is t cos(angle). It gives the steep, later events a say, whose energy changes gently with offset.
+    # The gain is t cos(angle). It favours steep, late events, whose energy changes gently with offset.
     steep = since_shot**2 - (place.distances(offsets)[:, None] / place.vel) ** 2
     gain = np.sqrt(np.maximum(steep, (LEAST_COSINE * since_shot) ** 2)).astype(np.float32)
     gained = np.diff(gather.traces / np.abs(gather.traces).max()) * gain  # differences hide slow noise
@@ -61,7 +61,7 @@ def strength_contrasts(gather: Gather, place: Place) -> Contrasts:
     level = np.log(energy + 1e-20 * energy.max()) / 2
 
     paths = np.log(place.paths(offsets, DIRECT))
-    neighbours = _nearest(place.distances(offsets)[:, None], AT_THAT_DISTANCE)
+    neighbours = nearest_others(place.distances(offsets)[:, None], AT_THAT_DISTANCE)
     apart = paths[neighbours] - paths[:, None]
     apart /= np.abs(apart).max(axis=1, keepdims=True) + np.finfo(float).tiny
     weights = np.linalg.pinv(apart[..., None] ** np.arange(3), rcond=1e-2)[:, 0]
@@ -73,7 +73,7 @@ def delay_contrasts(gather: Gather, place: Place, period: float) -> Contrasts:
     """Of the direct wave's time, against the traces at about its distance."""
     offsets = gather.geometry.offsets
     wide = windows(gather.traces, gather.time, place.times(offsets, DIRECT), period)
-    neighbours = _nearest(place.distances(offsets)[:, None], BESIDE)
+    neighbours = nearest_others(place.distances(offsets)[:, None], BESIDE)
     lags, likeness = best_lags(wide, normalised(normalised_stack(wide[neighbours])), period)
     trust = np.where(likeness > LEAST_LIKENESS, likeness**4, 0)
     trust *= np.minimum(place.depth / place.paths(offsets, DIRECT) / GRAZING_COSINE, 1)
@@ -91,7 +91,7 @@ def shot_terms(nodes: Sequence[Contrasts], shots: Sequence[Array], count: int, t
     return np.where(np.abs(terms) > term.wild, terms, 0.0)
 
 
-def _nearest(points: Array, count: int) -> Array:
+def nearest_others(points: Array, count: int) -> Array:
     """The others that are nearest to each point, [point, neighbour]."""
     found = KDTree(points).query(points, min(count + 1, len(points)))[1]
     is_itself = found == np.arange(len(points))[:, None]

@@ -63,6 +63,13 @@ class RoundTrips:
         return np.sqrt(1 - sine**2) * np.float32(2 / (self.vel * self.time.d))
 
 
+def along_slope(traces: Array, pulses: Array) -> Array:
+    """The part of each trace that a small delay of its pulse would explain."""
+    slope = _derivative(pulses).astype(float)
+    size = np.sum(slope**2, axis=1) + np.finfo(float).tiny
+    return slope * (np.sum(traces * slope, axis=1) / size)[:, None]
+
+
 def _derivative(traces: Array) -> Array:
     """Per sample, to fourth order."""
     padded = np.pad(traces, ((0, 0), (2, 2)))

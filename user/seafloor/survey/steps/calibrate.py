@@ -9,8 +9,9 @@ from seafloor.core.grid import WATER, Array, Water
 from seafloor.core.misfit import ratio_db
 from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.wavefield import calibration
-from seafloor.methods.wavefield.waterlayer import Start, WaterLayer, WideAngles
-from seafloor.methods.wavefield.wideangle import balanced, with_layer
+from seafloor.methods.wavefield.waterlayer import WaterLayer, fit_layer
+from seafloor.methods.wavefield.widecalibration import balanced, with_layer
+from seafloor.methods.wavefield.wideequation import Start, WideAngles
 from seafloor.survey.steps.state import NodeState
 
 EXACT = 1e-5  # a residual that is only the error of interpolation
@@ -42,7 +43,7 @@ def calibrate(state: NodeState) -> NodeState:
         if layer.residual < GOOD_ENOUGH:
             break
         with suppress(InputError):
-            other = equation.fit(z, depth, water, **free)
+            other = fit_layer(equation, z, depth, water, **free)
             layer = other if other.residual < layer.residual / FAR_BETTER else layer
 
     layer = _stated_if_as_good(state, equation, z, layer)
@@ -50,7 +51,7 @@ def calibrate(state: NodeState) -> NodeState:
     if layer.residual > POOR:
         with suppress(InputError):
             if (
-                WideAngles(z, grid, start).fit(p, layer.depth, layer.water).residual
+                fit_layer(WideAngles(z, grid, start), p, layer.depth, layer.water).residual
                 < layer.residual / FAR_BETTER
             ):
                 warn("the hydrophone and the geophone seem to be swapped; exchange p= and z=")
@@ -103,7 +104,7 @@ def _stated_if_as_good(state: NodeState, equation: WideAngles, z: Array, layer: 
     water = replace(layer.water, vel=state.settings.vel or WATER.vel)
     if abs(depth - layer.depth) > DEPTHS_AGREE or abs(water.vel - layer.water.vel) > SPEEDS_AGREE:
         return layer
-    stated = equation.fit(z, depth, water, free_depth=False, free_vel=False)
+    stated = fit_layer(equation, z, depth, water, free_depth=False, free_vel=False)
     is_exact = stated.residual < EXACT
     return stated if is_exact or stated.residual <= layer.residual else layer
 
@@ -118,7 +119,7 @@ def _doubt_what_was_stated(state: NodeState, equation: WideAngles, z: Array, lay
         )
     if not (node.located and (settings.depth or settings.vel)):
         return
-    free = equation.fit(z, node.located.depth, replace(layer.water, vel=node.located.vel))
+    free = fit_layer(equation, z, node.located.depth, replace(layer.water, vel=node.located.vel))
     if free.residual < layer.residual / FAR_BETTER:
         if settings.depth and abs(free.depth - settings.depth) > DEPTHS_AGREE:
             warn(f"the given depth, {settings.depth:g} m, is kept, but the data show {free.depth:.1f} m")

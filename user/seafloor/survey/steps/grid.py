@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from seafloor.core.errors import require
 from seafloor.methods.gridding.gridder import gridder_for
 from seafloor.survey.steps.state import NodeState
@@ -17,4 +19,15 @@ def grid(state: NodeState) -> NodeState:
         gridded |= {name: gridder.onto_grid(state.gathers[name], odd=True) for name in live}
     kept = {name: gather for name, gather in state.gathers.items() if name == "p" or name not in gridded}
     state = replace(state, gridder=gridder, gathers=kept).with_gridded(gridded)
-    return state.found(shots=int(hydrophone.is_live.sum()), layout=gridder.name)
+    state = state.found(shots=int(hydrophone.is_live.sum()), layout=gridder.name)
+    return _with_noisy_traces_filled(state)
+
+
+def _with_noisy_traces_filled(state: NodeState) -> NodeState:
+    if state.is_noisy is None or state.hydrophone is None or not state.is_noisy.any():
+        return state
+    gather = state.gathers["p"]
+    is_noisy = state.is_noisy[:, None]
+    filled = np.where(is_noisy, state.gridding.back(state.gridded["p"], gather.geometry), gather.traces)
+    hydrophone = np.where(is_noisy, state.as_recorded(filled), state.hydrophone)
+    return replace(state, gathers=state.gathers | {"p": gather.with_traces(filled)}, hydrophone=hydrophone)

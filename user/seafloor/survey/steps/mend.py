@@ -6,12 +6,13 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from seafloor.core.errors import require
-from seafloor.core.geometry import Gather, Geometry, line_direction
+from seafloor.core.geometry import Gather, Geometry, lengths, line_direction
 from seafloor.core.grid import Array
 from seafloor.core.interpolate import delayed
 from seafloor.methods.conditioning.cleaning import clean
 from seafloor.methods.conditioning.tilt import find_tilt
-from seafloor.methods.wavefield.waterlayer import PULSE
+from seafloor.methods.location.rogues import noisy_traces, reversed_traces
+from seafloor.methods.wavefield.wideequation import PULSE
 from seafloor.survey.located import Located
 from seafloor.survey.steps.state import NodeState
 
@@ -22,16 +23,20 @@ def mend(state: NodeState) -> NodeState:
     require("z" in state.node.components, "it has no vertical geophone traces")
     located = state.node.located
     gathers = {}
-    counts = np.zeros(3, int)
+    counts = np.zeros(4, int)
     for name in state.node.components:
         raw = state.read(name)
         cleaned = clean(raw.traces, raw.time)
-        counts += (cleaned.spikes, cleaned.clipped, cleaned.swell)
-        gathers[name] = raw.with_traces(cleaned.data)
+        gather = raw.with_traces(cleaned.data)
+        is_noisy = noisy_traces(gather)
+        gather.traces[is_noisy] = 0
+        turned = _turn_reversed_traces(gather, located) if located and name in "pz" else 0
+        counts += (cleaned.spikes, cleaned.clipped, cleaned.swell, is_noisy.sum() + turned)
         if name == "p":
-            state = replace(state, hydrophone=cleaned.data)
-        if located:
-            gathers[name] = _corrected(gathers[name], state.node.components["p"].geometry, located)
+            state = replace(state, hydrophone=gather.traces, is_noisy=is_noisy)
+        gathers[name] = (
+            _corrected(gather, state.node.components["p"].geometry, located) if located else gather
+        )
     if (
         located
         and state.has_horizontals
@@ -40,8 +45,17 @@ def mend(state: NodeState) -> NodeState:
     ):
         until = located.delay + located.depth / located.vel + PULSE * located.period
         state = state.found(tilt=find_tilt(gathers["x"], gathers["y"], gathers["z"], located.depth, until))
-    spikes, clipped, swell = counts.tolist()
-    return replace(state, gathers=gathers).found(spikes=spikes, clipped=clipped, swell=swell)
+    spikes, clipped, swell, rogues = counts.tolist()
+    return replace(state, gathers=gathers).found(spikes=spikes, clipped=clipped, swell=swell, rogues=rogues)
+
+
+def _turn_reversed_traces(gather: Gather, located: Located) -> int:
+    """In place. Returns their number."""
+    distances = lengths(gather.geometry.offsets + located.shift)
+    arrivals = located.delay + np.hypot(distances, located.depth) / located.vel
+    is_reversed = reversed_traces(gather, arrivals, located.period)
+    gather.traces[is_reversed] *= -1
+    return int(is_reversed.sum())
 
 
 def _corrected(gather: Gather, hydrophone: Geometry, located: Located) -> Gather:

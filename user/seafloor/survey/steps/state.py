@@ -27,6 +27,7 @@ class NodeState:
     read: Callable[[str], Gather]  # a component, from its file
     gathers: dict[str, Gather] = field(default_factory=dict)  # cleaned, and with every correction
     hydrophone: Array | None = None  # cleaned, but with its recorded timing and strength
+    is_noisy: Array | None = None  # of each hydrophone trace: it is all noise, and is to be interpolated
     gridder: Gridder | None = None
     gridded: dict[str, Array] = field(default_factory=dict)  # fields on the gridder's grid, by name
     filter: tuple[Array, Axis] | None = None  # the geophone's calibration

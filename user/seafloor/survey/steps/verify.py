@@ -10,8 +10,9 @@ import numpy as np
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.location.picking import USUAL_ZS
 from seafloor.methods.location.signature import DirectWave, length_of
+from seafloor.methods.location.tide import along_slope
 from seafloor.methods.wavefield.separation import surface_echo
-from seafloor.methods.wavefield.waterlayer import PULSE
+from seafloor.methods.wavefield.wideequation import PULSE
 from seafloor.survey.steps.state import NodeState
 
 APPARENT_TIDE = 1.5  # the first multiple crosses the water three times, and a round trip twice
@@ -37,6 +38,9 @@ def verify(state: NodeState) -> NodeState:
     rises = state.round_trips.rises(left, echo, since > PULSE / state.peak)
     if rises is not None:
         left += state.round_trips.lengthened(echo, rises) - echo
+        left -= along_slope(
+            left, direct * is_pulse
+        )  # the tide moves the direct wave too, and does no harm there
         weights = np.sum(np.square(echo / np.abs(echo).max()), axis=1)
         low, high = np.quantile(rises, (0.05, 0.95), weights=weights, method="inverted_cdf")
         state = state.found(tide=float(high - low) / APPARENT_TIDE)

@@ -13,7 +13,9 @@ from seafloor.methods.gridding.line import LineGridder
 from seafloor.methods.location.sounding import sound
 from seafloor.methods.wavefield.calibration import Calibration, calibrated, require_alive, require_explained
 from seafloor.methods.wavefield.geophone import Filters
-from seafloor.methods.wavefield.waterlayer import Start, WaterLayer, WideAngles
+from seafloor.methods.wavefield.leak import find_leak
+from seafloor.methods.wavefield.waterlayer import WaterLayer, fit_layer
+from seafloor.methods.wavefield.wideequation import Start, WideAngles
 
 
 class WideCalibration(NamedTuple):
@@ -72,11 +74,11 @@ def balanced(
     `lines` takes a component to the lines on which the equation stands.
     """
     vertical = lines(z)
-    layer = equation.fit(vertical, equation.start.depth, equation.start.water, **free)
+    layer = fit_layer(equation, vertical, equation.start.depth, equation.start.water, **free)
     live = [h for h in horizontals if np.ptp(h, axis=-1).any()]
-    if live and (leak := equation.leak(vertical, [lines(h) for h in live], layer)):
+    if live and (leak := find_leak(equation, vertical, [lines(h) for h in live], layer)):
         z = z - leak.into_vertical(live, time)
-        layer = equation.fit(lines(z), layer.depth, layer.water, **free)
+        layer = fit_layer(equation, lines(z), layer.depth, layer.water, **free)
     return z, layer
 
 

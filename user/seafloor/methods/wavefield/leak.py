@@ -1,0 +1,89 @@
+"""What tilt, and a node that rocks, carry from the horizontal motion into the vertical geophone."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.fourier import Frequencies, phasors
+from seafloor.core.grid import Array, Axis
+from seafloor.core.misfit import energy
+from seafloor.methods.wavefield.geophone import best_mix
+from seafloor.methods.wavefield.waterlayer import WaterLayer
+from seafloor.methods.wavefield.wideequation import WideAngles, without_shape
+
+LEAK_LAGS = (-0.03, 0.22)  # s: a rocking node rings for about this long
+LEAK_STEPS = 3
+CLEARLY_BETTER = 1.6  # times less left, for rocking to be believed
+SLIGHTLY_BETTER = 1.1  # and for tilt, which has only two unknowns
+
+
+class Leak(NamedTuple):
+    """The filters [horizontal, lag] through which the horizontals reach the vertical geophone."""
+
+    taps: Array
+    lags: Array  # s
+
+    def into_vertical(self, horizontals: list[Array], time: Axis) -> Array:
+        frequencies = Frequencies(time, pad=float(np.abs(self.lags).max()) + time.d)
+        responses = self.taps @ frequencies.delay(self.lags)
+        spectra = [
+            frequencies.forward(h) * r.astype(np.complex64)
+            for h, r in zip(horizontals, responses, strict=True)
+        ]
+        return frequencies.inverse(np.sum(spectra, axis=0))
+
+
+def find_leak(equation: WideAngles, z: Array, horizontals: list[Array], layer: WaterLayer) -> Leak | None:
+    """What tilt and rocking have put into `z`, if the equation is clearly better for it."""
+    V, gain = equation.geophone(z)
+    waves = equation.waves(layer.water)
+    Z = waves.travel(2 * layer.depth)
+    operator = (1 - Z) * waves.impedance
+    stride = equation.filters.stride
+    lags = stride * np.arange(round(LEAK_LAGS[0] / stride), round(LEAK_LAGS[1] / stride) + 1)
+    delays = phasors(-np.outer(lags, equation.omega.real)) * np.exp(np.outer(lags, equation.omega.imag))
+    sideways = np.array([equation.at_traces(operator * equation.waves_of(h * gain)) for h in horizontals])
+    vertical = equation.at_traces(operator * V)
+    depth = layer.depth
+    vel = layer.water.vel
+    term, columns, weight = equation.terms(waves, Z, V, depth)
+    mix = layer.mix / gain
+    by_depth = equation.slopes(waves, Z, V * (mix @ equation.family).astype(V.dtype), depth)[0]
+
+    def levelled(traces: Array) -> Array:
+        return traces if layer.is_level else without_shape(traces, by_depth, weight)
+
+    def left_by(*more: Array) -> float:
+        return _cross_validated(levelled(term), levelled(np.concatenate([columns, *more])), weight)
+
+    def leaks(delays: Array, mix: Array) -> Array:
+        shifted = (delays * (mix @ equation.family))[:, None].astype(V.dtype) * sideways[:, None]
+        return -equation.projected(shifted.reshape(-1, *vertical.shape), depth, vel)
+
+    rocking = leaks(delays, mix)
+    tilt = rocking[np.tile(lags == 0, len(horizontals))]
+    with_tilt = left_by(tilt)
+    if left_by(rocking) > with_tilt / CLEARLY_BETTER:
+        if with_tilt > left_by() / SLIGHTLY_BETTER:
+            return None
+        delays = delays[lags == 0]
+        lags = lags[lags == 0]
+    taps = np.zeros((len(horizontals), len(lags)))
+    for _ in range(LEAK_STEPS):  # the geophone's filter acts on the leak too, so they take turns
+        both = best_mix(levelled(term), levelled(np.concatenate([columns, leaks(delays, mix)])), weight)[1]
+        mix = both[: len(mix)]
+        taps += both[len(mix) :].reshape(taps.shape)
+        mended = vertical - np.einsum("hf,hif->if", taps @ delays, sideways).astype(V.dtype)
+        columns = equation.projected(equation.family[:, None] * mended, depth, vel)
+        weight = equation.weight(term, columns, depth, vel)
+    return Leak(taps, lags)
+
+
+def _cross_validated(term: Array, columns: Array, weight: Array) -> float:
+    """What is left on each half of the traces by the mix that the other half gives. Chance gains nothing."""
+    is_even = (np.arange(len(weight)) % 2 == 0)[:, None]
+    left = 0.0
+    for half in (is_even, ~is_even):
+        mix = best_mix(term, columns, weight * half)[1]
+        left += energy((term + np.tensordot(mix.astype(columns.dtype), columns, 1)) * weight * ~half)
+    return left

@@ -1,0 +1,167 @@
+"""Soubaras' equation at wide angles, on a few traces about the node.
+
+Twice the direct wave is (1 + Z) p + (1 - Z) rho vz / q, as in `calibration`. After its main pulse it
+holds only the bubble, which keeps the direct wave's moveout. So once that moveout is projected out,
+nothing may be left: and that is true among the first and strongest multiples too.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from seafloor.core.errors import require
+from seafloor.core.fourier import phasors
+from seafloor.core.grid import Array, Axis, Grid, Water
+from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
+from seafloor.core.spectrum import dominant_frequency, noise_level
+from seafloor.core.taper import ramp
+from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
+
+STEEPEST = 0.8  # sine of the widest angle that is used
+REACH = (4.0, 600.0)  # offsets are used out to that many depths, or that many metres if it is more
+USED_APERTURE = 0.7  # of the line: its ends are faded
+LENGTH = (6.0, 1.6)  # the window lasts that many round trips, or that many seconds if it is more
+PULSE = 2.0  # periods from the centre of the source's pulse to its end
+BUBBLE = 1.2  # s for which a bubble may last
+TRACES = 40
+BAND = 3.2  # times the peak frequency, past which the fit's own pulse leaves nothing
+STIFFNESS = 0.05  # with which a trace's own depth is held to the common one
+MODEL_ERROR = 0.1  # of the mean power of what is left: the least that is expected anywhere
+
+
+@dataclass(frozen=True)
+class Start:
+    """First guesses. `delay` is the time of the pulse's centre; `tsig`, if known, that of its end."""
+
+    depth: float
+    water: Water
+    delay: float
+    tsig: float | None = None
+
+
+class WideAngles:
+    """The equation on `p` and the geophones [line, offset, time], whose lines cross the node on `grid`."""
+
+    def __init__(self, p: Array, grid: Grid, start: Start) -> None:
+        self.start = start
+        (x,) = grid.space
+        vel = start.water.vel
+        nearest = p[:, np.argsort(np.abs(x.values), kind="stable")[:TRACES]]
+        self.peak = dominant_frequency(nearest, grid.time)
+        self._pulse_end = (
+            start.delay + PULSE / self.peak if start.tsig is None else start.tsig + 0.5 / self.peak
+        )
+        length = max(LENGTH[0] * 2 * start.depth / vel, LENGTH[1])
+        count = math.ceil((self._pulse_end + start.depth / vel + length - grid.time.o) / grid.time.d)
+        time = replace(grid.time, n=int(np.clip(count, 2, grid.time.n)))
+        reach = min(
+            max(REACH[0] * start.depth, REACH[1]), USED_APERTURE * x.reach, STEEPEST * vel * time.last
+        )
+        require(reach > 0, "the calibration window is empty: the record ends before the shot")
+        kept = np.flatnonzero(np.abs(x.values) <= reach / USED_APERTURE + abs(x.d))
+        self._kept = slice(kept[0], kept[-1] + 1)
+        self.grid = replace(grid, time=time, space=(Axis(len(kept), x.d, float(x.values[kept[0]])),))
+        distance = np.abs(self.grid.distance)
+        self._edges = ramp((1 - distance / (distance.max() + abs(x.d))) / (1 - USED_APERTURE))[:, None]
+        within = np.flatnonzero(distance <= reach)
+        self._rows = within[np.unique(np.linspace(0, len(within) - 1, TRACES // len(p)).round().astype(int))]
+        self._distance = np.tile(distance[self._rows], len(p))
+
+        self.filters = Filters(time, self.peak)
+        self._plane_waves = plane_waves(self.grid, start.water)
+        self._frequencies = self._plane_waves.frequencies
+        self._count = int(np.searchsorted(self._frequencies.hertz, BAND * self.peak))
+        omega = self._frequencies.omega[: self._count]
+        self._band = (self.filters.pulse.spectrum(omega) * self.peak).astype(np.complex64)
+        self.family = self.filters.family(omega).astype(np.complex64)
+        lateral = self._plane_waves.lateral
+        assert isinstance(lateral, OffsetLine)
+        self._back = lateral.inverse_at(self.grid.distance[self._rows])
+        self.omega = omega.astype(np.complex64)
+        self._slowness = np.abs(lateral.k)[:, None].astype(np.float32) / self.omega
+        self._scale = float(np.abs(p).max())
+        self._P = self.waves_of(p)
+        self._noise = noise_level(self._in_time(self.at_traces(self._P)), time)
+
+    def waves(self, water: Water) -> Waves:
+        return Waves(self.omega, self._slowness, water)
+
+    def geophone(self, z: Array) -> tuple[Array, float]:
+        """Its plane waves at about the size of vz, and the gain that this took."""
+        water = self.start.water
+        gain = self._scale / float(np.abs(z).max()) / (water.rho * water.vel)
+        return self.waves_of(z * gain), gain
+
+    def waves_of(self, lines: Array) -> Array:
+        time = self.grid.time
+        traces = (lines[:, self._kept, : time.n] * (self._edges / self._scale)).astype(np.float32)
+        spectra = self._frequencies.forward(traces, count=self._count)
+        return np.array([self._plane_waves.lateral.forward(line) for line in spectra])
+
+    def at_traces(self, waves: Array) -> Array:
+        """In band, at the traces that are used, [trace, frequency]."""
+        return np.concatenate([self._back(line) for line in waves]) * self._band
+
+    def _in_time(self, spectra: Array) -> Array:
+        return self._frequencies.inverse(spectra)
+
+    def terms(self, waves: Waves, Z: Array, V: Array, depth: float) -> tuple[Array, Array, Array]:
+        """The hydrophone's term, the geophone's through each filter, and the weight of each sample."""
+        vel = waves.water.vel
+        term = self.projected(self.at_traces((1 + Z) * self._P), depth, vel)
+        geophone = self.at_traces((1 - Z) * waves.impedance * V)
+        columns = self.projected(self.family[:, None] * geophone, depth, vel)
+        return term, columns, self.weight(term, columns, depth, vel)
+
+    def slopes(self, waves: Waves, Z: Array, vz: Array, depth: float) -> Array:
+        """The equation's derivatives by the depth and by the speed."""
+        vel = waves.water.vel
+        pressure = waves.impedance * vz
+        by_phase = -2j * waves.omega * Z * (self._P - pressure)
+        q_by_vel = -1 / (vel**3 * waves.q)
+        by_vel = (by_phase * depth - (1 - Z) * pressure / waves.q) * q_by_vel
+        return self.projected(
+            np.array([self.at_traces(by_phase * waves.q), self.at_traces(by_vel)]), depth, vel
+        )
+
+    def _moveout(self, depth: float, vel: float) -> Array:
+        return (np.hypot(depth, self._distance) - depth) / vel
+
+    def projected(self, spectra: Array, depth: float, vel: float) -> Array:
+        """In time, flattened on the direct wave, and less what is flat and fades with offset as it does."""
+        phase = np.outer(self._moveout(depth, vel), self.omega.astype(complex))
+        traces = self._in_time(spectra * (phasors(phase.real) * np.exp(-phase.imag).astype(np.float32)))
+        if self.start.tsig is None:
+            path = np.hypot(depth, self._distance)
+            far_field = 1 / path ** (2 if self.grid.cylindrical else 1.5)  # of a source and its ghost
+            patterns = np.linalg.qr(np.column_stack([far_field, far_field / path]))[0].astype(np.float32)
+            bubble = traces[..., self.grid.time.values < self._pulse_end + depth / vel + BUBBLE]
+            traces[..., : bubble.shape[-1]] -= patterns @ (patterns.T @ bubble)
+        return traces
+
+    def weight(self, term: Array, columns: Array, depth: float, vel: float) -> Array:
+        """Within the window, less where the signal is weak, and less where the earth is not layered."""
+        time = self.grid.time
+        recorded = time.values + self._moveout(depth, vel)[:, None]
+        is_steep = self._distance[:, None] < STEEPEST * vel * (recorded - self.start.delay)
+        window = (
+            (time.values > self._pulse_end + depth / vel) & is_steep & (recorded < time.last - 2 / self.peak)
+        )
+        require(
+            window.sum(axis=1).max() > 2 * len(columns) and term[window].any(),
+            "the calibration window is empty: the record holds too little after the direct wave and tsig; "
+            "shorten tsig, or check depth",
+        )
+        weight = window * signal_weight(term, self._noise, self.peak, time.d)
+        left = (term + np.tensordot(best_mix(term, columns, weight)[1], columns, 1)) * weight
+        power = np.abs(uniform_filter1d(left**2, math.ceil(3 / self.peak / time.d)))
+        return weight / np.sqrt(1 + power / (MODEL_ERROR * power[window].mean() + np.finfo(float).tiny))
+
+
+def without_shape(traces: Array, shape: Array, weight: Array) -> Array:
+    """Each of [..., trace, time] less nearly all of it that has that trace's `shape`."""
+    weighted = shape * weight**2
+    size = (1 + STIFFNESS) * np.sum(weighted * shape, axis=1) + np.finfo(float).tiny
+    return traces - (np.sum(traces * weighted, axis=-1) / size)[..., None] * shape
