@@ -63,7 +63,11 @@ class FirstPass:
         found = dict(track(workers.map(sounder, survey, lambda number: (number, KILLED)), len(survey)))
         self._faults = {number: fault for number, fault in found.items() if isinstance(fault, str)}
         heard = {number: result for number, result in sorted(found.items()) if not isinstance(result, str)}
-        places = [_shot_keys(node)[heard[node.number].rows] for node in survey if node.number in heard]
+        places = [
+            _shot_keys(node, self._survey.unit.metres)[heard[node.number].rows]
+            for node in survey
+            if node.number in heard
+        ]
         self._keys, numbers = np.unique(np.concatenate([np.zeros(0, _KEY), *places]), return_inverse=True)
         self.shots: Array = np.column_stack([self._keys["x"], self._keys["y"]])
         self.delays: Array = np.zeros(0)
@@ -98,7 +102,7 @@ class FirstPass:
         for node in self._survey:
             located = self._nodes.get(node.number)
             if located:
-                keys = _shot_keys(node)
+                keys = _shot_keys(node, self._survey.unit.metres)
                 index = np.minimum(np.searchsorted(self._keys, keys), len(self._keys) - 1)
                 is_heard = self._keys[index] == keys
                 delays = np.where(is_heard, self.delays[index], 0.0)
@@ -111,12 +115,13 @@ class FirstPass:
 _KEY = np.dtype([("x", float), ("y", float), ("node", int)])
 
 
-def _shot_keys(node: Node) -> Array:
+def _shot_keys(node: Node, metres: float) -> Array:
     """The same for the traces of one shot at every node. Without coordinates, no two nodes share a shot."""
     traces = node.components["p"]
     keys = np.zeros(len(traces.numbers), _KEY)
     if traces.shots is None:
-        keys["x"] = -traces.geometry.offsets[:, 0]
+        keys["x"] = node.place[0] - traces.geometry.offsets[:, 0] / metres
+        keys["y"] = node.place[1]
         keys["node"] = node.number
     else:
         keys["x"], keys["y"] = traces.shots.round(SAME_SHOT).T
