@@ -16,6 +16,9 @@ from seafloor.core.taper import end_taper, ramp
 
 WAVELENGTHS = 12.0  # in the water, at the dominant frequency: the length that is added to each end
 LONGEST = 0.3  # of the line's own length
+ROUNDED_TO = 8  # traces, so that gathers that are alike share their set-up
+TRACES_HEARD = 6
+BAND = 4.0  # times the mean frequency: nothing but noise lies higher
 LEARNING_TRACES = 24
 ORDER = 6  # plane waves that are followed at each frequency
 SMOOTHNESS = 9.0  # the beta of a Kaiser window
@@ -28,12 +31,12 @@ FEWEST_TRACES = 16
 FADED = 1e-3  # the energy of an end trace against those inside it, below which the end is left alone
 
 
-def margins(gather: Array, grid: Grid, vel: float) -> tuple[int, int]:
+def margins(gather: Array, grid: Grid, vel: float, wavelengths: float = WAVELENGTHS) -> tuple[int, int]:
     """The traces to add before and after. Only a line in offset gets any, at its ends far from the shot."""
     if grid.domain != "tx" or len(grid.space) > 1 or grid.space[0].n < FEWEST_TRACES or not gather.any():
         return 0, 0
     (x,) = grid.space
-    count = margin(gather, grid, vel)
+    count = margin(gather, grid, vel, wavelengths)
     before, after = (
         count if abs(end) > abs(end + step) and _is_sharp(traces) else 0
         for end, step, traces in ((x.o, x.d, gather), (x.last, -x.d, gather[::-1]))
@@ -41,11 +44,12 @@ def margins(gather: Array, grid: Grid, vel: float) -> tuple[int, int]:
     return before, after
 
 
-def margin(gather: Array, grid: Grid, vel: float) -> int:
+def margin(gather: Array, grid: Grid, vel: float, wavelengths: float = WAVELENGTHS) -> int:
     """The traces that an end of the line `grid` needs, for the band of this gather."""
     (x,) = grid.space
-    wavelength = vel / dominant_frequency(gather[:: max(1, len(gather) // FEWEST_TRACES)], grid.time)
-    return math.ceil(min(WAVELENGTHS * wavelength / abs(x.d), LONGEST * x.n))
+    wavelength = vel / dominant_frequency(gather[:: max(1, len(gather) // TRACES_HEARD)], grid.time)
+    wanted = ROUNDED_TO * math.ceil(wavelengths * wavelength / abs(x.d) / ROUNDED_TO)
+    return min(wanted, math.ceil(LONGEST * x.n))
 
 
 def widened(grid: Grid, margins: tuple[int, int]) -> Grid:
@@ -78,30 +82,33 @@ def _continued(traces: Array, time: Axis, count: int) -> Array:
     if not count:
         return traces[:0]
     frequencies = Frequencies(time, DECAY)
-    last = traces[-LEARNING_TRACES:].astype(float)
+    last = traces[-LEARNING_TRACES:]
     scale = np.abs(last).max() or 1
     spectra = frequencies.forward(last / scale, end_taper(time, END_FADE))
-    coefficients = _burg(spectra, min(ORDER, len(last) // 4))
+    power = np.sum(np.abs(spectra[-2:]) ** 2, axis=0, dtype=float)
+    mean = power @ np.arange(len(power)) / (power.sum() + np.finfo(float).tiny)
+    spectra = spectra[:, : math.ceil(BAND * mean) + 2]
+    coefficients = -_burg(spectra, min(ORDER, len(last) // 4))[::-1]
     order = len(coefficients)
-    line = np.concatenate([spectra[-order:], np.zeros((count, spectra.shape[1]))])
+    line = np.concatenate([spectra[-order:], np.zeros((count, spectra.shape[1]), spectra.dtype)])
     for index in range(order, len(line)):
-        line[index] = -np.sum(coefficients[::-1] * line[index - order : index], axis=0)
-    faded = line[order:] * _fading(count)[:, None]
+        line[index] = np.sum(coefficients * line[index - order : index], axis=0)
+    faded = line[order:] * _fading(count)[:, None].astype(traces.dtype)
     arrived = np.cumsum(np.sum((last[-2:] / scale) ** 2, axis=0, dtype=float))
     onset = time.values[np.argmax(arrived >= ONSET * arrived[-1])]
     causal = ramp((time.values - onset) / LEAD + 2)  # farther out, nothing comes sooner
-    return (frequencies.inverse(faded) * causal * scale).astype(traces.dtype)
+    return frequencies.inverse(faded) * (causal * scale).astype(traces.dtype)
 
 
 def _burg(series: Array, order: int) -> Array:
     """Prediction-error coefficients [lag - 1, column] of each column. Burg's never let a prediction grow."""
-    floor = FLOOR * np.sum(np.abs(series) ** 2, axis=0) + np.finfo(float).tiny
+    floor = FLOOR * np.sum(np.abs(series) ** 2, axis=0) + 1e-30
     forward = series[1:]
     backward = series[:-1]
-    coefficients = np.zeros((0, series.shape[1]), complex)
+    coefficients = np.zeros((0, series.shape[1]), series.dtype)
     for _ in range(order):
-        power = np.sum(np.abs(forward) ** 2 + np.abs(backward) ** 2, axis=0)
-        reflection = -2 * np.sum(forward * backward.conj(), axis=0) / (power + floor)
+        power = (np.vecdot(forward, forward, axis=0) + np.vecdot(backward, backward, axis=0)).real
+        reflection = -2 * np.vecdot(backward, forward, axis=0) / (power + floor)
         coefficients = np.vstack([coefficients + reflection * coefficients[::-1].conj(), reflection])
         forward, backward = (
             (forward + reflection * backward)[1:],

@@ -15,6 +15,7 @@ LONG_SMOOTHING = 17  # samples, for a correlation
 QUIET_SHARE = 0.15  # of a band's samples, whose power is about half that of the noise
 STRONG = 1e-4  # of the largest power: a multiple above this is real, even where a primary cancels it
 LOUDEST_NOISE = 1e-3  # likewise: a record may have no quiet part at all
+NOISY_BELOW = 0.4  # of the peak frequency: there the geophone's noise can make a strong prediction
 NEAR_NOISE = 16.0  # times that power
 
 
@@ -58,7 +59,7 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
         shared = local_mean((U * M.conj()).real, LONG_SMOOTHING) / local_power(M, LONG_SMOOTHING)
         power = local_power(U, LONG_SMOOTHING)
         is_quiet = power < min(NEAR_NOISE * noise[band], LOUDEST_NOISE * largest)
-        is_strong = local_power(M, SMOOTHING) > STRONG * largest
+        is_strong = band * SPACING > NOISY_BELOW and local_power(M, SMOOTHING) > STRONG * largest
         return np.where(is_quiet, np.clip(shared, 0, 1), np.where(is_strong, 1, _within(M, U)))
 
     return bands.thinned(multiples / scale, recorded / scale, range(bands.count), kept) * scale

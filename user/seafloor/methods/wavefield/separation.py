@@ -11,6 +11,7 @@ from seafloor.core.planewaves import plane_waves
 from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.gridding.extension import extended, margins, trimmed, widened
 
+_CONTINUED = 5.0  # wavelengths past a line's ends: a product needs fewer than a division does
 _NEAR_TRACES = 8
 _FIRST_ARRIVAL = 0.03  # s
 _CLEARLY = 0.5  # a correlation coefficient
@@ -31,7 +32,7 @@ def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Sep
     """
     p, vz = grid.check(p=p, vz=vz)
     _warn_if_reversed(p, vz, grid)
-    ends = margins(vz, grid, water.vel)
+    ends = margins(vz, grid, water.vel, _CONTINUED)
     waves = plane_waves(widened(grid, ends), water)
     up = (p - trimmed(waves.times_impedance(extended(vz, grid.time, ends)), ends)) / 2
     return Separated(up, p - up)

@@ -1,5 +1,7 @@
 """Take the surface multiples out of the upgoing pressure, and out of the radial component."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from seafloor.core.errors import warn
@@ -27,7 +29,8 @@ def demultiple(state: NodeState) -> NodeState:
         change = 0.0
     late = np.s_[:, round(LATE * state.time.n) :]
     rise = ratio_db(energy(primaries[late]), energy(up[late])) if up[late].any() else None
-    return state.found(change_db=change, late_db=rise).with_outputs(demultiple=state.as_recorded(primaries))
+    state = replace(state, up=None).found(change_db=change, late_db=rise)
+    return state.with_outputs(demultiple=state.as_recorded(primaries))
 
 
 def demultiple_radial(state: NodeState) -> NodeState:
@@ -53,6 +56,7 @@ def _without_multiples(state: NodeState, name: str, at_shots: Array) -> Array:
         division=state.division,
     )
     multiples = state.at_shots(gridded)
+    del gridded
     if state.rises is not None:
         multiples = state.round_trips.lengthened(multiples, state.rises)
     multiples = without_prediction_noise(multiples, at_shots, state.time, state.peak)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from seafloor.core.grid import Array
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.location.picking import USUAL_ZS
 from seafloor.methods.location.signature import DirectWave, length_of
@@ -15,16 +16,25 @@ from seafloor.methods.wavefield.separation import surface_echo
 from seafloor.methods.wavefield.wideequation import PULSE
 from seafloor.survey.steps.state import NodeState
 
+MOST_TRACES = 4000
 APPARENT_TIDE = 1.5  # the first multiple crosses the water three times, and a round trip twice
 
 
 def verify(state: NodeState) -> NodeState:
-    hydrophone = state.gathers["p"]
+    echo = state.at_shots(surface_echo(state.gridded["up"], state.grid, state.water, state.depth))
+    # A sample of a large carpet says as much as the whole, unless each shot needs its own tide.
+    stride = -(-len(echo) // MOST_TRACES)
+    verified = _verified(state, echo, slice(None, None, stride))
+    return _verified(state, echo, slice(None)) if stride > 1 and verified.rises is not None else verified
+
+
+def _verified(state: NodeState, echo: Array, rows: slice) -> NodeState:
+    assert state.up is not None
+    hydrophone = state.gathers["p"][rows]
+    up = state.up[rows]
+    echo = echo[rows]
     live = hydrophone.is_live
     distances = hydrophone.geometry.distances
-    up = state.up
-    assert up is not None
-    echo = state.at_shots(surface_echo(state.gridded["up"], state.grid, state.water, state.depth))
     source = hydrophone.traces - up + echo
 
     zs = min(state.settings.zs or state.node.zs or USUAL_ZS, state.depth / 2)
@@ -32,15 +42,15 @@ def verify(state: NodeState) -> NodeState:
     signature = wave.signature(source[live], state.time, distances[live], state.delay)
     direct = wave.traces(signature, state.time, distances) * live[:, None]
     left = source - direct
-    since = state.time.values - state.delay - np.hypot(distances, state.depth)[:, None] / state.water.vel
-    is_pulse = np.abs(since) <= PULSE / state.peak
+    arrivals = state.delay + np.hypot(distances, state.depth)[:, None] / state.water.vel
+    is_later = state.time.values > arrivals + PULSE / state.peak
+    is_pulse = ~is_later & (state.time.values >= arrivals - PULSE / state.peak)
 
-    rises = state.round_trips.rises(left, echo, since > PULSE / state.peak)
+    round_trips = replace(state.round_trips, geometry=hydrophone.geometry)
+    rises = round_trips.rises(left, echo, is_later)
     if rises is not None:
-        left += state.round_trips.lengthened(echo, rises) - echo
-        left -= along_slope(
-            left, direct * is_pulse
-        )  # the tide moves the direct wave too, and does no harm there
+        left += round_trips.lengthened(echo, rises) - echo
+        left -= along_slope(left, direct * is_pulse)  # the tide moves the direct wave too, which does no harm
         weights = np.sum(np.square(echo / np.abs(echo).max()), axis=1)
         low, high = np.quantile(rises, (0.05, 0.95), weights=weights, method="inverted_cdf")
         state = state.found(tide=float(high - low) / APPARENT_TIDE)
