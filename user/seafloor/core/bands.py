@@ -21,7 +21,10 @@ class Bands:
 
     def __init__(self, time: Axis, spacing: float) -> None:
         self._samples = time.n
-        self._size = fft.next_fast_len(2 * time.n, real=True)
+        # Counted from time zero, so that silence at the record's start changes nothing.
+        self._elapsed = round(time.elapsed / time.d)
+        self._shared = min(time.n, self._elapsed)
+        self._size = fft.next_fast_len(2 * self._elapsed, real=True)
         self._half = fft.next_fast_len(max(2, round(spacing * self._size * time.d)))
         self._window = np.cos(np.pi / 2 * np.arange(-self._half, self._half) / self._half).astype(np.float32)
         self.count = -(-(self._size // 2) // self._half) + 1
@@ -48,14 +51,16 @@ class Bands:
                 envelope = self._envelope(spectra, band)
                 envelope *= 1 - kept(band, envelope, self._envelope(guide_spectra, band))
                 lost[:, self._columns(band)] += fft.fft(envelope)[:, : 2 * self._half] * self._window
-            out[rows] -= fft.irfft(lost[:, self._half :], self._size)[:, : self._samples]
+            since_zero = fft.irfft(lost[:, self._half :], self._size)[:, : self._elapsed]
+            out[rows, -self._shared :] -= since_zero[:, -self._shared :]
 
         for_each(thin, blocks(len(out), TRACES_AT_A_TIME) if bands else [])
         return out.reshape(gather.shape)
 
     def _spectra(self, traces: Array) -> Array:
         """Of each trace followed by its mirror image, which has no step; from a band's width below zero."""
-        mirrored = np.pad(traces, ((0, 0), (0, self._size - self._samples)), mode="symmetric")
+        since_zero = np.pad(traces[:, -self._shared :], ((0, 0), (self._elapsed - self._shared, 0)))
+        mirrored = np.pad(since_zero, ((0, 0), (0, self._size - self._elapsed)), mode="symmetric")
         spectra = fft.rfft(mirrored.astype(np.float32))
         negative = np.take(spectra, np.arange(self._half, 0, -1), axis=1, mode="clip").conj()
         return np.hstack([negative, spectra, np.zeros((len(spectra), 2 * self._half), spectra.dtype)])

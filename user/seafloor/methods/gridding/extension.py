@@ -107,14 +107,18 @@ def _burg(series: Array, order: int) -> Array:
     backward = series[:-1]
     coefficients = np.zeros((0, series.shape[1]), series.dtype)
     for _ in range(order):
-        power = (np.vecdot(forward, forward, axis=0) + np.vecdot(backward, backward, axis=0)).real
-        reflection = -2 * np.vecdot(backward, forward, axis=0) / (power + floor)
+        power = (_dot(forward, forward) + _dot(backward, backward)).real
+        reflection = -2 * _dot(backward, forward) / (power + floor)
         coefficients = np.vstack([coefficients + reflection * coefficients[::-1].conj(), reflection])
         forward, backward = (
             (forward + reflection * backward)[1:],
             (backward + reflection.conj() * forward)[:-1],
         )
     return coefficients
+
+
+def _dot(first: Array, second: Array) -> Array:
+    return np.einsum("ij,ij->j", first.conj(), second)
 
 
 def _fading(count: int) -> Array:

@@ -100,7 +100,8 @@ def _scanned_depth(state: NodeState, p: Array, z: Array) -> float:
 
 def _stated_if_as_good(state: NodeState, equation: WideAngles, z: Array, layer: WaterLayer) -> WaterLayer:
     """Over one reflector the filter can make up for a depth that is slightly wrong, so the fit may wander."""
-    depth = state.settings.depth or state.node.depth
+    headers = (state.node.depth, state.node.water_depth)
+    depth = state.settings.depth or min(headers, key=lambda stated: abs(stated - layer.depth))
     water = replace(layer.water, vel=state.settings.vel or WATER.vel)
     if abs(depth - layer.depth) > DEPTHS_AGREE or abs(water.vel - layer.water.vel) > SPEEDS_AGREE:
         return layer
