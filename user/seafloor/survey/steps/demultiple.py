@@ -14,6 +14,7 @@ from seafloor.survey.quality import ECHO
 from seafloor.survey.steps.rotate import HORIZONTALS, outward
 from seafloor.survey.steps.state import NodeState
 
+MOST_NOISE = 10.0  # times what echo_db shows
 LATE = 0.75  # of the record
 
 
@@ -59,7 +60,11 @@ def _without_multiples(state: NodeState, name: str, at_shots: Array) -> Array:
     del gridded
     if state.rises is not None:
         multiples = state.round_trips.lengthened(multiples, state.rises)
-    multiples = without_prediction_noise(multiples, at_shots, state.time, state.peak)
+    quieter = without_prediction_noise(multiples, at_shots, state.time, state.peak)
+    # It cannot hold far more noise than the check has found, so a larger loss is of true multiples.
+    found = 10 ** ((state.estimates.echo_db or 0.0) / 10) * energy(at_shots)
+    if energy(multiples - quieter) < MOST_NOISE * found:
+        multiples = quieter
     if state.settings.adapt:
         return adaptive_subtraction(at_shots, multiples, state.time)
     return at_shots - multiples
