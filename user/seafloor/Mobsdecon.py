@@ -6,8 +6,10 @@ mode=ugd reads U and gives 1 - S (U / D) / U = -R Z.
 With unify=y all three give R Z. The result is shaped by freq= or wavelet=; with neither, by a
 zero-phase pulse of unit peak over the data's own band.
 With offset=, the traces are a line or a carpet of shots as it was recorded.
+The result starts at the shot's time if the record starts later than half its own length.
 """
 
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +18,7 @@ import seafloor as sf
 from seafloor.cli import (
     Density,
     Dim,
+    Dimension,
     Input,
     Length,
     Radial,
@@ -29,7 +32,10 @@ from seafloor.cli import (
     stream,
 )
 from seafloor.core.errors import InputError, require
-from seafloor.core.grid import WATER, Array, Water
+from seafloor.core.grid import WATER, Array, Axis, Water
+from seafloor.core.limits import DEEPEST_SEA
+
+LATEST_PULSE = 1.0  # s after the shot's time
 
 
 @program
@@ -82,7 +88,12 @@ def main(
         "division": sf.Division(eps, ttaper, xtaper, uend, decay),
     }
     delay = float(pulse.time.values[np.argmax(np.abs(pulse.trace))]) if pulse else t0 or 0.0
-    refl.header = data.header.put(
+    silence = _silence_before(data.time, depth, vel)
+    time = Axis(data.time.n + silence, data.time.d, data.time.o - silence * data.time.d)
+    header = (
+        data.header.reshaped(Dimension.time(time), *data.header.dimensions(2)) if silence else data.header
+    )
+    refl.header = header.put(
         label="Reflectivity",
         unit="",
         mode=mode,
@@ -90,17 +101,35 @@ def main(
         ghost="n",
         t0=delay if freq is None else sf.Ricker(freq, t0).centre,
     )
+
+    def padded(*gathers: Array) -> list[Array]:
+        if not silence:
+            return list(gathers)
+        return [np.pad(own, [(0, 0)] * (own.ndim - 1) + [(silence, 0)]) for own in gathers]
+
     if offset is None:
-        stream(method, inputs, [refl], grid=data.grid(dim, radial), water=water, **choices)
+        choices |= {"grid": replace(data.grid(dim, radial), time=time), "water": water}
+        stream(lambda *gathers: method(*padded(*gathers), **choices), inputs, [refl], rank=dim)
         return
     from seafloor.cli.tasks.shots import each_node
     from seafloor.methods.wavefield.shotdivision import DividedShots
 
     def at_shots(first: "sf.Gather", *others: Array) -> Array:
-        return DividedShots(first, water, radial).divided(method, first.traces, *others, **choices)
+        fields = padded(first.traces, *others)
+        shots = DividedShots(sf.Gather(fields[0], time, first.geometry), water, radial)
+        return shots.divided(method, *fields, **choices)
 
     for found in each_node(at_shots, inputs, offset, unit, dim, depth):
         refl.write(found)
+
+
+def _silence_before(time: Axis, depth: float | None, vel: float) -> int:
+    """The samples by which a late record is padded: a ratio of two fields starts at time zero."""
+    require(
+        time.o < (depth or DEEPEST_SEA) / vel + LATEST_PULSE,
+        f"the record starts at {time.o:g} s, after the direct wave, which a deconvolution needs; check o1",
+    )
+    return round(time.o / time.d) if time.o > time.n * time.d / 2 else 0
 
 
 if __name__ == "__main__":

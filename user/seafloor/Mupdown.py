@@ -36,15 +36,16 @@ def main(
     dim: Dim = 2,
     radial: Radial = False,
     offset: ShotOffsets | None = None,
+    direct: bool = True,  # the record holds the direct wave, by which the sign of vz is checked
 ) -> None:
     water = Water(vel, rho)
     if offset is None:
-        stream(sf.updown, [p, vz], [up, down], grid=p.grid(dim, radial), water=water)
+        stream(sf.updown, [p, vz], [up, down], grid=p.grid(dim, radial), water=water, direct=direct)
         return
     from seafloor.cli.tasks.shots import each_node
     from seafloor.methods.wavefield.atshots import Shots
 
-    for both in each_node(lambda P, Z: Shots(P, water, radial).updown(Z), [p, vz], offset, unit, dim):
+    for both in each_node(lambda P, Z: Shots(P, water, radial).updown(Z, direct), [p, vz], offset, unit, dim):
         write_all([up, down], both, p)
 
 

@@ -1,10 +1,6 @@
 """All that a main needs: `@program`, the types of its parameters, and the gather loop."""
 
-import os
-
-# Before numpy loads: its idle BLAS threads would each spin for a tenth of a second, against ours.
-os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
-
+import seafloor.cli.startup  # noqa: F401  (it must come before numpy)
 from seafloor.cli.program import program
 from seafloor.cli.types import (
     Cable,

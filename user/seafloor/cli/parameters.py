@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from seafloor.cli.types import Quantity, Role
-from seafloor.core.errors import InputError, about, require, require_choice, warn
+from seafloor.core.errors import InputError, about, remark, require, require_choice
 from seafloor.core.grid import WATER_SPEEDS
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input
@@ -21,6 +21,7 @@ REQUIRED = inspect.Parameter.empty
 _BOOLEANS = {"y": True, "yes": True, "1": True, "true": True}
 _BOOLEANS |= {"n": False, "no": False, "0": False, "false": False}
 _MAX_NESTING = 8
+_NEARLY_THE_SAME = 0.85  # the likeness of two keys, as of vell and vel
 _REPEAT = re.compile(r"([1-9][0-9]{0,3})[x*](.+)")  # in a list, as in Madagascar: 3x1 is 1,1,1
 
 
@@ -154,6 +155,7 @@ def split_arguments(arguments: Iterable[str], known: Collection[str]) -> tuple[d
 def _expand(
     pairs: Iterable[tuple[str, str]], known: Collection[str], depth: int
 ) -> Iterator[tuple[str, str]]:
+    """A par= file may serve several programs, so its other keys are passed over."""
     for key, value in pairs:
         if key != "par":
             yield key, value
@@ -163,13 +165,17 @@ def _expand(
         require(depth < _MAX_NESTING, "par= files include one another without end")
         with about(f"par={value}"):
             more = list(par_pairs(read_text(value), known, value))
-        yield from _expand(more, known, depth + 1)
+        for inner, text in _expand(more, known, depth + 1):
+            if inner in known:
+                yield inner, text
+            elif nearest := difflib.get_close_matches(inner, known, n=1, cutoff=_NEARLY_THE_SAME):
+                remark(f"par={value}: {inner}= is taken to be another program's, and not {nearest[0]}=")
 
 
 def typed_values(
     parameters: Iterable[Parameter], pairs: dict[str, str], doc_of: Callable[[str], str]
 ) -> dict[str, Any]:
-    """The values of the keys that were given. Unknown keys get a warning."""
+    """The values of the keys that were given. An unknown key is refused."""
     known = {parameter.name: parameter for parameter in parameters if parameter.is_keyword}
     for name in pairs.keys() & {name for name, parameter in known.items() if Role.CONFIG in parameter.marks}:
         from seafloor.survey.settings import read_config
@@ -177,9 +183,9 @@ def typed_values(
         pairs = read_config(pairs[name], known) | pairs
     for key in sorted(pairs.keys() - known.keys()):
         nearest = difflib.get_close_matches(key.lower(), known, n=1, cutoff=0)[0]
-        warn(f"{key}= is not known and is ignored; the nearest is {nearest}=")
+        raise InputError(f"{key}= is not known; the nearest is {nearest}=")
     for name, parameter in known.items():
         if parameter.default is REQUIRED and name not in pairs:
             raise InputError(f"{name}= is missing: {doc_of(name)}")
         require(pairs.get(name) != "" or parameter.kind is str, f"{name}= has no value; give it one")
-    return {key: known[key].parse(text) for key, text in pairs.items() if key in known}
+    return {key: known[key].parse(text) for key, text in pairs.items()}

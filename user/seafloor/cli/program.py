@@ -15,6 +15,7 @@ import numpy as np
 
 from seafloor.cli.parameters import COMMON, Parameter, parameters_of, split_arguments, typed_values
 from seafloor.cli.selfdoc import Manual
+from seafloor.cli.startup import end_of_start_up, program_name
 from seafloor.cli.types import Role
 from seafloor.core import progress
 from seafloor.core.errors import InputError, InputWarning, internal_error, require
@@ -24,12 +25,13 @@ from seafloor.files.publish import path_behind, require_no_overwrite
 from seafloor.files.rsf import Input
 from seafloor.files.units import METRE, LengthUnit
 
+MADAGASCAR_KEYS = ("--out", "--readwrite", "--dryrun")  # which it may pass to any program
+
 
 class Program:
     def __init__(self, main: Callable[..., None]) -> None:
         self.main = main
-        stem = Path(main.__code__.co_filename).stem  # M<name>, or sf<name> once Madagascar copies it
-        self.name = "sf" + stem[1:] if stem.startswith("M") else stem
+        self.name = program_name(main.__code__.co_filename)
 
     @property
     def manual(self) -> Manual:
@@ -55,8 +57,10 @@ class Program:
 
     def _run(self, parameters: list[Parameter], arguments: Sequence[str]) -> None:
         pairs, words = split_arguments(arguments, {p.name for p in (*parameters, *COMMON) if p.is_keyword})
-        inline = pairs.pop("--out", "") == "stdout"
-        pairs.pop("--readwrite", None)
+        if pairs.get("out") == "stdout":  # as older Madagascar spells it
+            pairs["--out"] = pairs.pop("out")
+        inline = pairs.get("--out") == "stdout"
+        pairs = {key: text for key, text in pairs.items() if key not in MADAGASCAR_KEYS}
         values = typed_values([*parameters, *COMMON], pairs, self._doc_of)
         threads = values.pop("threads", None)
         datapath = values.pop("datapath", None)
@@ -105,6 +109,7 @@ class Program:
                 report(f"warning: {message}")
 
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        end_of_start_up()
         warnings.showwarning = show
         warnings.simplefilter("always", InputWarning)
         if sys.stderr.isatty():

@@ -38,12 +38,27 @@ def internal_error(error: Exception) -> str:
     return f"internal error ({error!r}); please report it, with SEAFLOOR_DEBUG=1 set"
 
 
+class Remark(str):
+    """A note of something that was put right or left out. It casts no doubt on the result."""
+
+
 def warn(message: str) -> None:
+    """The result may not be what its owner expects. In a flow, that makes its gather doubtful."""
     notes = _notes.get()
     if notes is None:
         warnings.warn(message, InputWarning, stacklevel=2)
     else:
         notes.append(message)
+
+
+def remark(message: str) -> None:
+    warn(Remark(message))
+
+
+def distrust(message: str) -> None:
+    """The result is likely to be wrong. A flow goes on, since it checks its results; all else refuses."""
+    require(_notes.get() is not None, message)
+    warn(message)
 
 
 @contextmanager

@@ -1,6 +1,8 @@
 """Size limits, so that an absurd request is refused before any work starts."""
 
 import os
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -10,19 +12,25 @@ MAX_AXIS = 10_000_000  # samples along one axis
 MAX_GATHER = 2**29  # samples held at once: 2 GiB in single precision
 DEEPEST_SEA = 12_000.0  # m
 
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
-
 
 @cache
 def machine_memory() -> int:
-    """Bytes that this process may use: the machine's, or its container's if that is less."""
-    sizes = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")]
-    for name in _CGROUP_LIMITS:
-        try:
-            sizes.append(int(Path(name).read_text()))
-        except (OSError, ValueError):
+    """Bytes that this process may use: the machine's, or those of its container or batch job."""
+    return min([os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), *cgroup_limits(Path("/"))])
+
+
+def cgroup_limits(root: Path) -> Iterator[int]:
+    """Of this process's control group and of each of its parents, in both versions of that system."""
+    membership = root / "proc/self/cgroup"
+    for line in membership.read_text().splitlines() if membership.exists() else []:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
             continue
-    return min(sizes)
+        name = "memory.limit_in_bytes" if controllers else "memory.max"
+        own = Path(group.lstrip("/"))
+        for folder in (own, *own.parents):
+            with suppress(OSError, ValueError):  # it is hidden from a container, or says "max"
+                yield int((root / "sys/fs/cgroup" / controllers / folder / name).read_text())
 
 
 def require_memory(size: float, what: str, remedy: str) -> None:

@@ -33,6 +33,14 @@ class Model:
         """The columns nearest to these positions."""
         return self.values[_nearest(self.x, x)]
 
+    def subdivided(self, across: int, down: int) -> "Model":
+        """The same earth, with each cell cut into that many."""
+        x, z = (
+            Axis(axis.n * parts, axis.d / parts, axis.o - axis.d * (1 - 1 / parts) / 2)
+            for axis, parts in ((self.x, across), (self.z, down))
+        )
+        return Model(self.values.repeat(across, axis=0).repeat(down, axis=1), z, x)
+
 
 @dataclass(frozen=True, eq=False)
 class Volume:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from functools import partial
+from multiprocessing.process import BaseProcess
 from typing import TypeVar
 
 from seafloor.core.errors import InputError
@@ -27,6 +28,7 @@ class Processes:
     def __init__(self) -> None:
         self._pool: ProcessPoolExecutor | None = None
         self._count = 0
+        self._workers: set[BaseProcess] = set()
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
         """As `parallel_map`. Only Linux forks safely, and a fresh interpreter costs more than it saves."""
@@ -48,8 +50,8 @@ class Processes:
     def close(self) -> None:
         """At once, even in the middle of a job."""
         if self._pool:
-            for child in multiprocessing.active_children():
-                child.kill()
+            for worker in self._workers:
+                worker.kill()
             self._pool.shutdown(cancel_futures=True)
             self._pool = None
 
@@ -59,6 +61,9 @@ class Processes:
         if self._pool is None:
             self._pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _follow_parent)
             self._count = count
+            others = set(multiprocessing.active_children())
+            self._pool.submit(int)  # the first job forks them all
+            self._workers = set(multiprocessing.active_children()) - others
         return self._pool
 
 

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from seafloor.core.errors import InputError, require, warn
+from seafloor.core.errors import InputError, remark, require
 from seafloor.files.header import parse_pairs, without_pairs
 
 # What word processors put in place of quotes and minus signs, and spaces that do not look like any other.
@@ -37,7 +37,7 @@ def par_pairs(text: str, known: Collection[str], name: str) -> Iterator[tuple[st
                 f'line {number}: "{" ".join(stray)[:40]}" is not key=value; put = between a key and its '
                 "value, and quotes round a value with spaces",
             )
-            warn(f'par={name}: line {number}: "{" ".join(stray)[:40]}" is not key=value, and is ignored')
+            remark(f'par={name}: line {number}: "{" ".join(stray)[:40]}" is not key=value, and is ignored')
         for key, value in pairs:
             yield _known_case(key, known), value
 

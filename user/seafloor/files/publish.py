@@ -74,8 +74,6 @@ class Draft:
             self.file.flush()
             os.fsync(self.file.fileno())
         self.file.close()
-        if not durable:  # renaming over a file makes ext4 wait for the disk
-            self.path.unlink(missing_ok=True)
         self.temporary.replace(self.path)
 
     def discard(self) -> None:

@@ -15,7 +15,7 @@ from typing import BinaryIO, Self, cast
 
 import numpy as np
 
-from seafloor.core.errors import InputError, about, require, require_choice, warn
+from seafloor.core.errors import InputError, about, require, require_choice
 from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
 from seafloor.core.limits import require_gather_size
 from seafloor.files import units
@@ -169,7 +169,9 @@ class Input:
         require_finite(self.name, values, self._done // self.header.shape[0])
         self._done += size
         if self._done == math.prod(self.header.shape) and self._samples.has_surplus():
-            warn(f"{self.name} holds more numbers than its header's {self.describe()}; check n1 and n2")
+            raise InputError(
+                f"{self.name} holds more numbers than its header's {self.describe()}; check n1 and n2"
+            )
         return values
 
     def blocks(self, rank: int, dtype: type = np.float32) -> Iterator[Array]:

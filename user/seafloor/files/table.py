@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from seafloor.core.errors import InputError, about, require, warn
+from seafloor.core.errors import InputError, about, require
 from seafloor.files import units
 from seafloor.files.text import Row, parse_number, read_rows
 from seafloor.files.units import LengthUnit
@@ -16,7 +16,8 @@ Quantity = Literal["length", "speed", "density", "number"]
 _UNIT_WORD = r"k?m|ft|feet|(?:kilo)?met(?:er|re)s?|(?:k?m|ft|feet|k?g|gr?m?|t)\s*/\s*\S+|g?cc|k?mps|fps"
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{](.*?)[)\]}]?\s*")
 _SUFFIXED = re.compile(rf"(.+?)(?:[\s_,/]+(?:in\s+)?)({_UNIT_WORD}|(?:k?m|ft)_?s|kg_?m3|g_?c(?:c|m3))")
-_OTHER_LENGTH = re.compile(r"\b(km|kilomet(?:er|re)s?|ft|feet)\b", re.IGNORECASE)
+# After an amount, as in "30 km offshore", a unit says nothing of the columns.
+_OTHER_LENGTH = re.compile(r"(?P<amount>\d\s*)?\b(?P<unit>km|kilomet(?:er|re)s?|ft|feet)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def read_table(path: str | Path, columns: Sequence[Column], unit: LengthUnit) ->
                     name: text or _unit_below(above, row, index) for name, (index, text) in named.items()
                 }
                 if not any(labels.values()):
-                    _warn_of_stray_unit(path, above, unit)
+                    _require_no_other_unit(above, unit)
                 by_name = {column.name: column for column in wanted}
                 places = {
                     name: Place(index, _scale(by_name[name], labels[name], unit))
@@ -86,7 +87,7 @@ def read_table(path: str | Path, columns: Sequence[Column], unit: LengthUnit) ->
                 if row.is_comment:
                     return Table(rows, places, has_heading=not _is_usual(places, wanted))
                 return Table(rows, places, True, [_name_and_unit(cell)[0] for cell in _heading_cells(row)])
-    _warn_of_stray_unit(path, above, unit)
+    _require_no_other_unit(above, unit)
     usual = {column.name: Place(index, _scale(column, "", unit)) for index, column in enumerate(wanted)}
     return Table(rows, usual, has_heading=False)
 
@@ -162,10 +163,7 @@ def _named_columns(row: Row, columns: Sequence[Column], width: int) -> dict[str,
         and set(required) <= set(found)
         and [column for column in found if column in required] != required
     ):
-        warn(
-            f"line {row.line} names the columns in another order, but reads as a remark; "
-            "the usual order is used"
-        )
+        raise InputError("this remark names the columns in an unusual order; give them a plain heading")
     if len(found) < max(2, len(required) - 1) or is_prose:
         return {}
     missing = [column for column in required if column not in found]
@@ -214,12 +212,11 @@ def _scale(column: Column, label: str, unit: LengthUnit) -> float:
         raise InputError(f"{column.name}: {error}") from None
 
 
-def _warn_of_stray_unit(path: str | Path, above: list[Row], unit: LengthUnit) -> None:
+def _require_no_other_unit(above: list[Row], unit: LengthUnit) -> None:
     for row in above:
-        match = _OTHER_LENGTH.search(" ".join(row.cells))
-        if match and units.length_unit(match[1]) != unit:
-            warn(
-                f"{path}: line {row.line} mentions {match[1]}, but the table is read in {unit.name}; "
-                "give unit=, or put each unit in its column's heading"
+        for match in _OTHER_LENGTH.finditer(" ".join(row.cells)):
+            require(
+                match["amount"] or units.length_unit(match["unit"]) == unit,
+                f"line {row.line} mentions {match['unit']}, but the table would be read in {unit.name}; "
+                "put each unit in its column's heading",
             )
-            return

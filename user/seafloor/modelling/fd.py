@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from seafloor.core.cube import CubeGrid
-from seafloor.core.errors import require, warn
+from seafloor.core.errors import remark, require
 from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import WATER, Array, Axis
 from seafloor.core.limits import require_memory
@@ -20,6 +20,8 @@ from seafloor.modelling.propagation import port, run
 
 MAX_UPDATES = 1e14  # cells times steps times runs: about a day on two cores
 _FEWEST_POINTS = 4.0  # in the shortest wavelength
+_STRONG_BAND = 0.6  # of the wavelet's highest frequency: where that wavelength is measured
+_MOST_PARTS = 4  # into which a side of a cell is cut; the work grows as the cube
 _NOWHERE = Stations(np.zeros((0, 1), np.int64), np.zeros((0, 1)))
 
 
@@ -98,8 +100,8 @@ def finite_differences(
     _require_near_model(speed, shots, "source", grid.time)
     _require_near_model(speed, nodes, "receiver", grid.time)
     images = shots * (1, -1) if ghost and not surface else shots[:0]
+    speed, density = _fine_enough(speed, density, wavelet)
     mesh = Mesh(speed, density, np.vstack([shots, images, nodes]), surface, WATER.rho)
-    _warn_if_coarse(speed, wavelet)
     clock = _Clock(grid.time, wavelet, mesh.dt)
     components = 2 if vertical else 1
     reciprocal = len(nodes) * components < len(shots)
@@ -185,14 +187,17 @@ def _run(
     return pressure, clock.traces(vz.record, 0.5) * np.float32(scale) if vz.record.size else vz.record
 
 
-def _warn_if_coarse(speed: Model, wavelet: Wavelet) -> None:
-    highest = 0.6 * wavelet.fmax
-    slowest = speed.values.min()
-    cell = max(speed.x.d, speed.z.d)
-    points = slowest / highest / cell
-    if points < _FEWEST_POINTS:
-        warn(
-            f"only {points:.1f} points a wavelength ({slowest:g} m/s at {highest:.0f} Hz, cells of "
-            f"{cell:g} m), and {_FEWEST_POINTS:g} are needed; use cells of "
-            f"{cell * points / _FEWEST_POINTS:.2g} m, or a lower frequency"
-        )
+def _fine_enough(speed: Model, density: Model | None, wavelet: Wavelet) -> tuple[Model, Model | None]:
+    """With the cells cut smaller, if they are so large that waves would disperse."""
+    highest = _STRONG_BAND * wavelet.fmax
+    largest = speed.values.min() / highest / _FEWEST_POINTS
+    across, down = (math.ceil(axis.d / largest) for axis in (speed.x, speed.z))
+    require(
+        max(across, down) <= _MOST_PARTS,
+        f"cells of {max(speed.x.d, speed.z.d):g} m leave too few points a wavelength at {highest:.0f} Hz; "
+        f"use cells of {largest:.2g} m, or a lower frequency",
+    )
+    if across == down == 1:
+        return speed, density
+    remark(f"each cell is cut into {across} by {down}, to have {_FEWEST_POINTS:g} points a wavelength")
+    return speed.subdivided(across, down), density and density.subdivided(across, down)

@@ -17,12 +17,12 @@ from seafloor.methods.conditioning.cleaning import clean
 from seafloor.methods.location.joint import SAME_SHOT, fit_jointly
 from seafloor.methods.location.rogues import noisy_traces
 from seafloor.methods.location.sounding import Sounding, sound
-from seafloor.survey.engine import Workers
 from seafloor.survey.inventory import Node, Survey
 from seafloor.survey.job import KILLED, fault_of, require_room
 from seafloor.survey.located import Located
 from seafloor.survey.reading import read_gather
 from seafloor.survey.settings import Settings
+from seafloor.survey.workers import Workers
 
 TRACES_IN_ALL = 1_000_000  # that are heard, which bounds the first process's memory
 FEWEST_TRACES = 200  # of each node, however many nodes there are

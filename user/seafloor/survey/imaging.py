@@ -21,12 +21,12 @@ from seafloor.core.progress import track
 from seafloor.methods.imaging.acquisition import Acquisition
 from seafloor.methods.imaging.migration import Migration
 from seafloor.survey import state
-from seafloor.survey.engine import Load, Workers
 from seafloor.survey.inventory import Survey
 from seafloor.survey.job import KILLED, Outcome
 from seafloor.survey.settings import Settings
 from seafloor.survey.unfinished import Unfinished
 from seafloor.survey.velocity import Earth
+from seafloor.survey.workers import Load, Workers
 
 FIELD = "mirror"
 ANGLE = 50.0  # degrees: the widest ray from a node's mirror image

@@ -13,8 +13,8 @@ from seafloor.core.grid import Array, Axis
 from seafloor.files.segy import geometry, keys
 from seafloor.files.segy.reader import SegyFile, open_segy
 from seafloor.files.units import METRE, LengthUnit
-from seafloor.survey.engine import Load
 from seafloor.survey.located import Located
+from seafloor.survey.workers import Load
 
 Place = tuple[float, float]
 

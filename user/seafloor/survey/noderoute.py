@@ -7,7 +7,6 @@ import numpy as np
 from seafloor.core.errors import require
 from seafloor.core.wavelet import Signature
 from seafloor.survey import nodetable, quality, report
-from seafloor.survey.engine import Workers
 from seafloor.survey.firstpass import FirstPass
 from seafloor.survey.imaging import image_survey, require_imageable
 from seafloor.survey.inventory import Survey
@@ -18,6 +17,7 @@ from seafloor.survey.settings import Settings, as_toml
 from seafloor.survey.surveymap import map_section
 from seafloor.survey.unfinished import Unfinished
 from seafloor.survey.velocity import Earth
+from seafloor.survey.workers import Workers
 
 LEGEND = """<code>dx</code> and <code>dy</code> are the position found less the one stated. One line of shots
 shows only the part of it along the line: it cannot tell on which side a node lies. <code>change_db</code> is

@@ -77,6 +77,7 @@ def publish(survey: Inventory, outcomes: list[Outcome], summary: Summary, unfini
     """Put every output in its place, each whole or not at all."""
     folder = unfinished.folder
     _blank_the_rest(survey, outcomes, unfinished)
+    _require_intact(survey, outcomes, unfinished)
     kept = [unfinished.store / outcome.file if outcome.file else None for outcome in outcomes]
     files = {
         **summary.files,
@@ -106,6 +107,16 @@ def publish(survey: Inventory, outcomes: list[Outcome], summary: Summary, unfini
         for finished in drafts:
             finished.publish(durable=True)
     unfinished.discard()
+
+
+def _require_intact(survey: Inventory, outcomes: list[Outcome], unfinished: Unfinished) -> None:
+    """What is on the disk must be what the workers made."""
+    for outcome in outcomes:
+        require(
+            outcome.fault or state.is_on_disk(unfinished.store / outcome.file, unfinished),
+            f"the traces of {survey.noun} {outcome.number} were spoilt on the disk, so no output was "
+            "changed; the same command does them again",
+        )
 
 
 def _blank_the_rest(survey: Inventory, outcomes: list[Outcome], unfinished: Unfinished) -> None:

@@ -1,5 +1,6 @@
 """A run from start to finish: claim the folder, process the gathers, and publish what they gave."""
 
+import uuid
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, Protocol
@@ -7,11 +8,12 @@ from typing import NamedTuple, Protocol
 from seafloor.core.errors import require
 from seafloor.core.progress import track
 from seafloor.survey import outputs, state
-from seafloor.survey.engine import Engine, Workers
+from seafloor.survey.engine import Engine
 from seafloor.survey.inventory import Inventory
 from seafloor.survey.job import Outcome
 from seafloor.survey.report import Row
 from seafloor.survey.unfinished import Unfinished
+from seafloor.survey.workers import Workers
 
 
 class Route(Protocol):
@@ -48,7 +50,7 @@ def run_survey(route: Route, inputs: Iterable[str], folder: Path, engine: Engine
         require(not (folder / name).is_dir(), f"{folder / name} is a folder; move it, or give another dir=")
     with state.claimed(folder, outputs.NAMES) as store:
         unfinished = Unfinished(
-            folder.resolve(), store.resolve(), route.fields, survey.time, survey.trace_count
+            folder.resolve(), store.resolve(), route.fields, survey.time, survey.trace_count, uuid.uuid4().hex
         )
         had_work = holds_work = unfinished.exist()
         try:
@@ -62,6 +64,7 @@ def run_survey(route: Route, inputs: Iterable[str], folder: Path, engine: Engine
                 summary = route.summarise(outcomes, workers, unfinished)
             outputs.publish(survey, outcomes, summary, unfinished)
         finally:
+            unfinished.end()
             if not holds_work:
                 unfinished.discard()
         # A file's name does not say whose it is, so any may be the last result of a gather that has failed.

@@ -5,26 +5,23 @@ no longer applies is never found. It appears whole or not at all. It holds the n
 and for each field either the traces or, as a rule, only their rows in the outputs and their checksum.
 """
 
-import fcntl
 import json
-import time
 import zipfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
 
 import numpy as np
+from filelock import FileLock, Timeout
 
-from seafloor.core.errors import require
+from seafloor.core.errors import InputError, require
 from seafloor.core.grid import Array
 from seafloor.files.publish import whole_file
 from seafloor.survey.estimates import Estimates
 from seafloor.survey.unfinished import Unfinished
 
 FORMAT = 1
-LOCK_TRIES = 20
-LOCK_PAUSE = 0.05  # s
+LOCK_WAIT = 1.0  # s: the workers of a run that was killed take a moment to follow it
 CHECKSUM = "checksum of "
 
 
@@ -36,8 +33,11 @@ def claimed(folder: Path, outputs: Iterable[str] = ()) -> Iterator[Path]:
     """
     state = folder / "state"
     state.mkdir(parents=True, exist_ok=True)
-    with (state / "lock").open("w") as lock:
-        require(_locked(lock), f"another run is using {folder}; wait for it, or give another dir=")
+    try:
+        lock = FileLock(state / "lock").acquire(LOCK_WAIT)
+    except Timeout:
+        raise InputError(f"another run is using {folder}; wait for it, or give another dir=") from None
+    with lock:
         marker = state / "format.json"
         if marker.exists():
             found = _stated_format(marker)
@@ -52,16 +52,6 @@ def claimed(folder: Path, outputs: Iterable[str] = ()) -> Iterator[Path]:
         for leftover in (*drafts, *state.glob(".*.part")):
             leftover.unlink(missing_ok=True)
         yield state
-
-
-def _locked(file: IO[str]) -> bool:
-    """The workers of a run that was killed take a moment to follow it, and hold its lock until then."""
-    for _ in range(LOCK_TRIES):
-        with suppress(BlockingIOError):
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            return True
-        time.sleep(LOCK_PAUSE)
-    return False
 
 
 def _stated_format(marker: Path) -> object:
@@ -107,6 +97,14 @@ def traces_of(path: Path, field: str, outputs: Unfinished) -> Array | None:
         if field in archive:
             return archive[field]
         return outputs.read(field, archive["rows"], int(archive[CHECKSUM + field]))
+
+
+def is_on_disk(path: Path, outputs: Unfinished) -> bool:
+    """Do the unfinished outputs hold a finished node's traces?"""
+    with np.load(path, allow_pickle=False) as archive:
+        rows = archive["rows"]
+        fields = [field for field in outputs.fields if CHECKSUM + field in archive]
+        return all(outputs.checksum_at(field, rows) == archive[CHECKSUM + field] for field in fields)
 
 
 def fields_of(path: Path) -> list[str]:

@@ -2,7 +2,7 @@
 
 from seafloor.cli import options
 from seafloor.cli.tasks import placed
-from seafloor.core.errors import require, warn
+from seafloor.core.errors import require
 from seafloor.core.grid import Array
 from seafloor.core.progress import track
 from seafloor.files.model import read_speeds
@@ -33,6 +33,7 @@ def acquisition(
         ghost=ghost or (header.get("ghost") == "y" and not is_deconvolved),
         unified=is_unified,
         reversed_polarity=header.number("polarity", 0) == 1,
+        raised=is_unified and mode == "udd" and not (mirror or header.get("mirror") == "y"),
     )
 
 
@@ -52,9 +53,8 @@ def from_headers(
     zs, depth = depths
     places.give_depths(depth=depth)
     places.require_depths()
-    if zs is None and kind.ghost and not any(own.sources[:, 2].any() for own in places.geometries):
-        warn(f"{tfile.name} gives no source depth, so the ghost is taken to be that of zs={USUAL_ZS:g} m")
-        zs = USUAL_ZS
+    has_zs = zs is not None or any(own.sources[:, 2].any() for own in places.geometries)
+    require(has_zs or not kind.ghost, f"{tfile.name} gives no source depth, which the ghost needs; give zs=")
     placed.apply_datums(places, data, kind.deconvolved)
     places.give_depths(zs=zs)
     unit = unit_of(tfile)
@@ -63,11 +63,6 @@ def from_headers(
     for own in places.geometries:
         migration.require_suitable(own.sources[:, :2])
     migration.require_lit(places.nodes)
-    if kind.unified and data.header.get("mode") == "udd":
-        warn(
-            "U / D times Z is a mirror gather only over layers, so dips come out too gentle; "
-            "under dip, image a survey's mirror.segy or a downgoing deconvolution"
-        )
     for gather in track(gathers, len(gathers)):
         migration.add(gather)
     return migration.image()

@@ -5,6 +5,7 @@ numba's cache notices edits to a kernel's own file only, so a kernel calls nothi
 """
 
 import functools
+import pickle
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -31,6 +32,9 @@ def kernel(function: Function) -> Function:
         try:
             return compiled(*arguments)
         except OSError:  # a full disk: it has been compiled, though not kept, and has not yet run
+            return compiled(*arguments)
+        except (EOFError, pickle.UnpicklingError):  # a file of the cache is empty or cut short
+            compiled.recompile()  # which forgets what was kept
             return compiled(*arguments)
 
     return cast(Function, call)

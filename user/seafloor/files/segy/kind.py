@@ -15,6 +15,7 @@ KEYS = {
     "ghost": "y|n",
     "shots": "floor|surface",
     "nodes": "surface",
+    "mirror": "y",
 }
 _MARK = "SEAFLOOR:"
 _CARD = 80

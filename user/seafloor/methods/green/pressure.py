@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.errors import require, warn
+from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.green.cablecurve import orientation
@@ -78,8 +78,10 @@ class PressureDeghoster:
 
     def __call__(self, p: ArrayLike) -> Array:
         traces = samples("p", p, (len(self._cable), self._time.n))
-        if _shows_direct_wave(traces, self._cable[:, 0], self._time, self._vel):
-            warn("the first arrival seems to be the direct wave, which this method cannot fit; mute it first")
+        require(
+            not _shows_direct_wave(traces, self._cable[:, 0], self._time, self._vel),
+            "the first arrival is the direct wave, which pressure alone cannot deghost; mute it first",
+        )
         return self._fit(traces)
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from seafloor.core.errors import require, warn
+from seafloor.core.errors import distrust, require
 from seafloor.core.geometry import Gather, Geometry, azimuths
 from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.interpolate import windowed_sinc
@@ -131,7 +131,9 @@ def _check_sampling(distances: Array, depth: float, wavelength: float) -> None:
     )
     steep = int(np.sum(distances <= depth))
     if depth and steep < FEWEST_STEEP and distances.min() + gap > wavelength / 2:
-        warn(f"the shots are too far apart for {depth:.0f} m of water: only {steep} lie within 45 degrees")
+        distrust(
+            f"the shots are too far apart for {depth:.0f} m of water: only {steep} lie within 45 degrees"
+        )
 
 
 def _ring_weights(rings_away: Array, by_azimuth: Array) -> Array:

@@ -12,7 +12,7 @@ from typing import Protocol
 import numpy as np
 from scipy.spatial import KDTree
 
-from seafloor.core.errors import require, warn
+from seafloor.core.errors import distrust, require
 from seafloor.core.geometry import Gather, Geometry, is_line, lengths
 from seafloor.core.grid import Array, Grid
 from seafloor.core.sampling import merge_repeats
@@ -64,7 +64,9 @@ def gridder_for(hydrophone: Gather, pmax: float, point: bool) -> Gridder:
     if not is_line(offsets):
         return CarpetGridder(hydrophone, pmax)
     if are_distances_over_an_area(offsets):
-        warn("the offsets are a carpet's, but have no azimuths, so dip is lost; give their x and y")
+        distrust(
+            "the offsets are a carpet's, but have no azimuths; give their x and y, as sfobsread xy=y does"
+        )
         return CarpetGridder(hydrophone, pmax, highest=1)
     return LineGridder(hydrophone, pmax, point)
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.errors import require, require_choice, warn
+from seafloor.core.errors import require, require_choice
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import WATER, Array, Axis, Grid, samples
 from seafloor.core.limits import require_memory
@@ -19,6 +19,7 @@ Alias = Literal["none", "dip", "scale", "interp"]
 
 
 _MARGIN = 1.1  # a finite aperture spreads an event a little past its own slowness
+_MOST_REPEATED = 2e-3  # of the energy, on the way back
 
 
 @lru_cache(maxsize=4)
@@ -122,6 +123,4 @@ def _require_fine_enough(taup: Array, plane: Grid, layout: Layout) -> None:
         f"{1 / coarsest:.3g} Hz and repeats in offset; make dp {hertz[above > 1e-4][-1] * coarsest:.2g} "
         "times finer"
     )
-    require(repeated < 0.5, message)
-    if repeated > 2e-3:
-        warn(message)
+    require(repeated <= _MOST_REPEATED, message)

@@ -14,6 +14,8 @@ class Acquisition:
     `deconvolved` data lack the source's 1 / (2 i omega q). `ghost` says that the source ghost is in them.
     `unified` data are R Z, from a deconvolution with `unify`: a ghost's path, with its sign put right.
     `reversed_polarity` says that a rise in pressure was recorded as a negative number.
+    `raised` data are unified ones made from U / D. That delay is on the shots' side, and so they are
+    imaged from the nodes themselves and from the mirror images of shots on the floor, which holds under dip.
     """
 
     floor: float | Array
@@ -24,10 +26,11 @@ class Acquisition:
     ghost: bool = False
     unified: bool = False
     reversed_polarity: bool = False
+    raised: bool = False
 
     @property
     def is_mirrored(self) -> bool:
-        return self.mirror or self.unified
+        return self.mirror or (self.unified and not self.raised)
 
     @property
     def is_deconvolved(self) -> bool:
@@ -43,6 +46,8 @@ class Acquisition:
     @property
     def ray_depth(self) -> float:
         """Where the shots' rays start. A source and its ghost are a dipole at the surface."""
+        if self.raised:
+            return -self.zs
         return 0.0 if self.ghost else self.zs
 
     def ray_start(self, depth: float) -> float:

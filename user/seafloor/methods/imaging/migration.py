@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from seafloor.core.errors import require, require_not_negative, warn
+from seafloor.core.errors import require, require_not_negative
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry, is_line, on_the_floor
 from seafloor.core.grid import WATER, Array, Axis, Grid
@@ -182,8 +182,11 @@ class Migration:
 
     def image(self) -> Array:
         image, light = self.sums
-        if not image.any():
-            warn("the image is all zeros: the gathers are dead, or their times do not reach the model")
+        require(
+            image.any(),
+            "the image would be all zeros: the gathers are dead, or their times do not reach the model; "
+            "check t0=",
+        )
         return self._acquisition.sign * image / np.maximum(light, LEAST_LIGHT)
 
     def _settle(self, nodes: Array) -> None:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seafloor.core.cube import LineGeometry, Sliceable, Stations, read_planes
-from seafloor.core.errors import require, warn
+from seafloor.core.errors import remark, require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry, is_line
 from seafloor.core.grid import WATER, Array, Axis, Water
@@ -74,7 +74,7 @@ class Line:
             is_live[node] = traces.any()
             cube.append(as_from_a_line(traces, time, water.vel, t0) if point else traces)
         if not is_live.all():
-            warn(
+            remark(
                 f"nodes that are dead (all zeros) stay so, and their neighbours stand in: {np.sum(~is_live)}"
             )
         lengths = _lengths(self._nodes)

@@ -37,11 +37,11 @@ class Shots:
         self._gridder = gridder_for(pressure, 1 / water.vel, point)
         self._point = point or self._gridder.name == "carpet"
 
-    def updown(self, vz: Array) -> Separated:
+    def updown(self, vz: Array, direct: bool) -> Separated:
         p = self._pressure
         gridded_p = self._onto_grid(p.traces)
         gridded_vz = self._onto_grid(vz)
-        gridded_up = updown(gridded_p, gridded_vz, self._gridder.grid, self._water).up
+        gridded_up = updown(gridded_p, gridded_vz, self._gridder.grid, self._water, direct=direct).up
         if not self._gridder.is_a_fit:
             up = self._back(gridded_up)
             return Separated(up, p.traces - up)

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.optimize import minimize_scalar
 
-from seafloor.core.errors import require, require_not_negative, warn
+from seafloor.core.errors import distrust, require, require_not_negative
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water, live_traces
 from seafloor.core.limits import require_depth
 from seafloor.core.misfit import energy
@@ -247,7 +247,7 @@ def require_explained(residual: float) -> None:
     verdict = f"the geophone explains only {max(1 - residual, 0):.0%} of the hydrophone after the direct wave"
     require(residual < _REFUSED, f"{verdict}: it is dead or mere noise, or depth or tsig is wrong")
     if residual > _DOUBTED:
-        warn(f"{verdict}; check depth and tsig")
+        distrust(f"{verdict}; check depth and tsig")
 
 
 def calibrated(

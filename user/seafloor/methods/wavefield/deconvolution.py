@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.divide import reciprocal
-from seafloor.core.errors import InputError, require, require_not_negative, warn
+from seafloor.core.errors import InputError, require, require_not_negative
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.planewaves import Transformed, Waves, plane_waves
@@ -164,13 +164,12 @@ class _Divider:
     def response(self, equation: Callable[..., Array], *spectra: Array | Transformed) -> Array:
         """A ratio of fields, which starts at time zero, on the record's own time axis."""
         time = self.grid.time
-        if time.o <= self.w.frequencies.start:
-            return self.apply(equation, *spectra)
-        warn(
+        require(
+            time.o < time.n * time.d,
             f"the record starts at {time.o:g} s, but the response is known only from 0 to "
-            f"{time.n * time.d:g} s; the result is zero"
+            f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
         )
-        return np.zeros(self.grid.shape, np.finfo(spectra[0].dtype).dtype)
+        return self.apply(equation, *spectra)
 
     def direct_wave(
         self, source: ArrayLike | NearField, like: Array, depth: float | None

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from seafloor.core.cube import Sliceable
-from seafloor.core.errors import require, require_choice, warn
+from seafloor.core.errors import require, require_choice
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry, is_line, on_the_floor
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
@@ -68,8 +68,11 @@ def datum_plane_waves(
     whole = np.asarray(cube[:, :])
     apart = float(np.median(np.diff(x[order])))
     wavelength = water.vel / dominant_frequency(whole, plane.time)
-    if apart > wavelength:
-        warn(f"the result is aliased: nodes are {apart:.0f} m apart, and a wavelength is {wavelength:.0f} m")
+    require(
+        apart <= wavelength,
+        f"the result would be aliased: nodes are {apart:.0f} m apart, and a wavelength is "
+        f"{wavelength:.0f} m; use mirror imaging",
+    )
     return lifted(whole[order], plane, x[order], z[order], water, is_level=False)[np.argsort(order)]
 
 

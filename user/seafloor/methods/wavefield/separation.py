@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.errors import warn
+from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.planewaves import plane_waves
 from seafloor.methods.conditioning.arrivals import first_breaks
@@ -14,6 +14,7 @@ from seafloor.methods.gridding.extension import extended, margins, trimmed, wide
 _CONTINUED = 5.0  # wavelengths past a line's ends: a product needs fewer than a division does
 _NEAR_TRACES = 8
 _FIRST_ARRIVAL = 0.03  # s
+_SWAPPED = 1e9  # rho vel vz over p: it is 1 if all is well, and (rho vel)^2 if they are swapped
 _CLEARLY = 0.5  # a correlation coefficient
 
 
@@ -24,21 +25,25 @@ class Separated(NamedTuple):
     down: Array
 
 
-def updown(p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER) -> Separated:
+def updown(
+    p: ArrayLike, vz: ArrayLike, grid: Grid, water: Water = WATER, *, direct: bool = True
+) -> Separated:
     """Upgoing and downgoing pressure just above the sea floor: U, D = (p -+ rho vz / q) / 2.
 
     `p` (Pa) and `vz` (m/s, positive down, calibrated) are sampled on `grid`, as are U and D.
     Spatially aliased energy is given the wrong q; take such data to tau-p first.
+    If the record holds the `direct` wave, that must come from above, or else `vz` is refused.
     """
     p, vz = grid.check(p=p, vz=vz)
-    _warn_if_reversed(p, vz, grid)
+    if direct:
+        _require_direct_from_above(p, vz, grid, water)
     ends = margins(vz, grid, water.vel, _CONTINUED)
     waves = plane_waves(widened(grid, ends), water)
     up = (p - trimmed(waves.times_impedance(extended(vz, grid.time, ends)), ends)) / 2
     return Separated(up, p - up)
 
 
-def _warn_if_reversed(p: Array, vz: Array, grid: Grid) -> None:
+def _require_direct_from_above(p: Array, vz: Array, grid: Grid, water: Water) -> None:
     """On the floor the first arrival comes from above, so its pressure and vz have one sign."""
     # Far off, a head wave does come first. An axis may hold positions, so there near means strong.
     farness = np.abs(grid.distance) if grid.domain == "taup" else -np.ptp(p, axis=-1)
@@ -46,13 +51,17 @@ def _warn_if_reversed(p: Array, vz: Array, grid: Grid) -> None:
     pressure, velocity = (field.reshape(-1, grid.time.n)[nearest].astype(float) for field in (p, vz))
     since = np.arange(grid.time.n) - first_breaks(pressure)[:, None]
     gate = (since >= 0) & (since * grid.time.d <= _FIRST_ARRIVAL)
-    if pressure[gate] @ velocity[gate] < -_CLEARLY * np.linalg.norm(pressure[gate]) * np.linalg.norm(
-        velocity[gate]
-    ):
-        warn(
-            "the first arrival seems to come from below, so vz may be positive up, and U and D swapped; "
-            "reverse vz, or calibrate it"
-        )
+    pressure = pressure[gate]
+    velocity = velocity[gate] * water.rho * water.vel
+    require(
+        not pressure.any() or np.abs(velocity).max() < _SWAPPED * np.abs(pressure).max(),
+        "the pressure and vz seem to be swapped, by their sizes; exchange them",
+    )
+    require(
+        pressure @ velocity >= -_CLEARLY * np.linalg.norm(pressure) * np.linalg.norm(velocity),
+        "the first arrival comes from below, so vz is positive up; reverse it, or calibrate it with sfpzcal. "
+        "If the direct wave has been muted, give direct=n",
+    )
 
 
 def surface_echo(up: Array, grid: Grid, water: Water, depth: float) -> Array:

@@ -10,7 +10,7 @@ from seafloor.survey.steps.state import NodeState
 def separate(state: NodeState) -> NodeState:
     p = state.gridded["p"]
     vz = state.gridded["vz"]
-    up, down = updown(p, vz, state.grid, state.water)
+    up, down = updown(p, vz, state.grid, state.water, direct=False)
     if state.vz is None:
         at_shots = state.at_shots(up)
     else:

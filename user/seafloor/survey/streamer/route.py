@@ -11,7 +11,6 @@ from seafloor.core.grid import Array
 from seafloor.core.threads import SMALL_JOB
 from seafloor.methods.demultiple.across import BEHIND
 from seafloor.survey import quality, report
-from seafloor.survey.engine import Load, Workers
 from seafloor.survey.job import KILLED, Outcome
 from seafloor.survey.outputs import Summary
 from seafloor.survey.settings import as_toml
@@ -20,6 +19,7 @@ from seafloor.survey.streamer.inventory import StreamerSurvey
 from seafloor.survey.streamer.sections import Binning, line_picture
 from seafloor.survey.streamer.settings import StreamerSettings
 from seafloor.survey.unfinished import Unfinished
+from seafloor.survey.workers import Load, Workers
 
 SHOTS_IN_A_BLOCK = {True: 64, False: 2}  # predicted across shots, or each alone
 WIDEST_SPACING = 80.0  # m between shots, for a prediction across them
