@@ -9,7 +9,7 @@ nx= x0= dx= or to offset=, and by default to the offsets that the gather came fr
 from typing import Literal
 
 import seafloor as sf
-from seafloor.cli import Dim, Length, Points, Slowness, Stdin, Stdout, Unit, WaterSpeed, program
+from seafloor.cli import Dim, Length, Points, Slowness, StdinTraces, Stdout, Unit, WaterSpeed, program
 from seafloor.cli.tasks.slant import Asked, from_taup, to_taup
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER
@@ -17,7 +17,7 @@ from seafloor.core.grid import WATER
 
 @program
 def main(
-    data: Stdin,
+    data: StdinTraces,
     out: Stdout,
     unit: Unit,
     alias: Literal["none", "dip", "scale", "interp"] = "scale",  # the protection

@@ -8,14 +8,14 @@ On field records in offset, give traces=9 or so, and shorter windows.
 from typing import Literal
 
 import seafloor as sf
-from seafloor.cli import Input, Stdin, Stdout, program, stream
+from seafloor.cli import StdinTraces, Stdout, Traces, program, stream
 
 
 @program
 def main(
-    data: Stdin,
+    data: StdinTraces,
     primaries: Stdout,
-    model: Input,  # the predicted multiples
+    model: Traces,  # the predicted multiples
     norm: Literal["l1", "l2"] = "l1",  # what the match minimises
     length: float = 0.056,  # of the filter, s
     window: float = 1.0,  # length of the half-overlapping windows, s

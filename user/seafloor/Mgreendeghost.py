@@ -18,11 +18,11 @@ from seafloor.cli import (
     Cable,
     Density,
     Dimension,
-    Input,
     Length,
     Points,
-    Stdin,
+    StdinTraces,
     Stdout,
+    Traces,
     Unit,
     WaterSpeed,
     options,
@@ -35,7 +35,7 @@ from seafloor.core.grid import WATER, Array, Water
 
 @program
 def main(
-    p: Stdin,
+    p: StdinTraces,
     up: Stdout,
     unit: Unit,
     cable: Cable,
@@ -44,10 +44,10 @@ def main(
     nx: int | None = None,  # their number (default: to the cable's end)
     x0: Length | None = None,  # the first (default: the cable's start)
     dx: Length | None = None,  # their spacing (default: the cable's mean)
-    dn: Input | None = None,  # dp/dn in Pa/m, with the normal pointing down
-    vx: Input | None = None,  # horizontal particle velocity
-    vz: Input | None = None,  # vertical particle velocity
-    p2: Input | None = None,  # pressure on a second cable
+    dn: Traces | None = None,  # dp/dn in Pa/m, with the normal pointing down
+    vx: Traces | None = None,  # horizontal particle velocity
+    vz: Traces | None = None,  # vertical particle velocity
+    p2: Traces | None = None,  # pressure on a second cable
     cable2: Points | None = None,  # the second cable, point for point
     formula: Literal["curved", "flat"] = "curved",  # the paper's equation 4, or its equation 3
     quadrature: Literal["spline", "plain"] = "spline",  # plain is the paper's bare sum

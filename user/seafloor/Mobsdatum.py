@@ -11,7 +11,7 @@ from itertools import cycle
 from typing import Literal
 
 import seafloor as sf
-from seafloor.cli import Length, Stdin, Stdout, Unit, WaterSpeed, options, program, stream
+from seafloor.cli import Length, StdinTraces, Stdout, Unit, WaterSpeed, options, program, stream
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Water
 from seafloor.core.model import floor_depths
@@ -20,7 +20,7 @@ from seafloor.files.cube import CubeFile
 
 @program
 def main(
-    taup: Stdin,
+    taup: StdinTraces,
     out: Stdout,
     unit: Unit,
     side: Literal["receiver", "source"] = "receiver",  # which end is moved

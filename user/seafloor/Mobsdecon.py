@@ -23,8 +23,9 @@ from seafloor.cli import (
     Length,
     Radial,
     ShotOffsets,
-    Stdin,
+    StdinTraces,
     Stdout,
+    Traces,
     Unit,
     WaterSpeed,
     options,
@@ -40,11 +41,11 @@ LATEST_PULSE = 1.0  # s after the shot's time
 
 @program
 def main(
-    data: Stdin,
+    data: StdinTraces,
     refl: Stdout,
     unit: Unit,
     mode: Literal["udd", "dgd", "ugd"] = "udd",  # which fields are divided
-    down: Input | None = None,  # downgoing pressure, for udd and ugd
+    down: Traces | None = None,  # downgoing pressure, for udd and ugd
     source: Input | None = None,  # the direct wave with its ghost, for dgd and ugd
     signature: Input | None = None,  # one near-field trace, with zs= and depth=, in place of source=
     zs: Length | None = None,  # depth of the source

@@ -16,7 +16,7 @@ from typing import Literal
 import numpy as np
 
 import seafloor as sf
-from seafloor.cli import Header, Input, Length, Stdin, Stdout, Unit, options, program
+from seafloor.cli import Header, Input, Length, StdinTraces, Stdout, Unit, options, program
 from seafloor.core.errors import require
 from seafloor.core.model import floor_depths
 from seafloor.core.progress import track
@@ -25,7 +25,7 @@ from seafloor.files.model import read_model
 
 @program
 def main(
-    gathers: Stdin,
+    gathers: StdinTraces,
     image: Stdout,
     unit: Unit,
     velocity: Input,  # a model of speed

@@ -10,15 +10,26 @@ Receivers are then counted along the line, and missing traces are interpolated.
 from dataclasses import replace
 
 import seafloor as sf
-from seafloor.cli import Dimension, Frequency, Input, Output, Stdin, Stdout, WaveletDelay, options, program
+from seafloor.cli import (
+    Dimension,
+    Frequency,
+    Input,
+    Output,
+    StdinTraces,
+    Stdout,
+    Traces,
+    WaveletDelay,
+    options,
+    program,
+)
 from seafloor.cli.tasks.cubes import not_carried, read_cubes
 
 
 @program
 def main(
-    up: Stdin,
+    up: StdinTraces,
     refl: Stdout,
-    down: Input,  # the downgoing field
+    down: Traces,  # the downgoing field
     freq: Frequency = 25.0,
     t0: WaveletDelay | None = None,
     wavelet: Input | None = None,  # a trace that shapes the result, in place of the Ricker

@@ -10,12 +10,12 @@ import seafloor as sf
 from seafloor.cli import (
     Density,
     Dim,
-    Input,
     Length,
     Radial,
     ShotOffsets,
-    Stdin,
+    StdinTraces,
     Stdout,
+    Traces,
     Unit,
     WaterSpeed,
     options,
@@ -27,12 +27,12 @@ from seafloor.core.grid import WATER, Array, Water
 
 @program
 def main(
-    up: Stdin,
+    up: StdinTraces,
     multiples: Stdout,
     unit: Unit,
-    down: Input,  # downgoing pressure
+    down: Traces,  # downgoing pressure
     depth: Length,  # depth of the sea floor
-    field: Input | None = None,  # the field whose multiples are wanted (default: U)
+    field: Traces | None = None,  # the field whose multiples are wanted (default: U)
     odd: bool | None = None,  # field= is a horizontal component (default: as a radial gather looks, else n)
     eps: options.Eps | None = None,
     ttaper: options.TimeTaper = 0.1,

@@ -6,12 +6,23 @@ primaries in the velocity spectrum, which is the semblance along hyperbolas.
 
 from typing import Literal
 
-from seafloor.cli import Dimension, Offsets, Speed, Stdin, Stdout, Unit, offsets, options, program, stream
+from seafloor.cli import (
+    Dimension,
+    Offsets,
+    Speed,
+    StdinTraces,
+    Stdout,
+    Unit,
+    offsets,
+    options,
+    program,
+    stream,
+)
 
 
 @program
 def main(
-    gathers: Stdin,
+    gathers: StdinTraces,
     out: Stdout,
     unit: Unit,
     show: Literal["autocorrelation", "velocity"] = "autocorrelation",  # what to make

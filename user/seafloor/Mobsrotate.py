@@ -11,12 +11,12 @@ from seafloor.cli import (
     Dim,
     Dimension,
     Header,
-    Input,
     Length,
     Output,
     Points,
-    Stdin,
+    StdinTraces,
     Stdout,
+    Traces,
     Unit,
     WaterSpeed,
     any_offsets,
@@ -29,13 +29,13 @@ from seafloor.core.grid import WATER, Array, Water
 
 @program
 def main(
-    h1: Stdin,
+    h1: StdinTraces,
     vx: Stdout,
     unit: Unit,
-    h2: Input,  # the second horizontal component
+    h2: Traces,  # the second horizontal component
     depth: Length,  # depth of the sea floor
     offset: Points | None = None,  # each trace's offset: n1 = 1, or 2 for x and y
-    z: Input | None = None,  # the vertical component, positive down
+    z: Traces | None = None,  # the vertical component, positive down
     vy: Output | None = None,  # the cross-line component
     est: Output | None = None,  # angle and linearity (0 to 1) of each gather
     t0: float | None = None,  # the wavelet's delay, s (default: as the data show)

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import seafloor as sf
-from seafloor.cli import Dimension, Input, Length, Stdin, Stdout, Unit, options, program
+from seafloor.cli import Dimension, Input, Length, StdinTraces, Stdout, Unit, options, program
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
 from seafloor.core.model import Model, cell_means
@@ -25,7 +25,7 @@ from seafloor.files.units import is_time
 
 @program
 def main(
-    gathers: Stdin,
+    gathers: StdinTraces,
     stack: Stdout,
     unit: Unit,
     velocity: str,  # a model, rms speeds, or a number

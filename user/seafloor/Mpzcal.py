@@ -19,13 +19,13 @@ from seafloor.cli import (
     Dim,
     Dimension,
     Header,
-    Input,
     Length,
     Output,
     Radial,
     ShotOffsets,
-    Stdin,
+    StdinTraces,
     Stdout,
+    Traces,
     Unit,
     WaterSpeed,
     each_gather,
@@ -38,10 +38,10 @@ from seafloor.core.grid import WATER, Array, Water
 
 @program
 def main(
-    p: Stdin,
+    p: StdinTraces,
     vz: Stdout,
     unit: Unit,
-    z: Input,  # the raw vertical geophone
+    z: Traces,  # the raw vertical geophone
     depth: Length | None = None,  # depth of the sea floor (default: the one that fits best)
     tsig: float | None = None,  # the signature's length, delay included, s (default: as fits best)
     filter: Output | None = None,  # the samples that the geophone is convolved with
@@ -51,8 +51,8 @@ def main(
     dim: Dim = 2,
     radial: Radial = False,
     wide: bool = False,  # fit at wide angles; depth= and vel= are then found, and the header has both
-    h1: Input | None = None,  # a raw horizontal geophone
-    h2: Input | None = None,  # the other
+    h1: Traces | None = None,  # a raw horizontal geophone
+    h2: Traces | None = None,  # the other
     offset: ShotOffsets | None = None,
 ) -> None:
     later = p.header.dimensions(dim + 1)

@@ -22,7 +22,7 @@ def main(
     config: Config | None = None,
     zs: float | None = None,  # depth of the source (default: the headers')
     zr: float | None = None,  # depth of the cable (default: each receiver's negative gelev)
-    depth: float | None = None,  # depth of the floor, for shots that are predicted alone (default: found)
+    depth: float | None = None,  # depth of the floor; across shots, its usual depth (default: found)
     vel: float | None = None,  # speed of sound in the water (default 1500 m/s)
     point: bool = True,  # point sources; n for 2D synthetics
     across: bool = True,  # predict across the shots where that can be done; n for each shot alone

@@ -18,7 +18,7 @@ from seafloor.cli import (
     Length,
     Offsets,
     Output,
-    Stdin,
+    StdinTraces,
     Stdout,
     Unit,
     WaterSpeed,
@@ -33,7 +33,7 @@ from seafloor.core.grid import WATER, Water
 
 @program
 def main(
-    gathers: Stdin,
+    gathers: StdinTraces,
     primaries: Stdout,
     unit: Unit,
     offset: Offsets | None = None,

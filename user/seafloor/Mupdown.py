@@ -9,12 +9,12 @@ import seafloor as sf
 from seafloor.cli import (
     Density,
     Dim,
-    Input,
     Output,
     Radial,
     ShotOffsets,
-    Stdin,
+    StdinTraces,
     Stdout,
+    Traces,
     Unit,
     WaterSpeed,
     program,
@@ -26,10 +26,10 @@ from seafloor.core.grid import WATER, Water
 
 @program
 def main(
-    p: Stdin,
+    p: StdinTraces,
     up: Stdout,
     unit: Unit,
-    vz: Input,  # vertical particle velocity, m/s, positive down; calibrated by sfpzcal
+    vz: Traces,  # vertical particle velocity, m/s, positive down; calibrated by sfpzcal
     down: Output | None = None,  # downgoing pressure
     vel: WaterSpeed = WATER.vel,
     rho: Density = WATER.rho,

@@ -5,14 +5,14 @@ shot. `sffigure curves=` draws them over the gather.
 """
 
 import seafloor as sf
-from seafloor.cli import Dimension, Header, Length, Stdin, Stdout, WaterSpeed, options, program
+from seafloor.cli import Dimension, Header, Length, StdinTraces, Stdout, WaterSpeed, options, program
 from seafloor.core.grid import WATER, Water
 from seafloor.files.cube import CubeFile, cube_grid
 
 
 @program
 def main(
-    cube: Stdin,
+    cube: StdinTraces,
     curves: Stdout,
     receiver: int,  # the virtual source A, counted from 1
     depth: Length,  # depth of the receivers

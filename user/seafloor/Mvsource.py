@@ -12,17 +12,17 @@ from dataclasses import replace
 from typing import Literal
 
 import seafloor as sf
-from seafloor.cli import Dimension, Input, Stdin, Stdout, options, program
+from seafloor.cli import Dimension, Input, StdinTraces, Stdout, Traces, options, program
 from seafloor.cli.tasks.cubes import not_carried, read_cubes
 from seafloor.core.errors import InputError
 
 
 @program
 def main(
-    cube: Stdin,
+    cube: StdinTraces,
     gathers: Stdout,
     maxlag: float | None = None,  # the largest lag, s (default: half the record)
-    vs: Input | None = None,  # the field at the virtual source (default: the input)
+    vs: Traces | None = None,  # the field at the virtual source (default: the input)
     receiver: int | None = None,  # the one virtual source (default: all)
     npanel: options.PanelCount = 1,
     panels: options.Panels | None = None,

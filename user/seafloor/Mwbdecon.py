@@ -14,7 +14,7 @@ from seafloor.cli import (
     Header,
     Offsets,
     Output,
-    Stdin,
+    StdinTraces,
     Stdout,
     WaterSpeed,
     each_gather,
@@ -28,7 +28,7 @@ from seafloor.files.units import METRE
 
 @program
 def main(
-    gathers: Stdin,
+    gathers: StdinTraces,
     out: Stdout,
     lag: float | None = None,  # two-way time in the water, s, in place of an estimate
     r: float | None = None,  # the floor's reflection coefficient, in place of an estimate

@@ -18,7 +18,9 @@ from seafloor.cli.types import (
     Speed,
     Stdin,
     StdinPoints,
+    StdinTraces,
     Stdout,
+    Traces,
     Unit,
     UnitParameter,
     WaterSpeed,
@@ -35,4 +37,5 @@ __all__ = [
     "Length", "Offsets", "Output", "Points", "Radial", "Slowness", "Speed", "Stdin", "StdinPoints",
     "Stdout", "Unit", "UnitParameter", "WaterSpeed", "WaveletDelay", "each_gather", "offsets",
     "program", "stream", "write_all", "ReadFile", "WrittenFile", "ShotOffsets", "any_offsets",
+    "StdinTraces", "Traces",
 ]  # fmt: skip

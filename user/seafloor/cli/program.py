@@ -166,6 +166,7 @@ def _open_inputs(
 
     def opened(parameter: Parameter, name: str | None) -> Input:
         inputs.append(stack.enter_context(parameter.kind(name)))
+        inputs[-1].is_mixed = Role.MIXED in parameter.marks
         return inputs[-1]
 
     for p in parameters:

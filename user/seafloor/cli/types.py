@@ -17,6 +17,7 @@ class Role(Enum):
     CONFIG = "names a TOML file of more parameters"
     READ = "names a file, not RSF, that the program reads"
     WRITTEN = "names a file, not RSF, that the program writes"
+    MIXED = "holds traces that the program mixes"
     WATER = "must be a plausible speed for water"
 
 
@@ -39,6 +40,8 @@ Slowness = Annotated[float, Quantity(-1, "s/{}")]
 Curvature = Annotated[float, Quantity(-1, "1/{}")]
 
 Stdin = Annotated[Input, Role.STANDARD]
+Traces = Annotated[Input, Role.MIXED]
+StdinTraces = Annotated[Stdin, Role.MIXED]
 StdinPoints = Annotated[Points, Role.STANDARD]
 Stdout = Annotated[Output, Role.STANDARD]
 Unit = Annotated[LengthUnit, Role.DERIVED]

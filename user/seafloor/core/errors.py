@@ -1,11 +1,13 @@
 """The one error and the one warning, and the checks that raise them."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+_MOST_LISTED = 6
 _notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
@@ -84,3 +86,10 @@ def require_not_negative(**values: float | None) -> None:
 def require_choice(name: str, value: object, choices: Collection[object]) -> None:
     allowed = ", ".join(map(str, choices))
     require(value in choices, f"{name}={value} is not known; choose from {allowed}")
+
+
+def listed(noun: str, numbers: Collection[object]) -> str:
+    """As in "trace 7", or "traces 7, 8, 9, 10 and 12 more"."""
+    first = ", ".join(map(str, itertools.islice(numbers, _MOST_LISTED)))
+    rest = f" and {len(numbers) - _MOST_LISTED} more" if len(numbers) > _MOST_LISTED else ""
+    return f"{noun}{'s' * (len(numbers) > 1)} {first}{rest}"

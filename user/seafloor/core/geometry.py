@@ -13,6 +13,7 @@ Selection = Array | slice  # of traces: a mask, their numbers, or a slice
 # Shots are a line if their rms distance from it is within either of these.
 LINE_WIDTH = 10.0  # m
 LINE_WIDTH_SHARE = 0.05  # of their rms distance along it
+SAME_PLACE = 2.0  # m between the offsets that two components give for one shot
 _LINE_ASPECT = 0.5  # points have a direction if their variance across it is under this share of that along
 _EAST_FIRST = (1.001, 1.0)  # a line at exactly 45 degrees points east
 
@@ -55,6 +56,12 @@ class Geometry:
 
     def __getitem__(self, traces: Selection) -> "Geometry":
         return Geometry(self.sources[traces], self.receivers[traces])
+
+    def with_shots_farther(self, metres: Array) -> "Geometry":
+        """Each source moved that far away from its receiver."""
+        sources = self.sources.copy()
+        sources[:, :2] -= unit_vectors(self.offsets) * metres[:, None]
+        return Geometry(sources, self.receivers)
 
     @property
     def offsets(self) -> Array:
@@ -100,6 +107,16 @@ class Gather:
 def on_the_floor(geometry: Geometry) -> Geometry:
     """With each source at its receiver's depth, where a deconvolution leaves it."""
     return Geometry(np.column_stack([geometry.sources[:, :2], geometry.receivers[:, 2]]), geometry.receivers)
+
+
+def at_shots_of(gather: Gather, geometry: Geometry) -> Gather:
+    """Another component's traces, in the order of `geometry`, and dead for the shots that it lacks."""
+    if np.array_equal(gather.geometry.offsets, geometry.offsets):
+        return replace(gather, geometry=geometry)
+    from scipy.spatial import KDTree
+
+    apart, nearest = KDTree(gather.geometry.offsets).query(geometry.offsets)
+    return Gather(gather.traces[nearest] * (apart <= SAME_PLACE)[:, None], gather.time, geometry)
 
 
 def is_line(points: Array) -> bool:

@@ -1,6 +1,7 @@
-"""Reduced time: the true time less the distance over a speed."""
+"""Traces that each start at a time of their own, as in reduced time, put on one axis and back."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,32 +9,52 @@ from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
 
+SLOWEST_REDUCTION = 1600.0  # m/s
+NEAR_TRACES = 5
+SAME_SAMPLE = 1e-6
+
 
 @dataclass(frozen=True)
 class Reduction:
-    """Between the `reduced` axis and the `true` one, at the speed `vred`."""
+    """Each trace is later by its `lateness` (s) than the `recorded` axis says. `true` holds them all."""
 
-    reduced: Axis
+    recorded: Axis
     true: Axis
-    vred: float
+    lateness: Array
 
     @classmethod
-    def of(cls, reduced: Axis, distances: Array, vred: float) -> "Reduction":
-        """For traces at these `distances`. What lies past twice the record on true time is lost."""
-        lateness = distances / vred
-        extra = min(int(np.ptp(lateness) / reduced.d) + 1, reduced.n)
-        return cls(reduced, Axis(reduced.n + extra, reduced.d, reduced.o + float(lateness.min())), vred)
+    def of(cls, recorded: Axis, lateness: Array, distances: Array) -> "Reduction":
+        """A start that no reduction could give is a slip, and does not stretch the axis."""
+        length = recorded.n * recorded.d
+        near = np.median(lateness[np.argsort(distances, kind="stable")[:NEAR_TRACES]])
+        usual = lateness[np.abs(lateness - near) <= length + distances / SLOWEST_REDUCTION]
+        extra = math.ceil(np.ptp(usual) / recorded.d - SAME_SAMPLE)
+        return cls(recorded, Axis(recorded.n + extra, recorded.d, recorded.o + float(usual.min())), lateness)
+
+    def of_traces(self, lateness: Array) -> "Reduction":
+        """For other traces, on the same axes."""
+        return replace(self, lateness=lateness)
 
     def undone(self, gather: Gather) -> Gather:
-        times = self.true.values - gather.geometry.distances[:, None] / self.vred
         return Gather(
-            resample(gather.traces, (times - self.reduced.o) / self.reduced.d), self.true, gather.geometry
+            self._moved(gather.traces, self.recorded, self.true, self.lateness), self.true, gather.geometry
         )
 
-    def redone(self, traces: Array, distances: Array) -> Array:
-        times = self.reduced.values + distances[:, None] / self.vred
-        return resample(traces, (times - self.true.o) / self.true.d)
+    def redone(self, traces: Array) -> Array:
+        return self._moved(traces, self.true, self.recorded, -self.lateness)
+
+    @property
+    def ends(self) -> Array:
+        """The true time of each trace's last sample."""
+        return self.recorded.last + self.lateness
+
+    def _moved(self, traces: Array, old: Axis, new: Axis, later: Array) -> Array:
+        first = (new.o - later - old.o) / old.d
+        if old.n == new.n and np.all(np.abs(first) < SAME_SAMPLE):
+            return traces
+        return resample(traces, first[:, None] + np.arange(new.n))
 
 
 def unreduced(gather: Gather, vred: float) -> Gather:
-    return Reduction.of(gather.time, gather.geometry.distances, vred).undone(gather)
+    distances = gather.geometry.distances
+    return Reduction.of(gather.time, distances / vred, distances).undone(gather)

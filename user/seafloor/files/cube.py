@@ -1,5 +1,7 @@
 """Any part of a file of three axes, read when it is asked for."""
 
+import numpy as np
+
 from seafloor.core.cube import CubeGrid, read_planes
 from seafloor.core.errors import about, require
 from seafloor.core.grid import Array
@@ -14,13 +16,18 @@ class CubeFile:
 
     def __init__(self, file: Input) -> None:
         require(file.count(3) == 1, f"{file.name} must have three axes; it is {file.describe()}")
+        self._file = file
         self.name = file.name
         self.shape = file.shape(3)
         self._descriptor, self._start, self._dtype = file.seekable()
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
         with about(self.name):
-            return read_planes(self._descriptor, self._start, self._dtype, self.shape, key)
+            planes = read_planes(self._descriptor, self._start, self._dtype, self.shape, key)
+        numbers = np.add.outer(
+            self.shape[1] * np.arange(self.shape[0])[key[0]], np.arange(self.shape[1])[key[1]]
+        )
+        return self._file.screened(planes, numbers.ravel())
 
 
 def cube_grid(file: Input) -> CubeGrid:

@@ -5,7 +5,7 @@ import math
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from functools import cached_property
 from io import BufferedReader
@@ -15,9 +15,10 @@ from typing import BinaryIO, Self, cast
 
 import numpy as np
 
-from seafloor.core.errors import InputError, about, require, require_choice
+from seafloor.core.errors import InputError, about, listed, remark, require, require_choice
 from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
 from seafloor.core.limits import require_gather_size
+from seafloor.core.wild import tamed
 from seafloor.files import units
 from seafloor.files.header import Dimension, Header
 from seafloor.files.madagascar import M8rSamples, compiled_m8r
@@ -41,6 +42,7 @@ class Input:
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
         self._open: list[BinaryIO] = []
         self._done = 0
+        self.is_mixed = False  # the program mixes its traces, so a wild sample must not get in
         if path is None:
             require(not sys.stdin.isatty(), "there is no input; give it with < file.rsf")
             self.path = path_behind(sys.stdin.fileno())
@@ -167,12 +169,23 @@ class Input:
         with np.errstate(over="ignore"):
             values = values.astype(dtype, copy=False).reshape(shape)
         require_finite(self.name, values, self._done // self.header.shape[0])
+        values = self.screened(values, range(self._done // shape[-1], self._done + size))
         self._done += size
         if self._done == math.prod(self.header.shape) and self._samples.has_surplus():
             raise InputError(
                 f"{self.name} holds more numbers than its header's {self.describe()}; check n1 and n2"
             )
         return values
+
+    def screened(self, traces: Array, numbers: Sequence[int] | Array) -> Array:
+        """Traces of this file, which have those `numbers` from 0, without wild samples if it `is_mixed`."""
+        if not self.is_mixed or self.domain != "tx":
+            return traces
+        traces, mended = tamed(traces)
+        if mended:
+            which = listed("trace", [numbers[row] + 1 for row in mended])
+            remark(f"{self.name}: a spike that towers over its neighbours is mended in {which}")
+        return traces
 
     def blocks(self, rank: int, dtype: type = np.float32) -> Iterator[Array]:
         return (self.take(self.shape(rank), dtype) for _ in range(self.count(rank)))

@@ -1,6 +1,6 @@
 """The steps for one node, in order. To add one, write its file in `steps` and name it here."""
 
-from seafloor.survey.steps.alone import demultiple_alone, place
+from seafloor.survey.steps.alone import demultiple_alone, place, rotate_alone
 from seafloor.survey.steps.calibrate import calibrate
 from seafloor.survey.steps.deconvolve import deconvolve, mirror
 from seafloor.survey.steps.demultiple import demultiple, demultiple_radial
@@ -25,4 +25,4 @@ STEPS: tuple[Step, ...] = (
     mirror,
     demultiple_radial,
 )
-ONE_SENSOR_STEPS: tuple[Step, ...] = (place, demultiple_alone)
+ONE_SENSOR_STEPS: tuple[Step, ...] = (place, demultiple_alone, rotate_alone)

@@ -1,7 +1,9 @@
 """What the steps find out about a node, as it is kept in the state and shown in the report."""
 
 import json
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
+
+from seafloor.core.errors import Remark
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,18 @@ class Estimates:
     direct_db: float | None = None
     echo_db: float | None = None
     late_db: float | None = None
+    polarity: int | None = None  # of the raw vertical geophone: 1 if it is positive down, and -1 if up
     notes: str = ""  # the steps' warnings
+    remarks: str = ""  # what they put right
+    fields: str = ""  # those of the outputs for which it has a result
+
+    def with_notes(self, notes: list[str]) -> "Estimates":
+        distinct = dict.fromkeys(notes)
+        return replace(
+            self,
+            notes="; ".join(note for note in distinct if not isinstance(note, Remark)),
+            remarks="; ".join(note for note in distinct if isinstance(note, Remark)),
+        )
 
     def to_json(self) -> str:
         return json.dumps({name: value for name, value in asdict(self).items() if value is not None})

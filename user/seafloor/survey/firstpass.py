@@ -8,19 +8,18 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from seafloor.core.errors import noting_warnings
-from seafloor.core.geometry import Geometry
+from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.core.progress import track
-from seafloor.core.reduction import unreduced
 from seafloor.core.scratch import Spool
 from seafloor.methods.conditioning.cleaning import clean
 from seafloor.methods.location.joint import SAME_SHOT, fit_jointly
 from seafloor.methods.location.rogues import noisy_traces
-from seafloor.methods.location.sounding import Sounding, sound
+from seafloor.methods.location.sounding import SHARP, Sounding, sound
 from seafloor.survey.inventory import Node, Survey
 from seafloor.survey.job import KILLED, fault_of, require_room
 from seafloor.survey.located import Located
-from seafloor.survey.reading import read_gather
+from seafloor.survey.reading import read_gather, true_time
 from seafloor.survey.settings import Settings
 from seafloor.survey.workers import Workers
 
@@ -37,25 +36,27 @@ class Sounder:
 
     def __call__(self, node: Node) -> tuple[int, Sounding | str]:
         """The node's number, and its sounding or else the reason why it has none."""
-        traces = node.components["p"]
-        rows = np.argsort(traces.geometry.distances, kind="stable")[: self.most]
-        rows.sort()
-        depth = self.settings.depth or node.depth
-        stated = Geometry.of_node(traces.geometry.offsets[rows], depth=depth, zs=self.settings.zs or node.zs)
         try:
-            require_room(node, self.time)
             with noting_warnings():
-                gather = read_gather(
-                    replace(traces, numbers=traces.numbers[rows], geometry=stated), self.time
-                )
-                gather = gather.with_traces(clean(gather.traces, self.time).data)
-                gather.traces[noisy_traces(gather)] = 0
-                if self.settings.vred:
-                    gather = unreduced(gather, self.settings.vred)
-                found = sound(gather, depth=None, vel=None, point=self.settings.point)
+                gather, rows = self.heard(node)
+                rounding = node.components["p"].rounding
+                found = sound(gather, depth=None, vel=None, point=self.settings.point, rounding=rounding)
         except Exception as error:
             return node.number, fault_of(error)
         return node.number, replace(found, rows=rows[found.rows])
+
+    def heard(self, node: Node) -> tuple[Gather, Array]:
+        """Its nearest hydrophone traces, cleaned and in true time, and which those are."""
+        require_room(node, self.time)
+        traces = node.components["p"]
+        rows = np.sort(np.argsort(traces.geometry.distances, kind="stable")[: self.most])
+        depth = self.settings.depth or node.depth
+        stated = Geometry.of_node(traces.geometry.offsets[rows], depth=depth, zs=self.settings.zs or node.zs)
+        nearest = replace(traces, numbers=traces.numbers[rows], geometry=stated, starts=traces.starts[rows])
+        gather = read_gather(nearest, self.time)
+        gather = gather.with_traces(clean(gather.traces, self.time).data)
+        gather.traces[noisy_traces(gather)] = 0
+        return true_time(nearest, self.time, self.settings.vred).undone(gather), rows
 
 
 class FirstPass:
@@ -74,6 +75,7 @@ class FirstPass:
                 else:
                     heard[number] = result
             self._fit(heard)
+        self.is_confirmed = 2 * sum(own.is_confirmed for own in self._nodes.values()) >= len(survey)
 
     def _fit(self, heard: Spool[Sounding]) -> None:
         places = [_shot_keys(node)[heard[node.number].rows] for node in self._survey if node.number in heard]
@@ -103,6 +105,8 @@ class FirstPass:
                 float(clock),
                 sounding.period,
                 timing,
+                sounding.has_echo and timing < SHARP,
+                _at_every_trace(sounding),
                 np.zeros(0),
                 np.ones(0),
             )
@@ -120,6 +124,14 @@ class FirstPass:
                     located, delays=delays, strengths=np.where(is_heard, self.strengths[index], 1.0)
                 )
             yield replace(node, located=located, unlocated=self._faults.get(node.number, ""))
+
+
+def _at_every_trace(sounding: Sounding) -> Array:
+    """Its `farther`, as far as the last trace that was heard; or nothing, if there is none."""
+    farther = np.zeros(sounding.rows.max() + 1 if sounding.farther.any() else 0)
+    if farther.size:
+        farther[sounding.rows] = sounding.farther
+    return farther
 
 
 _KEY = np.dtype([("x", float), ("y", float), ("node", int)])

@@ -18,6 +18,7 @@ from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.core.model import Model, Volume
 from seafloor.core.progress import track
+from seafloor.core.reduction import Reduction
 from seafloor.methods.imaging.acquisition import Acquisition
 from seafloor.methods.imaging.migration import Migration
 from seafloor.survey import state
@@ -34,10 +35,10 @@ MOST_GROUPS = 256
 
 
 class Group(NamedTuple):
-    """Neighbouring nodes: each one's file in the state, and where it and its shots were found to be."""
+    """Neighbouring nodes: each one's file in the state, where it and its shots lie, and their lateness."""
 
     number: int
-    members: list[tuple[str, Geometry]]
+    members: list[tuple[str, Geometry, Array]]
 
 
 class Image(NamedTuple):
@@ -82,7 +83,7 @@ class Migrator:
 
     def __call__(self, group: Group) -> tuple[int, str]:
         digest = hashlib.sha256(self.model.encode())
-        for file, geometry in group.members:
+        for file, geometry, _ in group.members:
             digest.update(file.encode() + geometry.receivers[0].tobytes())
         path = self.outputs.store / f"image-{digest.hexdigest()[:32]}.npz"
         if not state.is_whole(path):
@@ -91,13 +92,14 @@ class Migrator:
 
     def _sums(self, group: Group) -> Iterator[tuple[str, Array]]:
         migration = migration_in(_stored(self.outputs.store / self.model), self.settings)
-        for file, geometry in group.members:
+        for file, geometry, lateness in group.members:
             traces = state.traces_of(self.outputs.store / file, FIELD, self.outputs)
             require(traces is not None, f"{FIELD}.segy was changed while it was being imaged; run again")
             assert traces is not None
-            migration.add(
-                Gather(traces, self.outputs.time, Geometry(geometry.sources * (1, 1, 0), geometry.receivers))
+            gather = Gather(
+                traces, self.outputs.time, Geometry(geometry.sources * (1, 1, 0), geometry.receivers)
             )
+            migration.add(Reduction.of(gather.time, lateness, geometry.distances).undone(gather))
         lit = np.argwhere(migration.sums.any(axis=(0, -1)))
         first = lit.min(axis=0) if len(lit) else np.zeros(lit.shape[1], int)
         yield "first", first
@@ -118,7 +120,7 @@ def image_survey(
     count = math.ceil(sum(not outcome.fault for outcome in outcomes) / size)
     found = workers.map(
         migrator,
-        _groups(survey, outcomes, size),
+        _groups(survey, outcomes, size, settings.vred),
         _killed,
         Load(count, max(earth.speed.values.size, survey.load.samples)),
     )
@@ -131,12 +133,13 @@ def image_survey(
     return Image(migration.image(), earth, {*files, migrator.model})
 
 
-def _groups(survey: Survey, outcomes: list[Outcome], size: int) -> Iterator[Group]:
+def _groups(survey: Survey, outcomes: list[Outcome], size: int, vred: float | None) -> Iterator[Group]:
     group = Group(0, [])
     for node, outcome in zip(survey, outcomes, strict=True):
         if not outcome.fault:
             found = outcome.estimates
-            group.members.append((outcome.file, node.placed(found.dx or 0.0, found.dy or 0.0, found.depth)))
+            placed = node.placed(found.dx or 0.0, found.dy or 0.0, found.depth)
+            group.members.append((outcome.file, placed, node.components["p"].lateness(vred)))
         if len(group.members) == size:
             yield group
             group = Group(group.number + 1, [])

@@ -2,21 +2,25 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from seafloor.core.errors import about, require
+from seafloor.core.errors import about, listed, remark, require
 from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.files.segy import geometry, keys
+from seafloor.files.segy.geometry import FEWEST_IN_A_GATHER
+from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.files.segy.reader import SegyFile, open_segy
+from seafloor.files.segy.words import has_node_as_source, with_node_as_receiver
 from seafloor.files.units import METRE, LengthUnit
 from seafloor.survey.located import Located
 from seafloor.survey.workers import Load
 
 Place = tuple[float, float]
+SHORTEST_RECORD = 0.05  # s
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,21 @@ class Traces:
     numbers: Array  # in the file, from 0
     geometry: Geometry  # about the node, which is at x = y = 0
     weighted: bool  # as `SegyFile.is_weighted`
-    radial: bool  # it has been turned to point away from each shot
+    starts: Array  # s by which each starts later than the survey's time axis
+    radial: bool = False  # its headers say that it has been turned to point away from each shot
     shots: Array | None = None  # each one's (x, y) in the file's unit, if the offsets come from them
+    rounding: float = 0.0  # m: the step to which its distances were rounded
+    misplaced: tuple[int, ...] = ()  # more traces of the file, whose coordinates cannot be right
+
+    def name(self, which: Array, fate: str) -> None:
+        """Say what has become of those of a mask."""
+        numbers = self.numbers[which]
+        if numbers.size:
+            remark(f"{listed('trace', numbers + 1)} of {Path(self.path).name}: {fate}")
+
+    def lateness(self, vred: float | None) -> Array:
+        """Of each trace's true time against the survey's axis, s."""
+        return self.starts + self.geometry.distances / (vred or np.inf)
 
 
 @dataclass(frozen=True)
@@ -54,20 +71,26 @@ class Node:
 class _Component:
     """One component's seismic traces in a file, by receiver."""
 
-    def __init__(self, file: SegyFile, numbers: Array) -> None:
+    def __init__(self, file: SegyFile, words: Array, numbers: Array, starts: Array) -> None:
         self.path = file.name
-        self.words = file.words
+        self.words = words
         self.weighted = file.is_weighted
-        numbers = numbers[belongs_to_a_node(file.words[numbers])]
-        own = file.words[numbers]
-        index = geometry.receiver_numbers(own)
-        self.groups = np.split(numbers[np.argsort(index, kind="stable")], np.cumsum(np.bincount(index))[:-1])
-        centres = [np.median(geometry.positions(file.words[group], "g"), axis=0) for group in self.groups]
+        self._starts = starts
+        numbers = numbers[geometry.is_seismic(words[numbers])]
+        self.misplaced = _strays(words, numbers)
+        numbers = np.setdiff1d(numbers, self.misplaced)
+        require(numbers.size, "it has no seismic traces")
+        own = words[numbers]
+        self.groups = grouped(numbers, geometry.receiver_numbers(own))
+        centres = [np.median(geometry.positions(words[group], "g"), axis=0) for group in self.groups]
         self.places = np.round(centres, 6)
         self.tolerance = geometry.receiver_tolerance(own)
 
-    def traces_at(self, place: Array, metres: float, coords: bool) -> Traces | None:
+    def traces_at(self, index: int, place: Array, metres: float, coords: bool) -> Traces | None:
+        """Those of the node at `place`. With no coordinates, it is the one of that `index`."""
         nearest = geometry.same_receiver(self.places, place, self.tolerance)
+        if not self.places.any():
+            nearest = index if index < len(self.places) else None
         if nearest is None:
             return None
         numbers = self.groups[nearest]
@@ -76,9 +99,35 @@ class _Component:
         offsets = np.outer(own["offset"], (1.0, 0.0)) if vectors is None else vectors
         depth = float(np.median(geometry.sensor_depths(own)))
         zs = float(np.median(geometry.source_depths(own)))
-        placed = Geometry.of_node(offsets * metres, depth=depth * metres, zs=zs * metres)
-        shots = None if vectors is None else geometry.positions(own, "s")
-        return Traces(self.path, numbers, placed, self.weighted, keys.RADIAL in own["trid"], shots)
+        is_by_word = vectors is None or geometry.is_sharpened_by_offset_word(own)
+        is_own = geometry.is_at(geometry.positions(self.words[self.misplaced], "g"), place, self.tolerance)
+        return Traces(
+            self.path,
+            numbers,
+            Geometry.of_node(offsets * metres, depth=depth * metres, zs=zs * metres),
+            self.weighted,
+            self._starts[numbers],
+            radial=keys.RADIAL in own["trid"],
+            shots=None if vectors is None else geometry.positions(own, "s"),
+            rounding=metres * (1.0 if is_by_word else float(own["rounding"].max())),
+            misplaced=tuple(self.misplaced[is_own].tolist()),
+        )
+
+
+def _strays(words: Array, numbers: Array) -> Array:
+    """Those that are misplaced, but for a whole node whose place was never filled in: it has its offsets."""
+    misplaced = numbers[words["misplaced"][numbers]]
+    own = words[misplaced]
+    is_unplaced = ~geometry.positions(own, "g").any(axis=1) & (own["offset"] != 0)
+    is_one_node = len(np.unique(own["offset"][is_unplaced])) > max(
+        0.9 * is_unplaced.sum(), FEWEST_IN_A_GATHER
+    )
+    return misplaced[~is_unplaced] if is_one_node else misplaced
+
+
+def grouped(numbers: Array, index: Array) -> list[Array]:
+    """The `numbers` that have each `index`, from 0."""
+    return np.split(numbers[np.argsort(index, kind="stable")], np.cumsum(np.bincount(index))[:-1])
 
 
 class Inventory(ABC):
@@ -89,16 +138,19 @@ class Inventory(ABC):
 
     def describe_outputs(self, file: SegyFile, numbers: Array, dt: float | None) -> None:
         self.time: Axis = file.time(dt, numbers)
+        _require_a_record(self.time)
         self.unit = file.unit
         self.text = file.text
         self.polarity = file.polarity
         self.projection = file.projection
         self._outputs = numbers
         self.trace_count = len(numbers)
-        # Traces of no gather keep their place in the outputs, as zeros.
-        rows = np.flatnonzero(~belongs_to_a_node(file.words[numbers]))
-        self.other_rows = rows
-        self.other_traces = Traces(file.name, numbers[rows], Geometry.of_node([0.0]), file.is_weighted, False)
+
+    def set_aside(self, file: SegyFile, used: Array) -> None:
+        """Traces of no gather keep their place in the outputs, as zeros."""
+        others = np.setdiff1d(self._outputs, used)
+        self.other_rows = self.rows_of(others)
+        self.other_traces = Traces(file.name, others, Geometry.of_node([0.0]), file.is_weighted, np.zeros(0))
 
     def rows_of(self, numbers: Array) -> Array:
         """Where those traces of the input go in the outputs."""
@@ -122,35 +174,56 @@ class Survey(Inventory):
 
     def __init__(self, paths: dict[str, str], dt: float | None, coords: bool = True) -> None:
         require({"p", "z"} & paths.keys(), "p= is missing: SEG-Y of the hydrophones; or give z= alone")
-        self._coords = coords
+        self._paths = paths
+        self._dt = dt
+        self.read_headers(coords)
+        for path, numbers in dict.fromkeys((own.path, tuple(own.misplaced)) for own in self._found.values()):
+            name_misplaced(path, np.array(numbers, int))
+
+    def read_headers(self, coords: bool, counit: int = 0) -> None:
+        """Again, if need be: by the offset word unless `coords`, and with that code for a missing counit."""
+        paths = self._paths
+        self.coords = coords
+        self.projection = None
         self._found: dict[str, _Component] = {}
         main = "p" if "p" in paths else "z"
-        for name in "pzxy" if main == "p" else "z":
+        for name in "pzxy" if main == "p" else "zxy":
             with open_segy(paths.get(name, paths[main])) as file, about(file.name):
+                file.project_as(self.projection, counit)
                 numbers = _component_numbers(file, name, paths)
+                if not numbers.size:
+                    continue
+                is_turned = has_node_as_source(file.words[numbers], few_sources=True)
                 if name == main:
-                    self.describe_outputs(file, numbers, dt)
-                if numbers.size:
-                    self._require_agreement(file, file.time(dt, numbers), paths[main])
-                    file.warn_of_oddities()
-                    self._found["p" if name == main else name] = _Component(file, numbers)
+                    self.describe_outputs(file, numbers, self._dt)
+                    self.end = "s" if is_turned else "g"
+                self._require_agreement(file, file.time(self._dt, numbers), paths[main])
+                file.warn_of_oddities()
+                words = with_node_as_receiver(file.words) if is_turned else file.words
+                component = _Component(file, words, numbers, file.starts(self.time, numbers))
+                self._found["p" if name == main else name] = component
+                if name == main:
+                    self.set_aside(file, np.concatenate(component.groups))
         self.sensor = "" if "z" in self._found else main
         self.has_horizontals = "x" in self._found
-        if self.sensor:
-            require(not {"x", "y"} & paths.keys(), "the horizontals need both p= and z=")
-            return
         require(
             self.has_horizontals == ("y" in self._found),
             "there is only one horizontal component; give x= and y=",
         )
         require(
-            any("z" in node.components for node in self),
+            self.sensor or any("z" in node.components for node in self),
             "no geophone lies where a hydrophone does; check gx and gy",
         )
 
     def _require_agreement(self, file: SegyFile, time: Axis, first: str) -> None:
-        require(time.matches(self.time), f"its time sampling differs from that of {first}")
+        require(
+            replace(time, o=self.time.o).matches(self.time), f"its time sampling differs from that of {first}"
+        )
         require(file.unit == self.unit, f"its unit of length differs from that of {first}")
+
+    @property
+    def has_offset_word(self) -> bool:
+        return bool(self._found["p"].words["offset"].any())
 
     @property
     def load(self) -> Load:
@@ -160,31 +233,41 @@ class Survey(Inventory):
         return len(self._found["p"].places)
 
     def __iter__(self) -> Iterator[Node]:
+        return map(self.node, range(len(self)))
+
+    def node(self, index: int) -> Node:
         metres = self.unit.metres
-        for number, place in enumerate(self._found["p"].places, 1):
-            found = {name: part.traces_at(place, metres, self._coords) for name, part in self._found.items()}
-            components = {name: traces for name, traces in found.items() if traces}
-            hydrophone = components["p"].numbers
-            own = self._found["p"].words[hydrophone]
-            yield Node(
-                number,
-                place=(float(place[0]), float(place[1])),
-                depth=float(np.median(geometry.sensor_depths(own))) * metres,
-                water_depth=float(np.median(geometry.water_depths(own))) * metres,
-                zs=float(np.median(geometry.source_depths(own))) * metres,
-                components=components,
-                rows=self.rows_of(hydrophone),
-                unit=self.unit,
-            )
+        place = self._found["p"].places[index]
+        found = {
+            name: part.traces_at(index, place, metres, self.coords) for name, part in self._found.items()
+        }
+        components = {name: traces for name, traces in found.items() if traces}
+        hydrophone = components["p"].numbers
+        own = self._found["p"].words[hydrophone]
+        return Node(
+            index + 1,
+            place=(float(place[0]), float(place[1])),
+            depth=float(np.median(geometry.sensor_depths(own))) * metres,
+            water_depth=float(np.median(geometry.water_depths(own))) * metres,
+            zs=float(np.median(geometry.source_depths(own))) * metres,
+            components=components,
+            rows=self.rows_of(hydrophone),
+            unit=self.unit,
+        )
 
 
-def belongs_to_a_node(words: Array) -> Array:
-    return ~keys.is_auxiliary(words["trid"]) & ~geometry.is_blank(words)
+def _require_a_record(time: Axis) -> None:
+    length = time.n * time.d
+    require(
+        length >= SHORTEST_RECORD,
+        f"at {time.d:g} s a sample its traces last {length:.2g} s, too short to hold a multiple; "
+        "give the true interval in seconds as dt=",
+    )
 
 
 def _component_numbers(file: SegyFile, name: str, paths: dict[str, str]) -> Array:
     """A file of its own is all that component, whatever its trid; a shared one is sorted by trid."""
-    is_mixed = len(np.intersect1d(file.words["trid"], keys.COMPONENT_CODES)) > 1
+    is_mixed = len(keys.components_in(file.words["trid"])) > 1
     if name not in paths:
         return file.component(name) if is_mixed else np.zeros(0, int)
     sharing = [f"{other}=" for other in "pzxy" if other in paths and Path(paths[other]).samefile(paths[name])]

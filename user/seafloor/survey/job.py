@@ -14,6 +14,7 @@ import numpy as np
 from seafloor.core.errors import InputError, internal_error, noting_warnings, require
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_gather_size, require_memory
+from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.files.segy.moving import Move
 from seafloor.survey import state
 from seafloor.survey.estimates import Estimates
@@ -103,6 +104,8 @@ class Job:
         written = []
         found = Estimates()
         with noting_warnings() as notes:
+            for traces in node.components.values():
+                name_misplaced(Path(traces.path).name, np.array(traces.misplaced, int))
             for name, values, found in self.chain.pieces(node):
                 if name not in self.outputs.fields:
                     yield name, values
@@ -117,7 +120,7 @@ class Job:
                 del values
         self._blank(node, written, found)
         yield "rows", node.rows
-        yield "estimates", np.array(replace(found, notes="; ".join(dict.fromkeys(notes))).to_json())
+        yield "estimates", np.array(replace(found.with_notes(notes), fields=" ".join(written)).to_json())
 
     def _written_again(self, node: Node, path: Path, estimates: Estimates) -> bool:
         """An earlier run's traces, if they are still to be had, under the headers as they are now."""
@@ -146,6 +149,7 @@ def digest_of(node: Node) -> bytes:
     for name, traces in node.components.items():
         geometry = traces.geometry
         digest.update(repr((name, traces.radial)).encode() + geometry.offsets.tobytes())
+        digest.update(repr((traces.rounding, traces.misplaced)).encode() + traces.starts.tobytes())
         digest.update(geometry.receivers[:, 2].tobytes())
         for _, samples in parts_of(traces):
             digest.update(samples.data)

@@ -20,6 +20,8 @@ class Located:
     clock: float
     period: float  # of the source's pulse
     timing: float  # the usual misfit of the picks, in periods
+    is_confirmed: bool  # the direct wave and its multiple leave no doubt of the depth
+    farther: Array = field(repr=False)  # m that each shot truly lies, if its distance was rounded
     delays: Array = field(repr=False)
     strengths: Array = field(repr=False)
 
@@ -28,4 +30,4 @@ class Located:
         return bool(self.delays.any() or np.any(self.strengths != 1))
 
     def as_bytes(self) -> bytes:
-        return repr(self).encode() + self.delays.tobytes() + self.strengths.tobytes()
+        return repr(self).encode() + self.farther.tobytes() + self.delays.tobytes() + self.strengths.tobytes()

@@ -6,13 +6,15 @@ import numpy as np
 
 from seafloor.core.errors import require
 from seafloor.core.wavelet import Signature
+from seafloor.files.segy.moving import Move
 from seafloor.survey import nodetable, quality, report
 from seafloor.survey.firstpass import FirstPass
 from seafloor.survey.imaging import image_survey, require_imageable
 from seafloor.survey.inventory import Survey
 from seafloor.survey.job import Job, Outcome
 from seafloor.survey.nodechain import NodeChain
-from seafloor.survey.outputs import Summary
+from seafloor.survey.outputs import Summary, with_results
+from seafloor.survey.rereading import reread
 from seafloor.survey.settings import Settings, as_toml
 from seafloor.survey.surveymap import map_section
 from seafloor.survey.unfinished import Unfinished
@@ -39,20 +41,20 @@ class NodeRoute:
         if signature:
             signature.check(survey.time)
         require(
-            not (settings.correct and survey.projection), "correct=y cannot rewrite longitudes and latitudes"
+            not (settings.vred and any(np.ptp(node.components["p"].starts) for node in survey)),
+            "delrt already gives each trace's own start; leave out vred=",
         )
         if earth:
             require(
                 not survey.sensor, "an image needs two sensors; with one, give demultiple.segy to sfobsimage"
             )
-            require(not settings.vred, "an image needs true time, and not reduced")
             require_imageable(survey, earth, settings)
         self.survey = survey
         self._settings = settings
         self._signature = signature
         self._earth = earth
         self._paths = paths
-        self.fields: tuple[str, ...] = ("demultiple",)
+        self.fields: tuple[str, ...] = ("demultiple", *("radial", "transverse") * survey.has_horizontals)
         if not survey.sensor:
             extra = ("radial",) * survey.has_horizontals + ("mirror",) * bool(earth)
             self.fields = ("up", "down", "demultiple", "refl", *extra)
@@ -60,7 +62,13 @@ class NodeRoute:
     def process(self, workers: Workers, unfinished: Unfinished) -> Iterator[Outcome]:
         survey = self.survey
         self._first = FirstPass(survey, self._settings, workers)
-        chain = NodeChain(survey.time, self._settings, self._signature, bool(self._earth), survey.sensor)
+        if not self._first.is_confirmed and (settings := reread(survey, self._settings)):
+            self._settings = settings
+            self._first = FirstPass(survey, settings, workers)
+        like = Move(0.0, 0.0, 0.0, survey.end, survey.projection, survey.unit.metres)
+        chain = NodeChain(
+            survey.time, self._settings, self._signature, bool(self._earth), survey.sensor, like
+        )
         return workers.map(Job(unfinished, chain), self._first.nodes(), Outcome.of_dead_worker, survey.load)
 
     def summarise(self, outcomes: list[Outcome], workers: Workers, unfinished: Unfinished) -> Summary:
@@ -82,7 +90,7 @@ class NodeRoute:
             turn = self._earth.turn(metres)
             kept = image.files
         toml = as_toml(self._settings, {**self._paths, **turn}, metres)
-        kinds = {field: self._kind(field, outcomes) for field in self.fields}
+        kinds = {field: self._kind(field, outcomes) for field in with_results(self.fields, outcomes)}
         return Summary(rows, report.Parts(overview, LEGEND, quality.CHECKS), toml, files, kinds, kept)
 
     def _kind(self, field: str, outcomes: list[Outcome]) -> dict[str, str]:
@@ -95,6 +103,7 @@ class NodeRoute:
         if field == "mirror":
             return kind | {"mode": "dgd", "unify": "y", "shots": "surface", "t0": pulse}
         if field == "refl":
-            return kind | {"mode": settings.mode, "unify": "y" if settings.unify else "n", "t0": pulse}
+            kind |= {"mode": settings.mode, "unify": "y" if settings.unify else "n", "t0": pulse}
+            return kind | ({"mirror": "y"} if settings.unify else {})
         delays = [own.delay - (own.clock or 0.0) for own in found if own.delay is not None]
         return kind | ({"ghost": "y", "t0": f"{np.median(delays):z.4f}"} if delays else {})

@@ -25,7 +25,7 @@ def node_rows(survey: Survey, outcomes: list[Outcome]) -> list[Row]:
 def _node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
     found = outcome.estimates
 
-    remarks = []
+    remarks = [found.remarks] if found.remarks else []
     if found.aside:
         distance = f"{found.aside / unit.metres:.0f} {unit.name}"
         remarks.append(f"it lies about {distance} across the line; one line cannot tell on which side")
@@ -58,6 +58,7 @@ def _node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
         "echo_db": number(found.echo_db, 1),
         "late_db": number(found.late_db, 1),
         "slope": number(found.slope, 2),
+        "polarity": number(found.polarity, 0),
     }
 
 

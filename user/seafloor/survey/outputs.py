@@ -21,7 +21,7 @@ from seafloor.survey.inventory import Inventory, Node
 from seafloor.survey.job import Outcome
 from seafloor.survey.unfinished import Unfinished
 
-FIELDS = ("up", "down", "demultiple", "refl", "radial", "mirror", "deghosted")
+FIELDS = ("up", "down", "demultiple", "refl", "radial", "transverse", "mirror", "deghosted")
 SEGY_NAMES = tuple(f"{field}.segy" for field in FIELDS)
 NAMES = (*SEGY_NAMES, "report.html", "nodes.csv", "shots.csv", "settings.toml", "image.rsf", "image.rsf@")
 
@@ -33,8 +33,13 @@ class Summary(NamedTuple):
     parts: report.Parts
     toml: str
     files: dict[str, Iterable[bytes]]  # by name
-    kinds: dict[str, dict[str, str]]  # what each field is, for its text header
+    kinds: dict[str, dict[str, str]]  # the fields that are published, and what their text headers say of them
     state_files: set[str]  # that are to be kept, besides the gathers' own
+
+
+def with_results(fields: Iterable[str], outcomes: list[Outcome]) -> list[str]:
+    """A field that no gather has would be all zeros, and is not published."""
+    return [field for field in fields if any(field in own.estimates.fields.split() for own in outcomes)]
 
 
 def require_no_loss(survey: Inventory, outcomes: list[Outcome], folder: Path, force: bool) -> None:
@@ -63,7 +68,7 @@ def _with_results(nodes: list[Node], folder: Path, end: str) -> set[int]:
     try:
         with open_segy(path) as file:
             places = geometry.positions(file.words, end)
-            tolerance = geometry.receiver_tolerance(file.words)
+            tolerance = geometry.receiver_tolerance(file.words[~file.words["misplaced"]])
             for node in nodes:
                 numbers = np.flatnonzero(geometry.is_at(places, np.array(node.place), tolerance))
                 if any(file.read(numbers[part])[1].any() for part in blocks(len(numbers), file.block_traces)):
@@ -98,11 +103,11 @@ def publish(survey: Inventory, outcomes: list[Outcome], summary: Summary, unfini
             unfinished.seal(field, head)
         # settings.toml goes first and comes back last: with it, all the outputs are of one run.
         (folder / "settings.toml").unlink(missing_ok=True)
-        _set_aside(folder, [f"{field}.segy" for field in FIELDS if field not in unfinished.fields])
+        _set_aside(folder, [f"{field}.segy" for field in FIELDS if field not in summary.kinds])
         _set_aside(folder, [name for name in ("nodes.csv", "image.rsf") if name not in files])
         if "image.rsf" in files:
             (folder / "image.earlier.rsf").unlink(missing_ok=True)  # its samples are about to go
-        for field in unfinished.fields:
+        for field in summary.kinds:
             unfinished.publish(field)
         for finished in drafts:
             finished.publish(durable=True)

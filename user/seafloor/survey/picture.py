@@ -60,12 +60,16 @@ class Sketch:
         reach = state.water.vel * self._time.last * SHOWN_REACH
         near = np.abs(self._offsets) <= max(reach, np.sort(np.abs(self._offsets))[:2].max())
         results = {"demultiple": self._kept["demultiple"][0][near]}
-        located = self._flattened(state, state.settings.vred) if state.node.located else None
+        located = (
+            self._flattened(state, state.node.components["p"].lateness(state.settings.vred))
+            if state.node.located
+            else None
+        )
         return one_sensor_picture(
             f"Raw {sensor.upper()}", raw[near], results, self._time, self._offsets[near], self._unit, located
         )
 
-    def _flattened(self, state: NodeState, vred: float | None = None) -> Section:
+    def _flattened(self, state: NodeState, lateness: Array | None = None) -> Section:
         """The mended hydrophone along the direct wave as it was fitted, each trace at unit peak."""
         hydrophone = state.gathers["p"][self._rows]
         distances = hydrophone.geometry.distances
@@ -74,7 +78,7 @@ class Sketch:
         )
         lags = Axis(200, (FLATTENED[1] - FLATTENED[0]) / state.peak / 200, FLATTENED[0] / state.peak)
         arrivals = state.delay + np.hypot(distances[near], state.depth) / state.water.vel
-        arrivals -= distances[near] / (vred or np.inf)
+        arrivals -= 0.0 if lateness is None else lateness[self._rows][near]
         flat = resample(
             hydrophone.traces[near], (arrivals[:, None] + lags.values - self._time.o) / self._time.d
         )

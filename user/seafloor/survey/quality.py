@@ -36,6 +36,12 @@ ECHO = Check(
     -17.0,
     "the floor is steep or rough, the earth is far from layered, the shots are too far apart, or Z is noisy",
 )
+LATE_ENERGY = Check(
+    "late_db",
+    "the energy of the result's last quarter, against that of U",
+    8.0,
+    "the division has lifted noise; look for noise on the geophone",
+)
 CHECKS = (
     Check(
         "timing",
@@ -56,12 +62,7 @@ CHECKS = (
         "give the horizontals, or look for clipping and misfires in the flattened direct wave",
     ),
     ECHO,
-    Check(
-        "late_db",
-        "the energy of the result's last quarter, against that of U",
-        8.0,
-        "the division has lifted noise; give a larger eps=",
-    ),
+    LATE_ENERGY,
 )
 MULTIPLES_FALL = Check(
     "change_db",

@@ -6,8 +6,10 @@ import numpy as np
 
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis
+from seafloor.core.reduction import Reduction
 from seafloor.core.threads import blocks
 from seafloor.files.segy.reader import open_segy
+from seafloor.methods.conditioning.screening import Screened, screened
 from seafloor.survey.inventory import Traces
 
 
@@ -22,3 +24,15 @@ def read_gather(traces: Traces, time: Axis) -> Gather:
     for part, samples in parts_of(traces):
         whole[part] = samples
     return Gather(whole, time, traces.geometry)
+
+
+def screened_and_named(gather: Gather, traces: Traces) -> Screened:
+    found = screened(gather)
+    traces.name(found.had_spikes, "a spike is mended")
+    traces.name(found.is_rogue, "unlike its neighbours, and left as it is")
+    return found
+
+
+def true_time(traces: Traces, time: Axis, vred: float | None = None, clock: float = 0.0) -> Reduction:
+    """Between the survey's `time` and one axis for all these traces, whose `clock` is that much late."""
+    return Reduction.of(time, traces.lateness(vred) - clock, traces.geometry.distances)

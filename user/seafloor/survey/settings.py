@@ -11,6 +11,7 @@ from typing import Any
 from seafloor.core.errors import about, require, require_choice, require_not_negative, require_positive
 from seafloor.core.grid import WATER, Axis, Water
 from seafloor.core.limits import require_depth
+from seafloor.core.reduction import SLOWEST_REDUCTION
 from seafloor.core.wavelet import Ricker
 from seafloor.files.pairs import toml_pairs
 from seafloor.files.text import parse_number, read_text
@@ -18,7 +19,6 @@ from seafloor.files.units import FOOT, METRE
 
 PATHS = ("p", "z", "x", "y", "dir", "signature")
 LENGTHS = ("depth", "zs", "zr", "vel", "vred")  # in the unit of the SEG-Y
-SLOWEST_REDUCTION = 1600.0  # m/s
 FIRST_RELEASE_KEYS = {"mode", "point", "unify", "adapt", "vel", "rho"}  # that its settings.toml always had
 
 

@@ -24,7 +24,7 @@ from seafloor.core.grid import Array, Axis
 from seafloor.core.threads import blocks
 from seafloor.files.publish import named_file, reserve, whole_file
 from seafloor.files.segy import keys, writer
-from seafloor.files.segy.moving import Move, move_receiver
+from seafloor.files.segy.moving import Move, move_node
 from seafloor.files.segy.reader import open_segy
 from seafloor.survey.inventory import Traces
 
@@ -77,11 +77,11 @@ class Unfinished:
             for part in blocks(len(rows), source.block_traces):
                 headers = source.headers(like.numbers[part])
                 if move:
-                    move_receiver(headers, move, by_coordinates=like.shots is not None)
+                    move_node(headers, move, by_coordinates=like.shots is not None)
                 if field == "radial":
                     headers["trid"][headers["trid"] != keys.DEAD] = keys.RADIAL
                 samples = np.zeros(1) if traces is None else traces[part]
-                records = writer.trace_records(headers, samples, self.time, like.weighted)
+                records = writer.trace_records(headers, samples, self.time, like.weighted, own_starts=True)
                 for place, run in self._runs(rows[part]):
                     out.seek(place)
                     out.write(records[run].data)

@@ -14,6 +14,13 @@ def announce(run: Run, noun: str, folder: str) -> None:
     outcomes, rows = run
     for row in [row for row in rows if row["status"] == "doubtful"][:MOST_NAMED]:
         warn(f"{noun} {row[noun]} is doubtful: {row['notes']}")
+    mended = [
+        own
+        for own, row in zip(outcomes, rows, strict=True)
+        if own.estimates.remarks and row["status"] == "good"
+    ]
+    for outcome in mended[:MOST_NAMED]:
+        warn(f"{noun} {outcome.number}: {outcome.estimates.remarks}")
     failed = [outcome for outcome in outcomes if outcome.fault]
     for outcome in failed[1:MOST_NAMED]:
         warn(f"{noun} {outcome.number} is skipped: {outcome.fault}")

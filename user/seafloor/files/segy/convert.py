@@ -1,12 +1,13 @@
 """SEG-Y to RSF and back."""
 
 import difflib
+import math
 from collections.abc import Iterator
 from typing import BinaryIO
 
 import numpy as np
 
-from seafloor.core.errors import InputError, about, require, warn
+from seafloor.core.errors import InputError, about, remark, require, warn
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_gather_size
 from seafloor.core.progress import track
@@ -16,10 +17,14 @@ from seafloor.files.output import Output
 from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys, writer
 from seafloor.files.segy.kind import kind_in, kind_of
+from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.files.segy.placing import require_headers_for
 from seafloor.files.segy.reader import SegyFile
 from seafloor.files.segy.sorting import EMPTY, arrange
+from seafloor.files.segy.words import of_nodes
 from seafloor.files.units import FOOT, METRE, length_unit
+
+_SAME_SAMPLE = 1e-6
 
 
 def component_traces(file: SegyFile, component: str | None) -> Array:
@@ -40,6 +45,33 @@ def _without_auxiliaries(file: SegyFile, numbers: Array, in_gathers: bool) -> Ar
         fate = "are left out" if in_gathers else "are read too; gather= leaves them out"
         warn(f"{file.name}: its auxiliary traces, such as time breaks, {fate} ({auxiliary.sum()})")
     return numbers[~auxiliary] if in_gathers else numbers
+
+
+def _without_misplaced(file: SegyFile, numbers: Array, gather: str | None, coords: bool, xy: bool) -> Array:
+    """The offset word may stand in for coordinates that cannot be right, but only for a distance."""
+    words = file.words.take(numbers)
+    is_misplaced = words["misplaced"] & (coords or gather == "receiver")
+    stated = np.abs(words["offset"])
+    is_lost = is_misplaced & bool(gather)
+    if not (xy or gather == "receiver"):
+        is_lost &= (stated == 0) | (stated > 2 * stated[~is_misplaced].max())
+    name_misplaced(file.name, numbers[is_lost])
+    name_misplaced(file.name, numbers[is_misplaced & ~is_lost], "the offset word stands in")
+    return numbers[~is_lost]
+
+
+def _holding_all(recorded: Axis, starts: Array) -> Axis:
+    """One time axis for traces that start so many samples late."""
+    if starts.any():
+        latest = recorded.o + starts.max() * recorded.d
+        remark(f"the traces start at {recorded.o:g} to {latest:g} s (delrt), and are padded to one time axis")
+    return Axis(recorded.n + math.ceil(starts.max() - _SAME_SAMPLE), recorded.d, recorded.o)
+
+
+def _later(samples: Array, starts: Array, count: int) -> Array:
+    from seafloor.core.interpolate import resample  # numba is slow to load, and most files need none of it
+
+    return resample(samples, np.arange(count) - starts[:, None])
 
 
 def _recording_keys(file: SegyFile, numbers: Array) -> dict[str, int]:
@@ -66,9 +98,15 @@ def to_rsf(
     xy: bool,
 ) -> None:
     numbers = _without_auxiliaries(file, component_traces(file, component), bool(gather))
-    time = file.time(dt, numbers)
+    recorded = file.time(dt, numbers)
+    starts = file.starts(recorded, numbers) / recorded.d
     with about(file.name):
-        offsets = geometry.signed_offsets(file.words.take(numbers), coords)
+        time = _holding_all(recorded, starts)
+        numbers = _without_misplaced(file, numbers, gather, coords, xy)
+        words = file.words.take(numbers)
+        if gather == "receiver":
+            words = of_nodes(words)
+        offsets = geometry.signed_offsets(words, coords)
         slots = numbers
         axes = [Dimension(len(numbers), label="Trace")]
         if gather:
@@ -80,8 +118,8 @@ def to_rsf(
         table = _offset_vectors(file, slots, offsets, coords) if xy else offsets
         offset.save(table, Header.of(Dimension(1 + xy, label="Offset", unit=file.unit.name), *axes))
     if tfile:
-        words = Dimension(len(keys.NAMES), label="Header word")
-        tfile.header = Header.of(words, *axes, length_unit=file.unit.name, polarity=file.polarity)
+        first = Dimension(len(keys.NAMES), label="Header word")
+        tfile.header = Header.of(first, *axes, length_unit=file.unit.name, polarity=file.polarity)
         if file.is_weighted:
             tfile.header = tfile.header.put(weighted="y")
     weighted = file.is_weighted
@@ -89,6 +127,8 @@ def to_rsf(
     def copy(part: slice) -> None:
         present = slots[part] != EMPTY
         headers, samples = file.read(slots[part][present], weighted)
+        if time != recorded:
+            samples = _later(samples, starts[slots[part][present]], time.n)
         if not present.all():
             found = (headers, samples)
             headers = keys.filler_headers(len(present))
@@ -106,9 +146,9 @@ def to_rsf(
 
 def _offset_vectors(file: SegyFile, slots: Array, offsets: Array, coords: bool) -> Array:
     """[slot, (x, y)]. A slot that is only filling has a dead trace, and takes its neighbour's offset."""
-    is_real = slots != EMPTY
+    is_real = (slots != EMPTY) & ~file.words["misplaced"][slots]
     filled = np.maximum.accumulate(np.where(is_real, np.arange(len(slots)), np.argmax(is_real)))
-    vectors = geometry.offset_vectors(file.words.take(slots[filled])) if coords else None
+    vectors = geometry.offset_vectors(of_nodes(file.words.take(slots[filled]))) if coords else None
     return np.outer(offsets, (1.0, 0.0)) if vectors is None else vectors
 
 
@@ -117,7 +157,7 @@ def _sorted(
 ) -> tuple[Array, Array, list[Dimension]]:
     """The trace in each slot of the output, its offset, and the output's axes from 2."""
     codes = file.words["trid"][numbers]
-    components = np.intersect1d(codes, keys.COMPONENT_CODES)
+    components = keys.components_in(codes)
     part = np.zeros(len(numbers), int)
     if len(components) > 1:
         known = np.isin(codes, components)
@@ -128,7 +168,7 @@ def _sorted(
         numbers = numbers[known]
         offsets = offsets[known]
         part = np.searchsorted(components, codes[known])
-    values, index = np.unique(_key_values(file, numbers, key), return_inverse=True)
+    values, index = np.unique(_key_values(file, numbers, offsets, key), return_inverse=True)
     count = len(values) * (part.max() + 1)
     fullest = np.bincount(index + len(values) * part).max()
     require_gather_size(int(fullest) * time.n, f"the fullest {key} gather")
@@ -148,13 +188,22 @@ def _sorted(
     return gathers.slots.ravel(), gathers.offsets, [across, *later]
 
 
-def _key_values(file: SegyFile, numbers: Array, key: str) -> Array:
+def _key_values(file: SegyFile, numbers: Array, offsets: Array, key: str) -> Array:
     if key == "receiver":
-        return geometry.receiver_numbers(file.words.take(numbers)) + 1
+        return geometry.receiver_numbers(of_nodes(file.words.take(numbers))) + 1
     if key not in keys.NAMES:
         nearest = difflib.get_close_matches(key, [*keys.NAMES, "receiver"], 1, 0)[0]
         raise InputError(f"gather={key} is not a header word; the nearest is {nearest}")
-    return file.columns({key: "f8"})[key][numbers].round(6)
+    values = file.columns({key: "f8"})[key][numbers].round(6)
+    if key == "fldr" and not np.ptp(values) and geometry.restarts(offsets)[-1] and _is_off_end(offsets):
+        remark(f"{file.name}: fldr does not number its shots, so one starts wherever the offsets start again")
+        return geometry.restarts(offsets) + 1
+    return values
+
+
+def _is_off_end(offsets: Array) -> bool:
+    """A few offsets, all on one side, that come again and again."""
+    return bool(offsets.min() * offsets.max() >= 0 and len(np.unique(offsets.round())) <= len(offsets) / 2)
 
 
 def to_segy(

@@ -25,6 +25,7 @@ FORMATS = {
 
 _SAME_BYTES = 0.25  # the most by which the histograms of two bytes differ, if they play one part in a sample
 _USUAL_OCTAVES = 40  # from the median, within which true samples lie
+_SMOOTHER = 0.9  # of the roughness of the other reading
 _FEWEST_DISTINCT = 300  # samples, to tell IBM from IEEE
 _IEEE_AS_IBM = (0.03, 0.2)  # the share of IEEE floats that look like IBM floats which are not normalised
 
@@ -100,7 +101,18 @@ def likelier_float(raw: Array, format: int, order: str) -> int:
     if len(words) < _FEWEST_DISTINCT:
         return format
     unnormalised = np.mean(words & 0xF00000 == 0)
-    if format == IBM:
-        return IEEE if _IEEE_AS_IBM[0] < unnormalised < _IEEE_AS_IBM[1] else IBM
+    if format == IBM:  # some recorders do not normalise, and then IEEE would read steps into the traces
+        is_like_ieee = _IEEE_AS_IBM[0] < unnormalised < _IEEE_AS_IBM[1]
+        is_smoother = is_like_ieee and _roughness(raw, IBM, order) < _SMOOTHER * _roughness(raw, IEEE, order)
+        return IEEE if is_like_ieee and not is_smoother else IBM
     # Floats within a few octaves may all miss the bits that make such a digit.
     return IBM if unnormalised == 0 and len(np.unique(words >> 24 & 0x7F)) > 2 else IEEE
+
+
+def _roughness(raw: Array, format: int, order: str) -> float:
+    """Of the traces as that format reads them: about 1 for white noise, and less for any signal."""
+    with np.errstate(all="ignore"):
+        traces = np.nan_to_num(decode(raw, format, order), posinf=0, neginf=0).astype(float)
+    return float(
+        np.abs(np.diff(traces, 2)).sum() / (np.sqrt(6) * np.abs(traces).sum() + np.finfo(float).tiny)
+    )

@@ -87,6 +87,7 @@ BYTE_ORDER_MARK = 0x01020304
 PAIRS_SWAPPED = 0x02010403
 
 # trid
+SEISMIC = 1
 DEAD = 2
 AUXILIARY = (*range(3, 11), *range(18, 23))  # time breaks, sweeps, near-field signatures and the like
 RADIAL = 17
@@ -173,6 +174,15 @@ def is_auxiliary(codes: Array) -> Array:
     """True for each trid that is no seismic trace. Where all are so, they are what the file is for."""
     auxiliary = np.isin(codes, AUXILIARY)
     return auxiliary if np.any(~auxiliary & (codes != DEAD)) else np.zeros(len(codes), bool)
+
+
+def components_in(codes: Array) -> Array:
+    """The distinct trids that are components. Beside geophones, a plain seismic trace is the hydrophone."""
+    found = np.intersect1d(codes, COMPONENT_CODES)
+    if not found.size or COMPONENTS["p"][0] in found:
+        return found
+    is_a_component = np.sum(codes == SEISMIC) >= np.sum(codes == found[0]) / 2
+    return np.append(SEISMIC, found) if is_a_component else found
 
 
 def scaled(values: Array, scalar: Array) -> Array:

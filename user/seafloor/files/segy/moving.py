@@ -1,4 +1,4 @@
-"""A receiver's corrected place, put into its trace headers."""
+"""A node's corrected place, put into its trace headers."""
 
 from typing import NamedTuple
 
@@ -6,36 +6,56 @@ import numpy as np
 
 from seafloor.core.grid import Array
 from seafloor.files.segy import keys
+from seafloor.files.segy.geographic import Projection
 
 
 class Move(NamedTuple):
-    """In the file's unit: how far the receiver lies from its stated place, and its true depth."""
+    """In the file's unit: how far the node lies from its stated place, and its true depth.
+
+    The node is in the words of that `end`, "g" or "s". Longitudes and latitudes have a `projection`.
+    """
 
     dx: float
     dy: float
     depth: float
+    end: str = "g"
+    projection: Projection | None = None
+    metres: float = 1.0  # in the file's unit
 
 
-def move_receiver(headers: Array, move: Move, by_coordinates: bool) -> None:
+def move_node(headers: Array, move: Move, by_coordinates: bool) -> None:
     """In place, as finely as each scalar allows. Without coordinates, `dx` is along the offset word."""
-    step = keys.scaled(np.ones(len(headers)), headers["scalel"])
-    depth = np.rint(move.depth / step)
-    has_sensor_depth = headers["gelev"] < 0
-    headers["gelev"] = np.where(has_sensor_depth, -depth, headers["gelev"])
-    headers["gwdep"] = np.where(has_sensor_depth, np.maximum(np.abs(headers["gwdep"]), depth), depth)
+    _set_depth(headers, move)
     if not by_coordinates:
         headers["offset"] = np.rint(headers["offset"] + move.dx)
         return
-    step = keys.scaled(np.ones(len(headers)), headers["scalco"])
-    stated = np.column_stack(
-        [(headers[f"g{axis}"] - headers[f"s{axis}"].astype(float)) * step for axis in "xy"]
-    )
-    headers["gx"] = np.rint(headers["gx"] + move.dx / step)
-    headers["gy"] = np.rint(headers["gy"] + move.dy / step)
-    if headers["offset"].any():
-        offsets = stated + (move.dx, move.dy)
-        positive = headers["offset"].astype(float) @ stated  # the direction in which the word is positive
-        signs = (
-            offsets @ positive if headers["offset"].min() < 0 < headers["offset"].max() else headers["offset"]
-        )
-        headers["offset"] = np.rint(np.copysign(np.hypot(*offsets.T), signs))
+    step = keys.scaled(np.ones(len(headers)), headers["scalco"])[:, None]
+
+    def in_the_plane(end: str) -> Array:
+        stated = np.column_stack([headers[end + "x"], headers[end + "y"]]) * step
+        return move.projection.from_stated(stated) / move.metres if move.projection else stated
+
+    node = in_the_plane(move.end)
+    offsets = node - in_the_plane("s" if move.end == "g" else "g")
+    moved = node + (move.dx, move.dy)
+    if move.projection:
+        moved = move.projection.to_stated(moved * move.metres)
+    headers[move.end + "x"], headers[move.end + "y"] = np.rint(moved / step).T
+    word = headers["offset"].astype(float)
+    if word.any():
+        longer = offsets + (move.dx, move.dy)
+        positive = word @ offsets  # the direction in which the word is positive
+        signs = longer @ positive if word.min() < 0 < word.max() else word
+        headers["offset"] = np.rint(np.copysign(np.hypot(*longer.T), signs))
+
+
+def _set_depth(headers: Array, move: Move) -> None:
+    depth = np.rint(move.depth / keys.scaled(np.ones(len(headers)), headers["scalel"]))
+    if move.end == "s":  # whichever words hold the node's depth, and not a gun's
+        for name in ("sdepth", "selev", "swdep"):
+            is_nodes = np.abs(headers[name]) > depth / 2
+            headers[name] = np.where(is_nodes, np.sign(headers[name]) * depth, headers[name])
+        return
+    has_sensor_depth = headers["gelev"] < 0
+    headers["gelev"] = np.where(has_sensor_depth, -depth, headers["gelev"])
+    headers["gwdep"] = np.where(has_sensor_depth, np.maximum(np.abs(headers["gwdep"]), depth), depth)

@@ -9,12 +9,9 @@ from seafloor.core.errors import require
 from seafloor.core.geometry import Gather, Geometry, on_the_floor
 from seafloor.core.grid import Array, require_finite
 from seafloor.core.limits import require_gather_size
-from seafloor.core.threads import blocks
 from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys
-from seafloor.files.segy.placing import geometry_of, require_headers_for, unit_of, words_of
-
-HEADERS_AT_A_TIME = 2**14
+from seafloor.files.segy.placing import geometry_of, placed_words, require_headers_for, unit_of
 
 
 class Places:
@@ -23,15 +20,10 @@ class Places:
     def __init__(self, tfile: Input) -> None:
         self.tfile = tfile
         require_headers_for(None, tfile)
-        parts = [
-            words_of(tfile.take((part.stop - part.start, len(keys.NAMES)), np.int64))
-            for part in blocks(tfile.count(1), HEADERS_AT_A_TIME)
-        ]
-        is_real, words = (np.concatenate(pieces) for pieces in zip(*parts, strict=True))
+        is_real, words = placed_words(tfile)
         with tfile.blame():
-            require(is_real.any(), "it has no seismic trace")
             require(
-                len(np.intersect1d(words["trid"], keys.COMPONENT_CODES)) < 2,
+                len(keys.components_in(words["trid"])) < 2,
                 "it has several components; read one with sfobsread component=",
             )
             require(
@@ -78,6 +70,7 @@ class NodeFile:
         tfile = places.tfile
         require(data.domain == "tx", f"{data.name} is in tau-p, and time and offset are needed")
         require_headers_for(data, tfile)
+        self._data = data
         self._name = data.name
         self._places = places
         self.time = data.time
@@ -103,4 +96,5 @@ class NodeFile:
             size = os.preadv(self._descriptor, [run.view(np.uint8).data], self._start + first * run[0].nbytes)
             require(size == run.nbytes, f"{self._name} was cut short while being read")
             require_finite(self._name, run, first)
-        return Gather(traces.astype(np.float32, copy=False), self.time, self._places.geometries[node])
+        traces = self._data.screened(traces.astype(np.float32, copy=False), rows)
+        return Gather(traces, self.time, self._places.geometries[node])

@@ -7,12 +7,14 @@ import numpy as np
 from seafloor.core.errors import require
 from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array
+from seafloor.core.threads import blocks
 from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys
-from seafloor.files.segy.geographic import project
+from seafloor.files.segy.misplaced import name_misplaced
+from seafloor.files.segy.words import FOUND, STATED, of_nodes, settle
 from seafloor.files.units import METRE, LengthUnit, length_unit
 
-_WORDS = ("sx", "sy", "gx", "gy", "sdepth", "selev", "gelev", "gwdep", "offset", "counit", "trid")
+HEADERS_AT_A_TIME = 2**14
 
 
 def require_headers_for(data: Input | None, tfile: Input) -> None:
@@ -33,32 +35,37 @@ def unit_of(tfile: Input) -> LengthUnit:
 
 
 def geometries(data: Input, tfile: Input) -> Iterator[tuple[Array, Geometry]]:
-    """For each gather: which of its traces are not mere filling, and where those are, in metres."""
+    """For each gather: which of its traces have a place, and where those are, in metres."""
     require_headers_for(data, tfile)
-    for _ in range(data.count(2)):
-        is_real, words = words_of(tfile.take((data.shape(2)[0], len(keys.NAMES)), np.int64))
-        with tfile.blame():
-            require(is_real.any(), "a gather has no seismic trace")
-            placed = geometry_of(words, unit_of(tfile).metres)
-        yield is_real, placed
+    is_placed, words = placed_words(tfile)
+    placed = geometry_of(words, unit_of(tfile).metres)
+    first = 0
+    for own in is_placed.reshape(data.count(2), -1):
+        require(own.any(), f"{tfile.name}: a gather has no seismic trace")
+        yield own, placed[first : first + own.sum()]
+        first += own.sum()
 
 
-def words_of(table: Array) -> tuple[Array, Array]:
-    """Which rows of a tfile are of seismic traces, and the true values of their words of geometry."""
-    headers = keys.from_table(table)
-    is_real = ~keys.is_filler(headers) & ~keys.is_auxiliary(headers["trid"])
-    words = np.zeros(len(headers), [(name, float) for name in _WORDS])
-    for name in _WORDS:
-        words[name] = keys.true_values(name, headers)
-    is_real &= ~geometry.is_blank(words)
-    return is_real, words[is_real]
+def placed_words(tfile: Input) -> tuple[Array, Array]:
+    """Which rows of a tfile are of seismic traces that have a place, and those rows' words."""
+    words = np.zeros(tfile.count(1), list((STATED | FOUND).items()))
+    is_filler = np.zeros(len(words), bool)
+    for part in blocks(len(words), HEADERS_AT_A_TIME):
+        headers = keys.from_table(tfile.take((part.stop - part.start, len(keys.NAMES)), np.int64))
+        is_filler[part] = keys.is_filler(headers)
+        for name in STATED:
+            words[name][part] = keys.true_values(name, headers)
+    settle(words, unit_of(tfile).metres)
+    name_misplaced(tfile.name, np.flatnonzero(words["misplaced"]))
+    is_placed = ~is_filler & geometry.is_seismic(words) & ~words["misplaced"]
+    require(is_placed.any(), f"{tfile.name}: it has no seismic trace")
+    return is_placed, of_nodes(words[is_placed])
 
 
 def geometry_of(words: Array, metres: float) -> Geometry:
-    project(words, metres)
-    if geometry.offset_vectors(words) is None:  # the offset word then stands for the coordinates
-        words["sx"] = -words["offset"]
-        words["sy"] = words["gx"] = words["gy"] = 0
     sources = np.column_stack([geometry.positions(words, "s"), geometry.source_depths(words)])
     receivers = np.column_stack([geometry.positions(words, "g"), geometry.sensor_depths(words)])
+    if geometry.offset_vectors(words) is None:  # the offset word then stands for the coordinates
+        sources[:, :2] = np.outer(words["offset"], (-1.0, 0.0))
+        receivers[:, :2] = 0
     return Geometry(sources * metres, receivers * metres)

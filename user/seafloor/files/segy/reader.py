@@ -15,21 +15,16 @@ from seafloor.core.grid import Array, Axis
 from seafloor.core.threads import for_blocks
 from seafloor.files.segy import formats, keys
 from seafloor.files.segy.detect import find_layout
-from seafloor.files.segy.geographic import Projection, project
+from seafloor.files.segy.geographic import Projection
 from seafloor.files.segy.keys import FILE_HEADER, TEXT_HEADER, TRACE_HEADER
 from seafloor.files.segy.layout import PROBES
+from seafloor.files.segy.words import FOUND, STATED, settle
 from seafloor.files.units import FOOT, METRE, LengthUnit
 
 _BLOCK_BYTES = 2**21  # in smaller blocks threads wait on the interpreter, and larger ones leave the cache
 _LARGEST_WEIGHT = 63  # a larger trwf, or one below zero, shows that the word has been put to another use
 _LONGEST_INTERVAL = 1.0  # s
 _ABSURD_MICROSECONDS = 1e9
-# What is kept in memory for every trace. Lengths and times have their scalars applied.
-_TRACE_WORDS = {
-    "trid": "i2", "counit": "i2", "trwf": "i2", "ns": "i4", "dt": "f8", "delrt": "f8", "offset": "f8",
-    "sx": "f8", "sy": "f8", "gx": "f8", "gy": "f8", "gelev": "f8", "gwdep": "f8",
-    "selev": "f8", "sdepth": "f8",
-}  # fmt: skip
 
 
 @contextmanager
@@ -71,10 +66,18 @@ class SegyFile:
         self.text = b"" if self.is_su else head[:TEXT_HEADER]
         self._binary = np.frombuffer(head, keys.binary_type(self.layout.order))[0]
         self._sample_order = self.layout.order
-        if self.layout.format == formats.IEEE and formats.are_swapped(
-            self._some_samples(), self._sample_order
-        ):
-            self._sample_order = "<" if self._sample_order == ">" else ">"
+        self._format = self.layout.format
+        self._like: tuple[Projection | None, int] = (None, 0)
+        if self._format in (formats.IBM, formats.IEEE):
+            some = self._some_samples()
+            if self._format == formats.IEEE and formats.are_swapped(some, self._sample_order):
+                self._sample_order = "<" if self._sample_order == ">" else ">"
+            if format is None and not self.is_su:
+                self._format = formats.likelier_float(some, self._format, self._sample_order)
+
+    def project_as(self, like: Projection | None, counit: int = 0) -> None:
+        """Before `words` are asked for: see `project`."""
+        self._like = (like, counit)
 
     @property
     def unit(self) -> LengthUnit:
@@ -97,8 +100,8 @@ class SegyFile:
 
     @cached_property
     def _projected(self) -> tuple[Array, Projection | None]:
-        words = self.columns(_TRACE_WORDS)
-        return words, project(words, self.unit.metres)
+        words = self.columns(STATED, FOUND)
+        return words, settle(words, self.unit.metres, *self._like)
 
     @cached_property
     def is_weighted(self) -> bool:
@@ -110,7 +113,9 @@ class SegyFile:
 
     def component(self, name: str) -> Array:
         """The numbers of the traces of the component p, z, y or x: as recorded, or else as rotated."""
-        found = (np.flatnonzero(self.words["trid"] == code) for code in keys.COMPONENTS[name])
+        codes = self.words["trid"]
+        plain = (keys.SEISMIC,) if name == "p" and keys.SEISMIC in keys.components_in(codes) else ()
+        found = (np.flatnonzero(codes == code) for code in (*keys.COMPONENTS[name], *plain))
         return next((numbers for numbers in found if numbers.size), np.zeros(0, int))
 
     def warn_of_oddities(self) -> None:
@@ -129,13 +134,9 @@ class SegyFile:
             )
         if self._sample_order != layout.order:
             warn(f"{self.name}: its samples are not in its headers' byte order; each is read in its own")
-        if layout.format in (formats.IBM, formats.IEEE) and layout.format == self._binary["format"]:
-            likelier = formats.likelier_float(self._some_samples(), layout.format, self._sample_order)
-            if likelier != layout.format:
-                warn(
-                    f"{self.name} states sample format {layout.format}, but its samples look like "
-                    f"{'IBM' if likelier == formats.IBM else 'IEEE'} floats; try sfobsread format={likelier}"
-                )
+        if self._format != layout.format:
+            kind = "IBM" if self._format == formats.IBM else "IEEE"
+            warn(f"{self.name} states sample format {layout.format}, but holds {kind} floats, and is read so")
 
     def _has_own_layout(self) -> bool:
         starts = range(FILE_HEADER, self.layout.start, TEXT_HEADER)
@@ -146,9 +147,9 @@ class SegyFile:
             for code in ("latin-1", "cp037")
         )
 
-    def columns(self, kinds: dict[str, str]) -> Array:
-        """The true values of some header words on every trace, as numbers of these `kinds`."""
-        out = np.empty(self.count, list(kinds.items()))
+    def columns(self, kinds: dict[str, str], spare: dict[str, str] | None = None) -> Array:
+        """The true values of some words on every trace, as numbers of these `kinds`; and `spare` zeros."""
+        out = np.zeros(self.count, list((kinds | (spare or {})).items()))
 
         def fill(part: slice) -> None:
             headers, extensions = self._split_headers(self._header_bytes(part))
@@ -159,25 +160,30 @@ class SegyFile:
         return out
 
     def time(self, dt: float | None = None, among: Array | slice = slice(None)) -> Axis:
-        """The time axis of the traces `among`. A given `dt` (s) overrides the file's."""
+        """The time axis of the earliest of the traces `among`. A given `dt` (s) overrides the file's."""
         require_positive(dt=dt)
         require(dt is None or dt <= _LONGEST_INTERVAL, f"dt={dt} is not a sample interval in seconds")
-        words = self.words[["trid", "ns", "dt", "delrt"]]
+        words = self.words[["ns", "dt", "delrt"]][self._timed(among)]
+        with about(self.name):
+            interval = dt or self._microseconds(words["dt"], words["ns"]) / 1e6
+            return Axis(self.layout.samples, interval, float(words["delrt"].min()) / 1000)
+
+    def starts(self, time: Axis, among: Array) -> Array:
+        """How much later than `time` each trace of the file starts, s; zero for those not `among`."""
+        starts = np.zeros(self.count)
+        timed = self._timed(among)
+        starts[timed] = self.words["delrt"][timed] / 1000 - time.o
+        return starts
+
+    def _timed(self, among: Array | slice) -> Array:
+        """Those whose words of timing can be believed."""
         numbers = np.arange(self.count)[among]
-        codes = words["trid"][numbers]
+        codes = self.words["trid"][numbers]
         seismic = numbers[(codes != keys.DEAD) & ~keys.is_auxiliary(codes)]
         numbers = seismic if seismic.size else numbers
-        if not self.layout.index:  # a header that disagrees on the count is rubbish
-            numbers = numbers[words["ns"][numbers] == words["ns"][numbers[0]]]
-        with about(self.name):
-            delays = words["delrt"][numbers] / 1000
-            require(
-                np.ptp(delays) == 0,
-                f"its traces start at different times (delrt, {delays.min():g} to {delays.max():g} "
-                "s); split the file by delay",
-            )
-            interval = dt or self._microseconds(words["dt"][numbers], words["ns"][numbers]) / 1e6
-            return Axis(self.layout.samples, interval, float(delays[0]))
+        counts = self.words["ns"][numbers]
+        # A header that disagrees on the count is rubbish.
+        return numbers if self.layout.index else numbers[counts == counts[0]]
 
     def _microseconds(self, intervals: Array, counts: Array) -> float:
         in_traces = {value for value in np.unique(intervals).tolist() if 0 < value < _ABSURD_MICROSECONDS}
@@ -212,9 +218,9 @@ class SegyFile:
         raw = self._records(numbers, layout.trace_bytes)
         headers = self._standard_headers(raw)
         # Only IEEE formats can hold a NaN, and any other fault is an overflow: so most need no search.
-        faults = [formats.is_floating(layout.format)]
+        faults = [formats.is_floating(self._format)]
         with np.errstate(over="call", invalid="ignore", call=lambda *_: faults.append(True)):
-            samples = formats.decode(raw[:, layout.header_bytes :], layout.format, self._sample_order)
+            samples = formats.decode(raw[:, layout.header_bytes :], self._format, self._sample_order)
         samples[headers["trid"] == keys.DEAD] = 0
         if any(faults) and not np.isfinite(samples).all():
             finite = np.isfinite(samples).all(axis=1)

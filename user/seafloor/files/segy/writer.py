@@ -57,10 +57,13 @@ def record_type(time: Axis) -> np.dtype:
     return np.dtype([("header", keys.header_type(">")), ("samples", ">f4", (time.n,))])
 
 
-def trace_records(headers: Array, samples: Array, time: Axis, weighted: bool = False) -> Array:
+def trace_records(
+    headers: Array, samples: Array, time: Axis, weighted: bool = False, own_starts: bool = False
+) -> Array:
     """Traces ready to write. Headers are kept, but for what they say of the time axis.
 
     `weighted` says that the headers' trwf has been applied to the samples, and so must not be again.
+    With `own_starts`, each trace starts when its header says.
     """
     records = np.empty(len(headers), record_type(time))
     records["header"] = headers
@@ -72,7 +75,7 @@ def trace_records(headers: Array, samples: Array, time: Axis, weighted: bool = F
         kept["trwf"] = 0
     has_moved = np.abs(keys.true_values("delrt", kept) / 1000 - time.o) > 1e-3 * time.d
     stale = has_moved & (kept["trid"] != keys.DEAD)
-    if stale.any():
+    if stale.any() and not own_starts:
         keys.set_delay(kept, stale, time.o * 1000)
     return records
 

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.grid import Array, Axis, live_traces, samples
-from seafloor.core.threads import blocks, parallel_map
+from seafloor.core.threads import blocks, for_blocks, parallel_map
+from seafloor.core.wild import TOWERING, tamed
 from seafloor.methods.conditioning.clipping import find_clipping
+from seafloor.methods.conditioning.hum import find_hum
 from seafloor.methods.conditioning.spikes import find_spikes
 from seafloor.methods.conditioning.swell import find_bias, find_swell
 from seafloor.methods.conditioning.whitening import ORDER, Whitener
@@ -23,7 +25,7 @@ TRACES_AT_A_TIME = 256
 class Cleaned(NamedTuple):
     """The cleaned `data`, and how much was touched.
 
-    `spikes` and `clipped` count samples. `swell` counts the traces that lost a bias or slow noise.
+    `spikes` and `clipped` count samples. `swell` counts the traces that lost a bias, swell or hum.
     """
 
     data: Array
@@ -33,18 +35,29 @@ class Cleaned(NamedTuple):
 
 
 def clean(
-    gather: ArrayLike, time: Axis, *, spikes: bool = True, clipping: bool = True, swell: bool = True
+    gather: ArrayLike,
+    time: Axis,
+    *,
+    spikes: bool = True,
+    clipping: bool = True,
+    swell: bool = True,
+    hum: bool = True,
 ) -> Cleaned:
-    """Mend spikes, clipping, bias and swell, each only where it is found. Traces may be in any order.
+    """Mend spikes, clipping, bias, swell and hum, each only where it is found. Traces may be in any order.
 
     A bad sample is replaced by what the rest of its trace predicts, given the gather's spectrum.
     Muted samples stay zero.
     """
     raw = samples("the gather", gather, (*np.shape(gather)[:-1], time.n))
     rows = raw.reshape(-1, time.n)
+    wild = 0
+    if spikes:  # first, since every level below is measured against the gather's peak
+        calm = tamed(rows)[0]
+        wild = int(np.count_nonzero(calm != rows))
+        rows = calm
     live = live_traces(rows)
     if not live.any() or time.n < SHORTEST:
-        return Cleaned(raw.copy(), 0, 0, 0)
+        return Cleaned(rows.reshape(raw.shape).copy(), wild, 0, 0)
     # A power of two, so that what is not touched comes back to the bit.
     scale = 2.0 ** np.round(np.log2(float(np.abs(rows).max())))
     traces = (rows[live] / scale).astype(raw.dtype)
@@ -52,6 +65,9 @@ def clean(
 
     is_clipped = find_clipping(traces) if clipping else np.zeros(traces.shape, bool)
     is_spike = _past_full_scale(traces, is_clipped) & spikes
+    has_changed = _remove_hum(traces, time) if hum else np.zeros(len(traces), bool)
+    recorded = traces[is_clipped]
+    was_clipped = is_clipped.copy()
     whitener = Whitener(traces)
     _mend(traces, is_clipped | is_spike, is_clipped, whitener)
     suspects = np.arange(len(traces))
@@ -64,12 +80,21 @@ def clean(
         is_clipped &= ~is_spike
         _mend(traces, is_spike, is_clipped, whitener)
         whitener = Whitener(traces)
-    _restore_clipping(traces, rows[live] / scale, is_clipped, is_spike)
-    slow = _remove_slow_noise(traces, time, is_muted) if swell else 0
+    _restore_clipping(traces, recorded[is_clipped[was_clipped]], is_clipped, is_spike)
+    if swell:
+        has_changed |= _remove_slow_noise(traces, time)
+    traces[is_muted] = 0
 
     out = rows.copy()
     out[live] = traces * scale
-    return Cleaned(out.reshape(raw.shape), int(is_spike.sum()), int(is_clipped.sum()), slow)
+    return Cleaned(
+        out.reshape(raw.shape), wild + int(is_spike.sum()), int(is_clipped.sum()), int(has_changed.sum())
+    )
+
+
+def had_towering_spikes(raw: Array, cleaned: Array) -> Array:
+    """A mask of the traces whose sharpest step was a spike, by far."""
+    return np.abs(np.diff(raw)).max(axis=1) > TOWERING * np.abs(np.diff(cleaned)).max(axis=1)
 
 
 def _muted(traces: Array) -> Array:
@@ -106,16 +131,28 @@ def _mend(traces: Array, is_bad: Array, is_clipped: Array, whitener: Whitener) -
                 traces[row, group] = np.where(is_too_small, recorded, values)
 
 
-def _remove_slow_noise(traces: Array, time: Axis, is_muted: Array) -> int:
-    """In place. Returns the number of traces that changed."""
+def _remove_hum(traces: Array, time: Axis) -> Array:
+    """In place. Returns a mask of the traces that changed."""
+    has_changed = np.zeros(len(traces), bool)
+
+    def remove(part: slice) -> None:
+        rows, hum = find_hum(traces[part], time)
+        traces[part][rows] -= hum
+        has_changed[part][rows] = True
+
+    for_blocks(remove, len(traces), TRACES_AT_A_TIME)
+    return has_changed
+
+
+def _remove_slow_noise(traces: Array, time: Axis) -> Array:
+    """In place. Returns a mask of the traces that changed."""
     bias = find_bias(traces)
     has_changed = bias != 0
     traces[has_changed] -= bias[has_changed, None]
     rows, swell = find_swell(traces, time)
     traces[rows] -= swell
     has_changed[rows] = True
-    traces[is_muted] = 0
-    return int(has_changed.sum())
+    return has_changed
 
 
 def _restore_clipping(traces: Array, recorded: Array, is_clipped: Array, is_spike: Array) -> None:
@@ -123,5 +160,5 @@ def _restore_clipping(traces: Array, recorded: Array, is_clipped: Array, is_spik
     rows = is_clipped.any(axis=1)
     for _ in range(CLIPPING_PASSES if rows.any() else 0):
         whitener = Whitener(traces[rows])
-        traces[is_clipped] = recorded[is_clipped]
+        traces[is_clipped] = recorded
         _mend(traces, is_clipped | is_spike, is_clipped, whitener)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.errors import require, require_positive, warn
+from seafloor.core.errors import distrust, remark, require, require_positive
 from seafloor.core.geometry import Gather, Geometry, azimuths
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
 from seafloor.core.limits import require_depth
@@ -13,6 +13,7 @@ from seafloor.core.taper import fade
 from seafloor.methods.conditioning.arrivals import first_breaks
 
 _LEAST_LINEARITY = 0.5
+_CLEARLY = 1.5  # times better, for the horizontals not to be taken as they are said to be
 _ONSETS = (-0.1, 0.4)  # s about the travel time, in which the direct wave is looked for
 _GATE_DELAYS = np.arange(4) / 5  # windows after the onset that are tried, as head waves can come first
 _TINY = np.finfo(float).tiny
@@ -66,25 +67,30 @@ def rotate_gather(
     require_positive(window=window)
     require(h1.any() or h2.any(), "both horizontal geophones are dead (all zeros)")
     if not (h1.any() and h2.any()):
-        warn("one horizontal geophone is dead (all zeros), so the heading found is just the other's")
+        distrust("one horizontal geophone is dead (all zeros), so the heading cannot be found")
     depth = geometry.receivers[:, 2]
     path = np.hypot(geometry.distances, depth)
     # Steep rays barely move the floor sideways, and flat ones arrive among head waves.
     weight = (geometry.distances / path) ** 2 * (depth / path) ** 2
     since = first.time.values - path[:, None] / water.vel
     # With each trace's azimuth taken out, the motion is a real wavelet times exp(i heading).
-    motion = (h1 + 1j * h2.astype(float)) * np.exp(-1j * azimuths(geometry.offsets))[:, None]
+    unturning = np.exp(-1j * azimuths(geometry.offsets))[:, None]
+    motion = (h1 + 1j * h2.astype(float)) * unturning
     if t0 is None:
         delays = _stacked_onset(np.abs(motion), since, weight, first.time.d) + window * _GATE_DELAYS
     else:
         delays = np.array([t0])
     axes = [_mean_axis(motion * _gate(since - delay, window), weight) for delay in delays]
     best = int(np.argmax(np.abs(axes)))
+    mirrored = (h1 - 1j * h2.astype(float)) * unturning
+    if abs(_mean_axis(mirrored * _gate(since - delays[best], window), weight)) > _CLEARLY * abs(axes[best]):
+        remark("the second horizontal lies to the right of the first, as east does of north; it is reversed")
+        return rotate_gather(first, -h2, water, z=z, t0=t0, window=window)
     require(axes[best], "no trace has a direct wave at an offset within the record; check depth and offsets")
     angle = float(np.angle(axes[best]) / 2 % np.pi)
     linearity = abs(axes[best])
     if linearity < _LEAST_LINEARITY:
-        warn(f"the direct wave is barely polarised ({linearity:.2f} of 1), so the heading is doubtful")
+        distrust(f"the direct wave is barely polarised ({linearity:.2f} of 1), so the heading is not known")
     if z is not None:
         gate = _gate(since - delays[best], window)
         if _is_reversed(motion * gate * np.exp(-1j * angle), z * gate, weight):
@@ -92,6 +98,35 @@ def rotate_gather(
     cos = float(np.cos(angle))
     sin = float(np.sin(angle))
     return Rotated(cos * h1 + sin * h2, cos * h2 - sin * h1, float(np.degrees(angle)), linearity)
+
+
+def hand_of(rotated: Rotated, h2: Array) -> int:
+    """-1 if `h2` was reversed to give that result."""
+    angle = np.radians(rotated.angle)
+    own = rotated.vx * np.sin(angle) + rotated.vy * np.cos(angle)
+    return 1 if np.sum(own.astype(float) * h2) >= 0 else -1
+
+
+def is_turned(h1: Gather, h2: Array, reference: Array, arrivals: Array, window: float) -> bool:
+    """Does `h1` point away from each shot, and not one way for all? The direct wave comes at `arrivals`.
+
+    Over the `reference`, which is the vertical, its motion is the sine of its angle along the offset,
+    and a tilt that keeps its own direction.
+    """
+    geometry = h1.geometry
+    gated = reference * _gate(h1.time.values - arrivals[:, None], window)
+    size = np.linalg.norm(gated.astype(float), axis=1) + _TINY
+    motion = np.sum((h1.traces + 1j * h2) * (gated / size[:, None]), axis=1)
+    sine = geometry.distances / np.hypot(geometry.distances, geometry.receivers[:, 2])
+    outward = np.exp(1j * azimuths(geometry.offsets))
+
+    def left_by(along: Array, tilt: Array) -> float:
+        columns = np.column_stack([sine * along, tilt]) * size[:, None]
+        return float(np.linalg.norm(motion - columns @ np.linalg.lstsq(columns, motion)[0]))
+
+    one_way = np.ones(len(sine))
+    as_fixed = min(left_by(outward, one_way), left_by(outward.conj(), one_way))
+    return min(left_by(one_way, outward.conj()), left_by(one_way, outward)) < _CLEARLY * as_fixed
 
 
 def _gate(since: Array, window: float) -> Array:

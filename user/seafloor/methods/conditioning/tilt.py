@@ -30,8 +30,11 @@ def find_tilt(h1: Gather, h2: Gather, z: Gather, depth: float, until: float) -> 
     x, y = z.geometry.offsets.T / depth
     one = np.ones(len(x))
     # The unknowns: the tilt along each sensor, and the cosine and sine of the heading times a constant.
-    matrix = np.vstack([np.column_stack([one, 0 * one, x, y]), np.column_stack([0 * one, one, y, -x])])
-    found = np.linalg.lstsq(
-        matrix * np.tile(size / size.max(), 2)[:, None], np.append(ratios(h1), ratios(h2)) / size.max()
-    )[0]
-    return float(np.degrees(np.arctan(np.hypot(*found[:2]))))
+    wanted = np.append(ratios(h1), ratios(h2)) / size.max()
+    fits = []
+    for hand in (1, -1):  # the second horizontal may lie on either side of the first
+        rows = [np.column_stack([one, 0 * one, x, y]), np.column_stack([0 * one, one, hand * y, -hand * x])]
+        matrix = np.vstack(rows) * np.tile(size / size.max(), 2)[:, None]
+        found = np.linalg.lstsq(matrix, wanted)[0]
+        fits.append((np.linalg.norm(wanted - matrix @ found), np.hypot(*found[:2])))
+    return float(np.degrees(np.arctan(min(fits)[1])))

@@ -7,6 +7,7 @@ at once, and each shot then fits its own F.
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.interpolate import resample
 from seafloor.core.limits import require_memory
+from seafloor.core.misfit import energy
 from seafloor.core.planewaves import OffsetLine, PlaneWaves, Waves, plane_waves
 from seafloor.core.sampling import spacing
 from seafloor.core.spectrum import band
@@ -34,6 +36,8 @@ MOSTLY_WITHIN = 0.7  # of the cable's length: the multiples meet the surface no 
 FADED_OVER = 2.0  # times the length that is lacking at a line's end
 HEARD_SHARE = 0.5  # of the shots, that must show the floor
 LEAST_LIKENESS = 0.4  # the correlation of the floor's arrival with its multiple
+DELAY_BY_DIP = 0.05  # s: the usual error in the delay that a shot's moveout gives
+UNLIKE = 0.4  # of the usual likeness of a shot to the next
 SMOOTHED = 5  # shots
 SHORTEST_SLOPE = 150.0  # m over which the floor's slope is measured
 
@@ -46,10 +50,31 @@ class Shot(NamedTuple):
     x: float
 
 
+def like_their_neighbours(shots: Sequence[Shot], time: Axis) -> Array:
+    """A mask. A shot that is noise, late, reversed or far too loud would spoil the others' multiples."""
+    if len(shots) < SMOOTHED:
+        return np.ones(len(shots), bool)
+
+    def likeness(pair: tuple[Shot, Shot]) -> float:
+        shot, other = pair
+        nearest = np.abs(shot.offsets[:NEAR_TRACES, None] - other.offsets).argmin(axis=1)
+        first, second = (
+            without_swell(own, time) * time.values
+            for own in (shot.traces[:NEAR_TRACES], other.traces[nearest])
+        )
+        return float(np.sum(first * second) / max(energy(first), energy(second)))
+
+    to_next = np.array([likeness(pair) for pair in pairwise(shots)])
+    best = np.maximum(np.append(to_next, -1), np.append(-1, to_next))
+    return best >= UNLIKE * np.median(to_next)
+
+
 class AcrossShots:
     """For the shots `own` among `shots`, which come in the order of x, to a cable's length past them."""
 
-    def __init__(self, shots: Sequence[Shot], own: Array, time: Axis, water: Water, point: bool) -> None:
+    def __init__(
+        self, shots: Sequence[Shot], own: Array, time: Axis, water: Water, point: bool, depth: float | None
+    ) -> None:
         self._time = time
         self._water = water
         self._point = point
@@ -58,7 +83,7 @@ class AcrossShots:
         self._scale = max(float(np.abs(shot.traces).max()) for shot in shots)
         shots = [shot._replace(traces=without_swell(shot.traces / self._scale, time)) for shot in shots]
         self._longest = float(np.median([shot.offsets[-1] for shot in shots]))
-        self._find_floors(shots)
+        self._find_floors(shots, depth)
 
         middle = own[len(own) // 2]
         typical = self._signal(shots[middle], middle) * prediction.spreading_gain(time, self._floors[middle])
@@ -104,22 +129,20 @@ class AcrossShots:
     def _signal(self, shot: Shot, index: int) -> Array:
         return shot.traces * from_the_earth(self._time, shot.offsets, self._floors[index])
 
-    def _find_floors(self, shots: Sequence[Shot]) -> None:
+    def _find_floors(self, shots: Sequence[Shot], given: float | None) -> None:
         """One delay serves all the shots, and each one's first arrival then gives the depth."""
         vel = self._water.vel
         found = parallel_map(
-            lambda shot: find_floor(shot.traces, self._time, shot.offsets, vel, "streamer"), shots
+            lambda shot: find_floor(shot.traces, self._time, shot.offsets, vel, "streamer", given), shots
         )
         heard = [(shot, floor) for shot, floor in zip(shots, found, strict=True) if floor]
         require(len(heard) > HEARD_SHARE * len(shots), "most shots show no arrival from a sea floor")
         rise = float(np.median([floor.rise for _, floor in heard]))
         nearest = np.array([shot.offsets[0] for shot, _ in heard])
         onsets = np.array([floor.onset(shot.offsets[:1])[0] for shot, floor in heard])
-        delay = _delay_by_echo(
-            np.array([shot.traces[0] for shot, _ in heard]), self._time, nearest / vel, onsets, rise
-        )
-        if delay is None:
-            delay = float(np.median([floor.delay for _, floor in heard]))
+        by_moveout = float(np.median([floor.delay for _, floor in heard]))
+        near_traces = np.array([shot.traces[0] for shot, _ in heard])
+        delay = _delay_by_echo(near_traces, self._time, nearest / vel, onsets, rise, by_moveout)
         paths = vel * (onsets - delay)
         depths = median_filter(np.sqrt(np.maximum(paths**2 - nearest**2, 0)) / 2, SMOOTHED, mode="nearest")
         midpoints = np.array([shot.x for shot, _ in heard]) + nearest / 2
@@ -170,10 +193,12 @@ class AcrossShots:
             gathers[:, j] = products.between_shots(x, x + grid[j] / 2) @ near[:, j]
 
 
-def _delay_by_echo(traces: Array, time: Axis, crossings: Array, onsets: Array, rise: float) -> float | None:
-    """The source's delay at which the floor's arrival on the near `traces` returns reversed, if it does.
+def _delay_by_echo(
+    traces: Array, time: Axis, crossings: Array, onsets: Array, rise: float, guess: float
+) -> float:
+    """The source's delay at which the floor's arrival on the near `traces` returns reversed.
 
-    One shot's moveout gives a delay too, but dip spoils that. `crossings` are the offsets over the speed.
+    The shots' moveout gives the `guess`, but dip spoils that. `crossings` are the offsets over the speed.
     """
     trials = np.arange(DELAYS[0], DELAYS[1], time.d / 2)
     window = np.arange(0, 2 * max(rise, 2 * time.d), time.d)
@@ -183,11 +208,12 @@ def _delay_by_echo(traces: Array, time: Axis, crossings: Array, onsets: Array, r
     first = resample(gained, (onsets[:, None] + window - time.o) / time.d)
     places = (echoes[..., None] + window - time.o) / time.d
     second = resample(gained, places.reshape(len(traces), -1)).reshape(places.shape)
-    second *= (onsets[:, None] - trials > crossings[:, None])[..., None]
+    # Within its own length, the arrival's next lobe would pass for its echo.
+    second *= (echoes - onsets[:, None] > 2 * rise)[..., None]
     products = -np.einsum("st,sdt->d", first, second)
     likeness = products / (np.linalg.norm(first) * np.linalg.norm(second, axis=(0, 2)) + np.finfo(float).tiny)
-    best = int(np.argmax(products * np.abs(likeness)))
-    return float(trials[best]) if likeness[best] > LEAST_LIKENESS else None
+    best = int(np.argmax(products * np.abs(likeness) * np.exp(-0.5 * ((trials - guess) / DELAY_BY_DIP) ** 2)))
+    return float(trials[best]) if likeness[best] > LEAST_LIKENESS else guess
 
 
 class _Ends:

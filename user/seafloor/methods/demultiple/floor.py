@@ -31,8 +31,9 @@ LONGEST_RISE = 2.0  # periods from an arrival's onset to its peak
 WAVELET_LENGTH = 2.5  # periods about that peak
 STEEPEST_SINE = 0.5  # past this the floor may turn a wavelet's phase, and so its multiple's lag
 DELAYS = (-0.1, 0.3)  # s from the shot's time to the wavelet's onset: the least and the most
+UNSET_CLOCK = (-1.5, 1.5)  # s: likewise, by a clock whose skew has not been applied
 USUAL_DELAY = 0.02  # s
-DELAY_SPREAD = 0.1  # s
+DELAY_SPREAD = 0.25  # of the range of the delays
 SHALLOWEST = 10.0  # m
 FEWEST_ON_A_SIDE = 4  # traces, for that position to be known
 TRIALS_PER_SAMPLE = 2  # of the multiple's lag
@@ -65,11 +66,17 @@ def travel_time(receiver: Receiver, depth: Array | float, distances: Array, orde
 
 
 def find_floor(
-    traces: Array, time: Axis, offsets: Array, vel: float, receiver: Receiver, depth: float | None = None
+    traces: Array,
+    time: Axis,
+    offsets: Array,
+    vel: float,
+    receiver: Receiver,
+    depth: float | None = None,
+    delays: tuple[float, float] = DELAYS,
 ) -> Floor | None:
     """The floor in live `traces`, or None if no event could be from it. A given `depth` is kept."""
     apex = find_apex(traces, time, offsets, vel) if receiver == "floor" else 0.0
-    near = _NearTraces(traces, time, np.abs(offsets - apex), vel, receiver)
+    near = _NearTraces(traces, time, np.abs(offsets - apex), vel, receiver, delays)
     found = near.first_arrival(depth)
     if found is None:
         return None
@@ -85,7 +92,15 @@ def find_floor(
 class _NearTraces:
     """The traces nearest the apex, gained by t and each at unit peak. Times are those on the nearest."""
 
-    def __init__(self, traces: Array, time: Axis, distances: Array, vel: float, receiver: Receiver) -> None:
+    def __init__(
+        self,
+        traces: Array,
+        time: Axis,
+        distances: Array,
+        vel: float,
+        receiver: Receiver,
+        delays: tuple[float, float],
+    ) -> None:
         fewest, most = NEAR_TRACES
         order = np.argsort(distances, kind="stable")
         within = int(np.count_nonzero(distances <= distances.min() + NEAR_APERTURE))
@@ -98,6 +113,7 @@ class _NearTraces:
         self.distances = distances[chosen]
         self.vel = vel
         self.receiver = receiver
+        self.delays = delays
         self.period = 1 / dominant_frequency(gained, time)
         self._frequencies = Frequencies(time, pad=np.ptp(self.distances) / vel + 4 * self.period)
         self._spectra = np.fft.rfft(gained, self._frequencies.n).astype(np.complex64)
@@ -116,7 +132,7 @@ class _NearTraces:
         possible = semblance > LEAST_SEMBLANCE
         if depth is not None:
             delay = self.time.values - self.travel_times(depth)[0]
-            possible &= (delay > DELAYS[0]) & (delay < DELAYS[1])
+            possible &= (delay > self.delays[0]) & (delay < self.delays[1])
         if self.receiver == "streamer":
             possible &= slope < (DIRECT_SLOPE if depth is None else (1 + self._slope_of(depth)) / 2)
         inner = envelope[1:-1]
@@ -142,10 +158,13 @@ class _NearTraces:
 
         energy = np.sum(np.abs(wavelets) ** 2, axis=(1, 2))
         semblance = np.sum(np.abs(wavelets.sum(axis=1)) ** 2, axis=1) / (len(self.distances) * energy)
-        likelihood = semblance**SHARPNESS * np.exp(-0.5 * ((delays - USUAL_DELAY) / DELAY_SPREAD) ** 2)
+        spread = DELAY_SPREAD * np.ptp(self.delays)
+        likelihood = semblance**SHARPNESS * np.exp(-0.5 * ((delays - USUAL_DELAY) / spread) ** 2)
+        is_heard = delays + self.travel_times(depths[:, None], order=1)[:, 0] + self.period <= self.time.last
+        if self.delays == UNSET_CLOCK:  # then only the multiple can tell the depth
+            likelihood *= is_heard
         by_moveout = int(np.argmax(likelihood))
-        echo_time = delays[by_moveout] + self.travel_times(depths[by_moveout], order=1)[0]
-        if echo_time + self.period > self.time.last:
+        if not is_heard[by_moveout]:
             return float(depths[by_moveout])
 
         # The surface reverses the multiple. A primary's side lobe is reversed too, but there the
@@ -162,7 +181,7 @@ class _NearTraces:
 
     def _trial_depths(self, arrival: float) -> Array:
         crossings = CROSSINGS[self.receiver]
-        paths = self.vel * np.maximum(arrival - np.array(DELAYS), 0)
+        paths = self.vel * np.maximum(arrival - np.array(self.delays), 0)
         deepest, shallowest = np.sqrt(np.maximum(paths**2 - self.distances[0] ** 2, 0)) / crossings
         step = self.vel * self.time.d / 2 / TRIALS_PER_SAMPLE
         return np.arange(max(shallowest, SHALLOWEST), deepest, step)

@@ -10,10 +10,9 @@
 from typing import Protocol
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from seafloor.core.errors import distrust, require
-from seafloor.core.geometry import Gather, Geometry, is_line, lengths
+from seafloor.core.geometry import Gather, Geometry, at_shots_of, is_line, lengths
 from seafloor.core.grid import Array, Grid
 from seafloor.core.sampling import merge_repeats
 from seafloor.methods.gridding.carpet import CarpetGridder
@@ -23,7 +22,6 @@ FEWEST_SHOTS = 12
 FEWEST_IN_A_CARPET = 400  # shots, for distances alone to show one
 CROWDED = 3.0  # m from one distance to the next: no line is shot so closely
 AREA_RATIO = 0.4  # of the distances that hold an eighth and half of the shots: 0.5, against a line's 0.25
-SAME_PLACE = 2.0  # m between the offsets that two components give for one shot
 
 
 class Gridder(Protocol):
@@ -83,13 +81,10 @@ def are_distances_over_an_area(offsets: Array) -> bool:
 
 def completed(gridder: Gridder, gather: Gather, gridded: Array, geometry: Geometry) -> Array:
     """The traces of `gather` at the shots of `geometry`. Those that it lacks come from `gridded`."""
-    if np.array_equal(gather.geometry.offsets, geometry.offsets):
-        is_missing = ~gather.is_live
-        traces = gather.traces.copy() if is_missing.any() else gather.traces
-    else:
-        apart, nearest = KDTree(gather.geometry.offsets).query(geometry.offsets)
-        is_missing = (apart > SAME_PLACE) | ~gather.is_live[nearest]
-        traces = gather.traces[nearest]
+    own = at_shots_of(gather, geometry)
+    is_missing = ~own.is_live
+    traces = own.traces
     if is_missing.any():
+        traces = traces.copy()
         traces[is_missing] = gridder.back(gridded, geometry[is_missing])
     return traces

@@ -72,6 +72,7 @@ def _fit_group(
     delays = np.zeros(count)
     if np.median([soundings[key].fit.direct_error for key in group]) > ROUGH_DIRECT_WAVE:
         delays = shots.shot_terms((soundings[key].delays for key in group), shot_numbers, count, shots.DELAY)
+    delays += _late_shots([soundings[key].lateness for key in group], shot_numbers, count)
     levels = shots.shot_terms((soundings[key].strengths for key in group), shot_numbers, count, shots.LEVEL)
 
     def refitted(key: int, start: Place | None, free_vel: bool) -> Fit:
@@ -87,6 +88,16 @@ def _fit_group(
             for key, fit, speed in zip(group, fits, _shared_speeds(fits), strict=True)
         ]
     return Joint(fits, np.zeros(len(fits)), delays, np.exp(levels))
+
+
+def _late_shots(lateness: list[Array], shot_numbers: list[Array], count: int) -> Array:
+    """A shot that is late is so at every node, though not every node can tell."""
+    late = np.concatenate(lateness)
+    numbers = np.concatenate(shot_numbers)[late != 0]
+    delays = np.zeros(count)
+    for shot in np.unique(numbers):
+        delays[shot] = np.median(late[late != 0][numbers == shot])
+    return delays
 
 
 def _shared_speeds(fits: list[Fit]) -> list[float]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.errors import about, require, require_positive, warn
+from seafloor.core.errors import about, remark, require, require_positive, warn
 from seafloor.core.geometry import Gather, line_direction
 from seafloor.core.grid import WATER, Array, Water
 from seafloor.core.limits import require_depth
@@ -14,8 +14,10 @@ from seafloor.core.wavelet import Signature
 from seafloor.methods.conditioning.cleaning import clean
 from seafloor.methods.location.joint import SAME_SHOT, fit_jointly
 from seafloor.methods.location.picking import USUAL_ZS
+from seafloor.methods.location.reduced import sound_in_true_time
+from seafloor.methods.location.rogues import noisy_traces
 from seafloor.methods.location.signature import DirectWave
-from seafloor.methods.location.sounding import Sounding, sound
+from seafloor.methods.location.sounding import Sounding
 from seafloor.methods.location.traveltimes import MULTIPLE, Fit
 
 STRONGEST_FLOOR = 0.9  # a reflection coefficient
@@ -94,11 +96,17 @@ def _sounded(
     gather: Gather, number: int, depth: float | None, vel: float | None, vred: float | None, point: bool
 ) -> _Node:
     gather = gather.with_traces(clean(gather.traces, gather.time).data)
-    if vred:
-        gather = unreduced(gather, vred)
-    sounding = sound(gather, depth=depth, vel=vel, point=point)
+    gather.traces[noisy_traces(gather)] = 0
+    sounding, found = sound_in_true_time(gather, vred, depth=depth, vel=vel, point=point)
+    if found and not vred:
+        remark(f"the direct wave shows that the times are reduced at {found:g} m/s")
+    gather = unreduced(gather, found) if found else gather
     if not sounding.heard.echo and not (depth and vel):
-        warn("the first multiple is not heard apart from the direct wave, so depth and vel are only guesses")
+        unheard = "the first multiple is not heard apart from the direct wave"
+        require(
+            depth or gather.geometry.receivers[0, 2], f"{unheard}, so the depth is not known; give depth="
+        )
+        warn(f"{unheard}, so the stated depth and the usual speed are kept")
     place = sounding.fit.place
     used = gather[sounding.rows]
     geometry = used.geometry

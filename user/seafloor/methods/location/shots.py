@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array
-from seafloor.methods.location.picking import best_lags, normalised, normalised_stack, tapered_middle
+from seafloor.methods.location.picking import best_lags, normalised, normalised_stack, tapered_middle, windows
 from seafloor.methods.location.traveltimes import DIRECT, Place
 
 AT_THAT_DISTANCE = 8  # traces from which the energy at a trace's distance is predicted
@@ -22,6 +22,7 @@ LEAST_LIKENESS = 0.8
 GRAZING_COSINE = 0.3  # flatter than this, the direct wave arrives among others, and is trusted less
 QUIET_SHARE = 0.3  # of the contrasts: the earth disturbs many, but guns that vary disturb them all
 QUIET_TO_SIGMA = 2.6
+PICK_ERROR = 5e-4  # s
 
 
 class Term(NamedTuple):
@@ -110,6 +111,16 @@ def delay_contrasts(offsets: Array, wide: Array, place: Place, period: float) ->
     trust = np.where(likeness > LEAST_LIKENESS, likeness**4, 0)
     trust *= np.minimum(place.depth / place.paths(offsets, DIRECT) / GRAZING_COSINE, 1)
     return Contrasts(neighbours, np.full(neighbours.shape, 1 / neighbours.shape[1]), lags, trust)
+
+
+def unrounding(gather: Gather, place: Place, period: float, rounding: float) -> Array:
+    """How much farther off each shot lies, by its direct wave's time, if its distance was rounded."""
+    offsets = gather.geometry.offsets
+    wide = windows(gather.traces, gather.time, place.times(offsets, DIRECT), period)
+    contrasts = delay_contrasts(offsets, wide, place, period)
+    slowness = place.distances(offsets) / place.paths(offsets, DIRECT) / place.vel
+    matrix = contrasts.matrix(np.arange(len(offsets)), len(offsets)) * slowness
+    return lsqr(matrix, contrasts.values * contrasts.trust, damp=PICK_ERROR / rounding)[0]
 
 
 def shot_terms(nodes: Iterable[Contrasts], shots: Sequence[Array], count: int, term: Term) -> Array:

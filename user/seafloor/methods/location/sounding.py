@@ -9,10 +9,11 @@ from seafloor.core.errors import InputError, require
 from seafloor.core.geometry import Gather, lengths
 from seafloor.core.grid import WATER, Array
 from seafloor.core.spectrum import dominant_frequency
-from seafloor.methods.demultiple.floor import DELAYS, find_apex, find_floor
+from seafloor.methods.demultiple.floor import DELAYS, UNSET_CLOCK, find_apex, find_floor
 from seafloor.methods.location import picking
 from seafloor.methods.location.picking import Heard, listen
-from seafloor.methods.location.shots import Contrasts, delay_contrasts, strength_contrasts
+from seafloor.methods.location.rogues import lateness
+from seafloor.methods.location.shots import Contrasts, delay_contrasts, strength_contrasts, unrounding
 from seafloor.methods.location.slopescan import scan_slope
 from seafloor.methods.location.traveltimes import DIRECT, Fit, Place, fit_place, free_directions
 
@@ -23,6 +24,10 @@ PERIOD_TRACES = 24
 ROUNDS = 3  # of picking and fitting
 SAME_DEPTH = 0.1  # wavelengths: two first guesses nearer than this lead to one answer
 AS_GOOD = 0.9  # of the best correlation of the multiple, with which the headers' depth is preferred
+SHARP = 0.02  # periods: a misfit of the picks that confirms a depth
+WIDEST_VEL = 60.0  # m/s from the usual speed: no sea is farther
+FAR_BETTER = 2.0  # times, for a clock to be taken as far off
+HARMLESS_ROUNDING = 1.5  # m
 CLEAR_ECHO = 0.9  # a correlation of the multiple with which no other slope is looked for
 
 
@@ -37,15 +42,30 @@ class Sounding:
     fit: Fit
     strengths: Contrasts
     delays: Contrasts
+    lateness: Array  # s, of the shots that went off far from their time
+    farther: Array  # m that each shot truly lies, if its distance was rounded
+
+    @property
+    def timing(self) -> float:
+        """The usual misfit of the picks, in periods."""
+        return self.fit.error / self.period
+
+    @property
+    def has_echo(self) -> bool:
+        return self.heard.echo > picking.LEAST_LIKENESS
+
+    @property
+    def is_confirmed(self) -> bool:
+        return _is_confirmed(self.heard, self.fit, self.period)
 
 
 def sound(
-    gather: Gather, *, depth: float | None, vel: float | None, point: bool = True, most: int | None = None
+    gather: Gather, *, depth: float | None, vel: float | None, point: bool = True, rounding: float = 0.0
 ) -> Sounding:
-    """A `depth` or `vel` that is given is kept. Only the `most` traces nearest to the node are heard."""
+    """A `depth` or `vel` that is given is kept. The distances were rounded to a step of `rounding` metres."""
     rows = np.flatnonzero(gather.is_live)
     require(len(rows) >= FEWEST_TRACES, f"it has {len(rows)} live traces, and {FEWEST_TRACES} are needed")
-    rows = rows[np.argsort(gather.geometry.distances[rows], kind="stable")[:most]]
+    rows = rows[np.argsort(gather.geometry.distances[rows], kind="stable")]
     offsets = gather.geometry.offsets[rows]
     require(np.ptp(offsets, axis=0).any(), "its traces all have the same offset")
     directions = free_directions(offsets)
@@ -61,27 +81,61 @@ def sound(
     def refined(start: Place) -> tuple[Heard, Fit]:
         return _refined(gather, start, directions, period, point, depth is None, vel is None)
 
-    tried = []
-    for start in _first_guesses(gather, shift, period, depth, vel or WATER.vel):
-        with suppress(InputError):
-            tried.append(refined(start))
-    require(tried, "no direct wave was found; check the offsets and the time axis")
-    heard, fit = max(tried, key=lambda pair: pair[0].echo)
-    if 0 < heard.echo < CLEAR_ECHO:  # a slope may have moved the multiple out of the picks' reach
-        with suppress(InputError):
-            start = scan_slope(gather, fit.place, heard.pilot, period, directions)
-            heard, fit = refined(replace(start, depth=depth or start.depth))
-            if fit.place.gradient.any():
-                tried.append((heard, fit))
-    best = max(heard.echo for heard, _ in tried)
-    heard, fit = tried[0]
-    if heard.echo:  # else the multiple cannot be heard at that depth, and so cannot speak against it
-        heard, fit = next(pair for pair in tried if pair[0].echo >= AS_GOOD * best)
+    def tried_within(delays: tuple[float, float]) -> list[tuple[Heard, Fit]]:
+        found = []
+        for start in _first_guesses(gather, shift, period, depth, vel or WATER.vel, delays):
+            with suppress(InputError):
+                found.append(refined(start))
+        return found
+
+    def best_of(tried: list[tuple[Heard, Fit]]) -> tuple[Heard, Fit]:
+        heard, fit = max(tried, key=lambda pair: pair[0].echo)
+        if 0 < heard.echo < CLEAR_ECHO:  # a slope may have moved the multiple out of the picks' reach
+            with suppress(InputError):
+                start = scan_slope(gather, fit.place, heard.pilot, period, directions)
+                heard, fit = refined(replace(start, depth=depth or start.depth))
+                if fit.place.gradient.any():
+                    tried = [*tried, (heard, fit)]
+        if not tried[0][0].echo:  # the multiple cannot be heard at that depth, so cannot speak against it
+            return tried[0]
+        best = max(heard.echo for heard, _ in tried)
+        return next(pair for pair in tried if pair[0].echo >= AS_GOOD * best)
+
+    # A clock that is far off makes a peg-leg pass for the first multiple, but its times then fit less well.
+    found = [best_of(tried) for tried in [tried_within(DELAYS)] if tried]
+    if not (found and _is_confirmed(*found[0], period)):
+        found += [best_of(tried) for tried in [tried_within(UNSET_CLOCK)] if tried]
+    require(found, "no direct wave was found; check the offsets and the time axis")
+    heard, fit = found[-1] if _is_far_better(found[-1], found[0]) else found[0]
+    farther = np.zeros(len(gather))
+    for _ in range(ROUNDS if rounding > HARMLESS_ROUNDING else 0):
+        step = (
+            np.clip(farther + unrounding(gather, fit.place, period, rounding), -rounding, rounding) - farther
+        )
+        farther += step
+        gather = replace(gather, geometry=gather.geometry.with_shots_farther(step))
+        heard, fit = refined(fit.place)
     offsets = gather.geometry.offsets
-    wide = picking.windows(gather.traces, gather.time, fit.place.times(offsets, DIRECT), period)
+    arrivals = fit.place.times(offsets, DIRECT)
+    late = lateness(gather, arrivals, period)
+    wide = picking.windows(gather.traces, gather.time, arrivals + late, period)
     strengths = strength_contrasts(gather, wide, fit.place, period)
     delays = delay_contrasts(offsets, wide, fit.place, period)
-    return Sounding(rows, directions, period, heard, fit, strengths, delays)
+    return Sounding(rows, directions, period, heard, fit, strengths, delays, late, farther)
+
+
+def _is_confirmed(heard: Heard, fit: Fit, period: float) -> bool:
+    """Do the direct wave and a clear multiple both fit one depth of real water?"""
+    is_water = abs(fit.place.vel - WATER.vel) < WIDEST_VEL
+    return heard.echo > picking.LEAST_LIKENESS and fit.error < SHARP * period and is_water
+
+
+def _is_far_better(one: tuple[Heard, Fit], other: tuple[Heard, Fit]) -> bool:
+    (heard, fit), (other_heard, other_fit) = one, other
+    if heard.echo < picking.LEAST_LIKENESS:
+        return False
+    is_clearer = other_heard.echo < heard.echo / FAR_BETTER
+    return fit.error < other_fit.error / (1 if is_clearer else FAR_BETTER)
 
 
 def _rough_shift(gather: Gather, directions: Array, vel: float) -> Array:
@@ -98,18 +152,18 @@ def _rough_shift(gather: Gather, directions: Array, vel: float) -> Array:
 
 
 def _first_guesses(
-    gather: Gather, shift: Array, period: float, given: float | None, vel: float
+    gather: Gather, shift: Array, period: float, given: float | None, vel: float, delays: tuple[float, float]
 ) -> list[Place]:
     """The headers' depth if the direct wave allows it, and then the depth that the data suggest."""
     distances = lengths(gather.geometry.offsets + shift)
-    floor = find_floor(gather.traces, gather.time, distances, vel, "floor", given)
+    floor = find_floor(gather.traces, gather.time, distances, vel, "floor", given, delays)
     if floor is None:
         return []
     nearest = distances.min()
     arrival = float(floor.onset(nearest)) + floor.rise
     stated = float(np.median(gather.geometry.receivers[:, 2]))
     depths = [floor.depth]
-    if given is None and stated > 0 and DELAYS[0] < arrival - np.hypot(stated, nearest) / vel < DELAYS[1]:
+    if given is None and stated > 0 and delays[0] < arrival - np.hypot(stated, nearest) / vel < delays[1]:
         depths = [stated, floor.depth] if abs(stated - floor.depth) > SAME_DEPTH * vel * period else [stated]
     return [Place(shift, depth, vel, arrival - float(np.hypot(depth, nearest)) / vel) for depth in depths]
 

@@ -124,8 +124,7 @@ def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str,
     vel_error = np.inf
     for _ in range(STEPS):
         misfit = picks.times - place.times(picks.offsets, picks.crossings)
-        error = _errors(misfit, picks)
-        weights = np.sqrt(picks.weights / (1 + (misfit / (OUTLIER * error)) ** 2)) / error
+        weights = _weights(misfit, picks)
         derivatives = _derivatives(picks, place, directions)
         matrix = np.vstack([derivatives * weights[:, None], np.diag(stiffness)])
         pull = np.zeros(len(stiffness))
@@ -170,14 +169,32 @@ def _derivatives(picks: Picks, place: Place, directions: Array) -> Array:
     )
 
 
-def _errors(misfit: Array, picks: Picks) -> Array:
-    """What is expected of each pick. Primaries cross the multiple, so the direct wave is the sharper."""
+def _weights(misfit: Array, picks: Picks) -> Array:
+    """One over each pick's expected error. Primaries cross the multiple, so the direct wave is sharper."""
     is_direct = picks.crossings == DIRECT
     overall = _usual_size(misfit, picks.weights)
     direct = _usual_size(misfit, picks.weights * is_direct)
-    return np.where(is_direct, max(direct, overall / MOST_SHARPER), overall)
+    error = np.where(is_direct, max(direct, overall / MOST_SHARPER), overall)
+    return np.sqrt(picks.weights / (1 + (misfit / (OUTLIER * error)) ** 2)) / error
 
 
 def _usual_size(misfit: Array, weights: Array) -> float:
     # A high quantile, since the few picks of one arrival must not pass for outliers.
     return max(float(np.quantile(np.abs(misfit[weights > 0]), 0.7)), SHARPEST_PICK)
+
+
+def slowness_left(picks: Picks, fit: Fit, directions: Array) -> float:
+    """The part of the picks' times that goes as their stated distance, s/m, and that no place explains."""
+    plain = replace(fit.place, aside=0.0, gradient=np.zeros(2))
+    free = {"depth": True, "vel": True, "aside": False, "slope": False}
+    fit = _gauss_newton(picks, plain, directions, free)
+    misfit = picks.times - fit.place.times(picks.offsets, picks.crossings)
+    # What crosses the multiple bends all its picks alike, and so they count as one.
+    is_multiple = picks.crossings == MULTIPLE
+    weights = _weights(misfit, picks) / np.where(is_multiple, np.sqrt(is_multiple.sum()), 1)
+    of_place = _derivatives(picks, fit.place, directions)[:, : len(directions) + 3]
+    matrix = np.column_stack([of_place, lengths(picks.offsets)]) * weights[:, None]
+    prior = np.zeros(matrix.shape[1])
+    prior[-2] = 1 / VEL_SPREAD
+    wanted = np.append(misfit * weights, (WATER.vel - fit.place.vel) / VEL_SPREAD)
+    return float(np.linalg.lstsq(np.vstack([matrix, prior]), wanted, rcond=1e-14)[0][-1])

@@ -37,6 +37,7 @@ _REFUSED = 0.6
 _DOUBTED = 0.2
 _GOOD = 3e-3
 _FAR_BETTER = 3.0  # times smaller a residual
+SWAPPED = "the hydrophone and the geophone are in each other's places; exchange them"
 
 
 class Calibration(NamedTuple):
@@ -232,6 +233,9 @@ def calibrate(
         "the calibration window is empty: the record holds too little after the direct wave and tsig; "
         "shorten tsig, or check depth",
     )
+    if residual > _GOOD:
+        other_way = _Equation(z, p, grid, water).solve(depth, lengths)
+        require(other_way.residual > residual / _FAR_BETTER, SWAPPED)
     require_explained(residual)
     return calibrated(p, z, grid, water, equation.filters, mix, depth=depth, tsig=tsig, residual=residual)
 

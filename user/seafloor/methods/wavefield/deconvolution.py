@@ -232,8 +232,9 @@ def mirror_response(
     wavelet: Wavelet | OwnBand,
     depth: float,
     division: Division,
+    height: float,
 ) -> Array:
-    """R Z as `dgd` gives it, but with the sources back at the surface, from where they light the floor too.
+    """R Z as `dgd` gives it, with the sources at that `height` above the floor: from there they light it too.
 
     D - S is taken as -Z U and the `stray` ghost, so that no error in the direct wave's pulse can reach it.
     """
@@ -243,7 +244,7 @@ def mirror_response(
     W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
-        return -_ghost(waves, depth, U, E) * over(D) * (W(waves) * waves.travel(depth))
+        return -_ghost(waves, depth, U, E) * over(D) * (W(waves) * waves.travel(height))
 
     return d.response(equation, d.spectra(up, early=True), down_spectra, d.spectra(stray))
 

@@ -8,17 +8,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.errors import require, require_not_negative
+from seafloor.core.errors import InputError, require, require_not_negative
 from seafloor.core.geometry import Gather, Geometry, is_line
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water, live_traces
 from seafloor.methods.gridding.gridder import Gridder, are_distances_over_an_area, gridder_for
 from seafloor.methods.location.sounding import sound
-from seafloor.methods.wavefield.calibration import Calibration, calibrated, require_alive, require_explained
+from seafloor.methods.wavefield.calibration import (
+    SWAPPED,
+    Calibration,
+    calibrated,
+    require_alive,
+    require_explained,
+)
 from seafloor.methods.wavefield.geophone import Filters
 from seafloor.methods.wavefield.leak import Leak, find_leak
 from seafloor.methods.wavefield.slope import gradients_on
 from seafloor.methods.wavefield.waterlayer import WaterLayer, fit_layer
 from seafloor.methods.wavefield.wideequation import Start, WideAngles
+
+RIGHT_WAY_ROUND = 0.003  # a residual that swapped components do not reach
+SWAPPED_BETTER = 2.0  # times smaller a residual
+ABOVE_RESONANCE = 1.5  # times the peak frequency
 
 
 class WideCalibration(NamedTuple):
@@ -74,7 +84,9 @@ def calibrate_gather(
     live = [h for h in horizontals if np.ptp(h, axis=-1).any()]
     sideways = [lines(as_it_leaks(gridder, hydrophone.with_traces(h)))[0] for h in live]
     time = hydrophone.time
-    _, leak, layer = balanced(equation, lines(gridded_z)[0], sideways, time)
+    on_lines, leak, layer = balanced(equation, lines(gridded_z)[0], sideways, time)
+    p, grid = lines(gridded_p)
+    require(not is_swapped(equation, p, on_lines, grid, layer), SWAPPED)
     require_explained(layer.residual)
     if leak:
         z = z - leak.into_vertical(live, time) * live_traces(z)[:, None]
@@ -125,6 +137,23 @@ def balanced(
         z = z - leak.into_vertical(horizontals, time)
         layer = fit_layer(equation, z, layer.depth, layer.water, **free)
     return z, leak, layer
+
+
+def is_swapped(equation: WideAngles, p: Array, z: Array, grid: Grid, layer: WaterLayer) -> bool:
+    """Does the equation fit far better than that `layer` does, with `z` as the hydrophone?"""
+    if layer.residual < RIGHT_WAY_ROUND:
+        return False
+    try:
+        other = fit_layer(WideAngles(z, grid, equation.start), p, layer.depth, layer.water)
+    except InputError:
+        return False
+    return other.residual < layer.residual / SWAPPED_BETTER
+
+
+def polarity_of(found: Calibration, peak: float) -> int:
+    """1 if the raw geophone was positive down. Well above its natural frequency it turns no phase."""
+    response = found.filter @ np.exp(-2j * np.pi * ABOVE_RESONANCE * peak * found.filter_time.values)
+    return 1 if response.real > 0 else -1
 
 
 def with_layer(

@@ -15,16 +15,26 @@ from seafloor.methods.wavefield import calibration
 from seafloor.methods.wavefield.leak import Leak
 from seafloor.methods.wavefield.slope import gradients_on
 from seafloor.methods.wavefield.waterlayer import WaterLayer, fit_layer
-from seafloor.methods.wavefield.widecalibration import as_it_leaks, balanced, with_layer
+from seafloor.methods.wavefield.widecalibration import (
+    as_it_leaks,
+    balanced,
+    is_swapped,
+    polarity_of,
+    with_layer,
+)
 from seafloor.methods.wavefield.wideequation import Start, WideAngles
 from seafloor.survey.steps.state import NodeState
 
 EXACT = 1e-5  # a residual that is only the error of interpolation
 GOOD_ENOUGH = 0.01  # a residual at which no other first guess is tried
-POOR = 0.05  # one at which the components may have been swapped
+POOR = 0.05  # one at which a scan for the depth is tried, whatever the headers say
 FAR_BETTER = 2.0  # times smaller a residual
 DEPTHS_AGREE = 0.5  # m
 SPEEDS_AGREE = 3.0  # m/s
+
+
+class Swapped(Exception):
+    """The hydrophone's traces are the geophone's, and the other way round."""
 
 
 def calibrate(state: NodeState) -> NodeState:
@@ -51,14 +61,9 @@ def calibrate(state: NodeState) -> NodeState:
             layer = other if other.residual < layer.residual / FAR_BETTER else layer
 
     layer = _stated_if_as_good(state, equation, z, layer)
+    if not state.is_swapped and is_swapped(equation, p, z, grid, layer):
+        raise Swapped
     _doubt_what_was_stated(state, equation, z, layer)
-    if layer.residual > POOR:
-        with suppress(InputError):
-            if (
-                fit_layer(WideAngles(z, grid, start), p, layer.depth, layer.water).residual
-                < layer.residual / FAR_BETTER
-            ):
-                warn("the hydrophone and the geophone seem to be swapped; exchange p= and z=")
     calibration.require_explained(layer.residual)
     arrival = start.delay + start.depth / start.water.vel
     state = state.found(
@@ -85,6 +90,7 @@ def _with_vz(state: NodeState, layer: WaterLayer, leak: Leak | None, horizontals
         z = z - leak.into_vertical([traces_of(name) for name in horizontals], state.time)
     found = with_layer(traces_of("p"), z, state.time, layer, state.peak, state.settings.tsig)
     state = replace(state, filter=(found.filter, found.filter_time), gathers=state.gathers_not_gridded)
+    state = state.found(polarity=polarity_of(found, state.peak))
     if not gridder.is_a_fit:
         return state.with_gridded({"vz": found.vz}, dropping=("z",))
     vz = found.vz * hydrophone.is_live[:, None]

@@ -24,7 +24,9 @@ def deconvolve(state: NodeState) -> NodeState:
         "unify": settings.unify,
         "division": state.division,
     }
-    if settings.mode == "udd":
+    if settings.mode == "udd" and settings.unify and (state.shows_dip or state.sloping_floor):
+        reflectivity = _mirrored(state, to_surface=False)  # U / D times Z is that only over layers
+    elif settings.mode == "udd":
         reflectivity = udd(up, down, **options)
     elif settings.mode == "dgd":
         reflectivity = dgd(down, _source(state), **options)
@@ -37,14 +39,19 @@ def mirror(state: NodeState) -> NodeState:
     """The gather that is imaged: R Z, as the node's mirror image would have recorded it."""
     if not state.is_imaged:
         return state
+    return state.with_outputs(mirror=state.at_shots(_mirrored(state, to_surface=True)))
+
+
+def _mirrored(state: NodeState, to_surface: bool) -> Array:
+    """What the sea surface sends down, over D. The shots are left on the floor, or taken `to_surface`."""
     up, down, stray = (state.gridded[name] for name in ("up", "down", "stray"))
     if floor := state.sloping_floor:  # the stray ghost is then what the tilted echo leaves
         echo = surface_echo(up, state.grid, state.water, state.depth)
         stray = stray + echo - floor.tilted(echo, state.time, state.gridding.grid_offsets)
-    found = mirror_response(
-        up, down, stray, state.grid, state.water, _pulse(state), state.depth, state.division
+    height = state.depth if to_surface else 0.0
+    return mirror_response(
+        up, down, stray, state.grid, state.water, _pulse(state), state.depth, state.division, height
     )
-    return state.with_outputs(mirror=state.at_shots(found))
 
 
 def _pulse(state: NodeState) -> Ricker | OwnBand:
@@ -60,6 +67,6 @@ def _source(state: NodeState) -> Array:
         # A near-field trace is on the survey's clock, and the data are on the node's.
         time = state.signature.time
         clock = state.node.located.clock if state.node.located else 0.0
-        signature = replace(state.signature, time=replace(time, o=time.o + clock))
+        signature = replace(state.signature, time=replace(time, o=time.o + clock - state.skew))
     assert signature is not None
     return gridded_direct_wave(state.gridding, state.gathers["p"], state.direct_wave, signature)

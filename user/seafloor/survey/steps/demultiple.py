@@ -10,25 +10,30 @@ from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.wavefield.deconvolution import multiples_of
 from seafloor.methods.wavefield.limiting import without_prediction_noise
-from seafloor.survey.quality import ECHO
+from seafloor.survey.quality import ECHO, LATE_ENERGY
 from seafloor.survey.steps.rotate import HORIZONTALS, outward
 from seafloor.survey.steps.state import NodeState
 
 MOST_NOISE = 10.0  # times what echo_db shows
+STABILISATIONS = (None, 0.003, 0.01, 0.03, 0.1)  # tried in turn, while the division raises noise
 LATE = 0.75  # of the record
 
 
 def demultiple(state: NodeState) -> NodeState:
     up = state.up
     assert up is not None
-    primaries = _without_multiples(state, "up", up)
+    late = np.s_[:, round(LATE * state.time.n) :]
+    for eps in [None] if state.settings.eps is not None else STABILISATIONS:
+        state = replace(state, eps=eps)
+        primaries = _without_multiples(state, "up", up)
+        if not up[late].any() or ratio_db(energy(primaries[late]), energy(up[late])) <= LATE_ENERGY.limit:
+            break
     change = ratio_db(energy(primaries), energy(up))
     # Multiples can cancel primaries, so more energy alone does not prove the prediction wrong.
     if change > 0 and ECHO.fails(state.estimates):
         warn(f"the multiples are left in, since taking them out would add {change:.1f} dB")
         primaries = up
         change = 0.0
-    late = np.s_[:, round(LATE * state.time.n) :]
     rise = ratio_db(energy(primaries[late]), energy(up[late])) if up[late].any() else None
     state = replace(state, up=None).found(change_db=change, late_db=rise)
     return state.with_outputs(demultiple=state.as_recorded(primaries))
@@ -65,6 +70,7 @@ def _without_multiples(state: NodeState, name: str, at_shots: Array) -> Array:
     del gridded, stray
     if floor:
         multiples = floor.tilted(multiples, state.time, state.gathers["p"].geometry.offsets)
+    multiples *= state.time.values <= state.ends[:, None]
     if state.rises is not None:
         multiples = state.round_trips.lengthened(multiples, state.rises)
     quieter = without_prediction_noise(multiples, at_shots, state.time, state.peak)

@@ -14,7 +14,7 @@ def grid(state: NodeState) -> NodeState:
     gridder = gridder_for(hydrophone, 1 / state.water.vel, state.settings.point)
     require(state.gathers["z"].traces.any(), "the z geophone is dead (all zeros)")
     gridded = {name: gridder.onto_grid(state.gathers[name]) for name in "pz"}
-    if state.has_horizontals and not state.node.components["x"].radial:
+    if state.has_horizontals and not state.is_turned:
         live = [name for name in "xy" if state.gathers[name].traces.any()]
         gridded |= {name: gridder.onto_grid(state.gathers[name], odd=True) for name in live}
     state = replace(state, gridder=gridder).with_gridded(gridded)

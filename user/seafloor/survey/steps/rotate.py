@@ -16,7 +16,7 @@ def rotate(state: NodeState) -> NodeState:
     if not state.has_horizontals:
         return state
     try:
-        return _from_radial(state) if state.node.components["x"].radial else _from_two_horizontals(state)
+        return _from_radial(state) if state.is_turned else _from_two_horizontals(state)
     except InputError as error:
         warn(f"no radial component: {error}")
         return state

@@ -17,7 +17,7 @@ from seafloor.methods.location.tide import RoundTrips
 from seafloor.methods.wavefield.deconvolution import Division
 from seafloor.methods.wavefield.slope import SlopingFloor
 from seafloor.survey.estimates import Estimates
-from seafloor.survey.inventory import Node
+from seafloor.survey.inventory import Node, Traces
 from seafloor.survey.settings import Settings
 
 
@@ -28,7 +28,12 @@ class NodeState:
     settings: Settings
     signature: Signature | None  # as the user gave it
     read: Callable[[str], Gather]  # a component, from its file
-    is_imaged: bool = False
+    is_imaged: bool
+    is_swapped: bool  # `read` has exchanged the hydrophone and the geophone
+    skew: float  # s of the node's clock that have been taken off `time`
+    ends: Array  # the time at which each of the hydrophone's traces truly ends
+    is_turned: bool = False  # the first horizontal points away from each shot
+    eps: float | None = None  # a stabilisation that has been chosen, as the default raised noise
     gathers: dict[str, Gather] = field(default_factory=dict)  # cleaned, and with every correction
     hydrophone: Array | None = None  # cleaned, but with its recorded timing and strength
     is_noisy: Array | None = None  # of each hydrophone trace: it is all noise, and is to be interpolated
@@ -46,6 +51,10 @@ class NodeState:
     # Finished traces. They are stored and dropped after each step, so a large node is never held whole.
     outputs: dict[str, Array] = field(default_factory=dict)
 
+    def in_file(self, name: str) -> Traces:
+        """Whose order the gather of that name has. A swapped hydrophone takes that of the outputs."""
+        return self.node.components["p" if self.is_swapped and name == "z" else name]
+
     @property
     def water(self) -> Water:
         """The best that is known so far."""
@@ -59,7 +68,7 @@ class NodeState:
 
     @property
     def division(self) -> Division:
-        return Division(eps=self.settings.eps, xtaper=0.0)  # gridded fields are faded already
+        return Division(eps=self.eps or self.settings.eps, xtaper=0.0)  # gridded fields are faded already
 
     @property
     def delay(self) -> float:
@@ -115,7 +124,11 @@ class NodeState:
             return traces
         if self.settings.correct:
             return delayed(traces, np.full(len(traces), -located.clock / self.time.d))
-        if not located.has_uneven_shots:
+        return self.with_uneven_shots(traces)
+
+    def with_uneven_shots(self, traces: Array) -> Array:
+        located = self.node.located
+        if not (located and located.has_uneven_shots):
             return traces
         return delayed(traces, located.delays / self.time.d) * located.strengths[:, None].astype(traces.dtype)
 

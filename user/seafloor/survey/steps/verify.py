@@ -37,7 +37,7 @@ def _allowing_for_dip(state: NodeState, echo: Array, rows: slice) -> NodeState:
     """What dip has left over is kept for the multiples' prediction, and so is mostly no error."""
     assert state.own_signature is not None and state.estimates.echo_db is not None
     may_dip = state.estimates.echo_db > NO_DIP_DB and state.rises is None
-    if not (may_dip or state.is_imaged):
+    if not (may_dip or state.is_imaged or state.sloping_floor):
         return state
     hydrophone = state.gathers["p"][rows]
     down = state.gridded["down"]
@@ -68,7 +68,7 @@ def _verified(state: NodeState, echo: Array, rows: slice) -> NodeState:
     wave = state.direct_wave
     signature = wave.signature(source[live], state.time, distances[live], state.delay)
     direct = wave.traces(signature, state.time, distances) * live[:, None]
-    left = source - direct
+    left = (source - direct) * (state.time.values <= state.ends[rows, None])
     arrivals = state.delay + np.hypot(distances, state.depth)[:, None] / state.water.vel
     is_later = state.time.values > arrivals + PULSE / state.peak
     is_pulse = ~is_later & (state.time.values >= arrivals - PULSE / state.peak)

@@ -1,15 +1,18 @@
 """The shots of a streamer file, and the sail lines that they make, from the headers alone."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 
 from seafloor.core.errors import about, require
 from seafloor.core.geometry import Geometry, lengths, line_direction
 from seafloor.core.grid import Array
 from seafloor.files.segy import geometry, keys
+from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.files.segy.reader import open_segy
-from seafloor.survey.inventory import Inventory, Node, Traces, belongs_to_a_node
+from seafloor.survey.inventory import Inventory, Node, Traces, grouped
 
 LONGEST_STEP = 12.0  # times the usual one: past it, another line has begun
 SHARPEST_TURN = 0.85  # the cosine between one shot's cable and the next one's, likewise
@@ -24,36 +27,58 @@ class StreamerSurvey(Inventory):
 
     def __init__(self, path: str, dt: float | None, coords: bool) -> None:
         with open_segy(path) as file, about(file.name):
-            is_mixed = len(np.intersect1d(file.words["trid"], keys.COMPONENT_CODES)) > 1
+            is_mixed = len(keys.components_in(file.words["trid"])) > 1
             numbers = file.component("p") if is_mixed else np.arange(file.count)
             require(numbers.size, "it has no hydrophone traces (trid 11)")
             self.describe_outputs(file, numbers, dt)
             file.warn_of_oddities()
-            numbers = numbers[belongs_to_a_node(file.words[numbers])]
+            self._starts = file.starts(self.time, numbers)
+            numbers = numbers[geometry.is_seismic(file.words[numbers])]
             require(numbers.size, "it has no seismic traces")
             self._words = file.words
             self._weighted = file.is_weighted
+            numbers = self._without_lost(file.name, numbers, coords)
+            self.set_aside(file, numbers)
             own = file.words[numbers]
-            self.has_positions = coords and geometry.offset_vectors(own) is not None
+            # These stand in where a trace has no depth of its own.
+            self.usual_zs = _usual(geometry.source_depths(own))
+            self.usual_zr = _usual(-own["gelev"])
+            self.has_positions = coords and geometry.offset_vectors(own[~own["misplaced"]]) is not None
             require(self.has_positions or own["offset"].any(), "it has neither coordinates nor offsets")
-            records = file.columns({"fldr": "i8"})["fldr"][numbers]
-            # Shots from one place are told apart by their record, and records with one number by their place.
-            first, index = _distinct(
-                records, np.rint(geometry.positions(own, "s") / SAME_SOURCE) * self.has_positions
-            )
-            if len(first) >= len(numbers) / 2:  # the coordinates then give only each trace's offset
-                self.has_positions = False
-                first, index = _distinct(records)
-            require(
-                len(first) < len(numbers) / 2,
-                "its shots have one trace each, or nearly; check fldr, sx and sy",
-            )
-        groups = np.split(numbers[np.argsort(index, kind="stable")], np.cumsum(np.bincount(index))[:-1])
+            records, points = file.columns({"fldr": "i8", "ep": "i8"})[numbers].view((np.int64, 2)).T
+            index = self._shot_numbers(own, records, points, coords)
+        groups = grouped(numbers, index)
+        first = np.unique(index, return_index=True)[1]
         is_in_shot_order = np.count_nonzero(np.diff(index)) < len(groups)
         self._path = path
         self._coords = coords
         self._groups = [groups[at] for at in np.argsort(first)] if is_in_shot_order else groups
         self.records = records[np.sort(first) if is_in_shot_order else first]
+
+    def _without_lost(self, name: str, numbers: Array, coords: bool) -> Array:
+        """The offset word stands in for coordinates that cannot be right, where it can."""
+        own = self._words[numbers]
+        is_misplaced = own["misplaced"] & coords
+        stated = np.abs(own["offset"])
+        is_lost = is_misplaced & ((stated == 0) | (stated > 2 * stated[~is_misplaced].max()))
+        name_misplaced(name, numbers[is_lost])
+        name_misplaced(name, numbers[is_misplaced & ~is_lost], "the offset word stands in")
+        return numbers[~is_lost]
+
+    def _shot_numbers(self, own: Array, records: Array, points: Array, coords: bool) -> Array:
+        """Shots from one place are told apart by their record, and records with one number by their place."""
+        offsets = geometry.signed_offsets(own, coords)
+        places = np.rint(geometry.positions(own, "s") / SAME_SOURCE)
+        is_placed = ~own["misplaced"]
+        for record in np.unique(records[~is_placed]):  # such a trace goes with the nearest of its record
+            others = np.flatnonzero((records == record) & is_placed)
+            for row in np.flatnonzero((records == record) & ~is_placed):
+                places[row] = places[others[np.argmin(np.abs(others - row))]] if others.size else 0
+        by_place = [np.column_stack([records, places]), places] if self.has_positions else []
+        index = geometry.shot_numbers(offsets, *by_place, records, points)
+        # Where each trace has a source of its own, the coordinates give only its offset.
+        self.has_positions &= len(np.unique(np.column_stack([index, places]), axis=0)) == index.max() + 1
+        return index
 
     def __len__(self) -> int:
         return len(self._groups)
@@ -66,15 +91,17 @@ class StreamerSurvey(Inventory):
         own = self._words[numbers]
         metres = self.unit.metres
         offsets = geometry.signed_offsets(own, self._coords).copy()
-        if self.has_positions:
+        is_placed = ~own["misplaced"]
+        if self.has_positions and is_placed.any():
             vectors = self._vectors(index)
-            offsets = np.copysign(lengths(vectors), vectors @ self._astern(index))
+            offsets[is_placed] = np.copysign(lengths(vectors), vectors @ self._astern(index))
+            offsets[~is_placed] = np.abs(offsets[~is_placed])
         offsets *= metres * (-1 if np.median(offsets) < 0 else 1)
-        zs = float(np.median(geometry.source_depths(own))) * metres
-        depths = np.maximum(-own["gelev"], 0) * metres
+        zs = (_usual(geometry.source_depths(own)) or self.usual_zs) * metres
+        depths = np.where(own["gelev"] < 0, -own["gelev"], _usual(-own["gelev"]) or self.usual_zr) * metres
         placed = Geometry(np.array([0.0, 0.0, zs]), np.column_stack([offsets, np.zeros(len(own)), depths]))
-        x, y = geometry.positions(own[:1], "s")[0].tolist()
-        traces = Traces(self._path, numbers, placed, self._weighted, radial=False)
+        x, y = self._places[index].tolist()
+        traces = Traces(self._path, numbers, placed, self._weighted, self._starts[numbers])
         return Node(
             index + 1,
             (x, y),
@@ -91,8 +118,10 @@ class StreamerSurvey(Inventory):
         everything = np.arange(len(self))
         if not self.has_positions:
             return [(everything, None)]
-        places = geometry.positions(self._words[[group[0] for group in self._groups]], "s") * self.unit.metres
-        astern = np.array([self._astern(index) for index in range(len(self))])
+        places = self._places * self.unit.metres
+        known = np.flatnonzero([len(self._vectors(index)) for index in range(len(self))])
+        nearest = known[np.minimum(np.searchsorted(known, everything), len(known) - 1)]
+        astern = np.array([self._astern(index) for index in nearest])
         steps = np.diff(places, axis=0)
         sizes = lengths(steps)
         usual = np.median(sizes[sizes > 0]) if sizes.any() else np.inf
@@ -110,8 +139,20 @@ class StreamerSurvey(Inventory):
         return found
 
     def _vectors(self, index: int) -> Array:
+        """From a shot to those of its receivers that have a place."""
         own = self._words[self._groups[index]]
-        return geometry.positions(own, "g") - geometry.positions(own, "s")
+        vectors = geometry.offset_vectors(own[~own["misplaced"]]) if not own["misplaced"].all() else None
+        return np.zeros((0, 2)) if vectors is None else vectors
+
+    @cached_property
+    def _places(self) -> Array:
+        """Of each shot. One that has none lies in step with its neighbours."""
+        firsts = self._words[[group[np.argmin(self._words["misplaced"][group])] for group in self._groups]]
+        places = geometry.positions(firsts, "s")
+        known = np.flatnonzero(~firsts["misplaced"])
+        if 1 < len(known) < len(places):
+            places = make_interp_spline(known, places[known], k=1)(np.arange(len(places)))
+        return places
 
     def _astern(self, index: int) -> Array:
         """The direction from a shot to its receivers."""
@@ -120,7 +161,6 @@ class StreamerSurvey(Inventory):
         return direction * (-1 if np.median(vectors @ direction) < 0 else 1)
 
 
-def _distinct(*keys: Array) -> tuple[Array, Array]:
-    """The first trace of each set that shares these `keys`, and each trace's set."""
-    _, first, index = np.unique(np.column_stack(keys), axis=0, return_index=True, return_inverse=True)
-    return first, index.ravel()
+def _usual(depths: Array) -> float:
+    """Of those that are set; zero if none is."""
+    return float(np.median(depths[depths > 0])) if np.any(depths > 0) else 0.0

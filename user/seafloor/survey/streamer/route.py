@@ -12,7 +12,7 @@ from seafloor.core.threads import SMALL_JOB
 from seafloor.methods.demultiple.across import BEHIND
 from seafloor.survey import quality, report
 from seafloor.survey.job import KILLED, Outcome
-from seafloor.survey.outputs import Summary
+from seafloor.survey.outputs import Summary, with_results
 from seafloor.survey.settings import as_toml
 from seafloor.survey.streamer.block import FEWEST_SHOTS, Block, BlockJob, Member
 from seafloor.survey.streamer.inventory import StreamerSurvey
@@ -41,8 +41,8 @@ class StreamerRoute:
         shots = [
             survey.shot(index) for index in range(0, len(survey), math.ceil(len(survey) / MOST_PICTURES))
         ]
-        has_zs = settings.zs or any(shot.zs for shot in shots)
-        has_zr = settings.zr or any(shot.depth for shot in shots)
+        has_zs = settings.zs or survey.usual_zs
+        has_zr = settings.zr or survey.usual_zr
         require(has_zs or not settings.zr, "the headers give no source depth; give zs= as well")
         require(has_zr or not settings.zs, "the headers give no cable depth; give zr= as well")
         self.fields: tuple[str, ...] = ("demultiple", "deghosted") if has_zs and has_zr else ("demultiple",)
@@ -126,7 +126,8 @@ class StreamerRoute:
                     "prediction": found.layout,
                     "depth": report.number(found.depth, 1, unit.metres),
                     "change_db": report.number(found.change_db, 1),
-                    "notes": outcome.fault or "; ".join(quality.complaints(found, CHECKS)),
+                    "notes": outcome.fault
+                    or "; ".join(filter(None, [*quality.complaints(found, CHECKS), found.remarks])),
                 }
             )
         files = [unfinished.store / outcome.file if outcome.file else None for outcome in outcomes]
@@ -134,7 +135,10 @@ class StreamerRoute:
         picture = line_picture(files, survey.time, self._width, label, MOST_COLUMNS)
         overview = report.figure("The line, before and after", picture, CAPTION) if picture else ""
         toml = as_toml(self._settings, {"p": self._path}, unit.metres)
-        kinds = {field: {"point": "y" if self._settings.point else "n"} for field in self.fields}
+        kinds = {
+            field: {"point": "y" if self._settings.point else "n"}
+            for field in with_results(self.fields, outcomes)
+        }
         return Summary(
             rows,
             report.Parts(overview, LEGEND, CHECKS),

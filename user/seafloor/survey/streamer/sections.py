@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seafloor.core.grid import Array, Axis
+from seafloor.core.interpolate import resample
 from seafloor.methods.imaging.moveout import moveout
 from seafloor.plot.image import sections_picture
 from seafloor.survey.streamer.steps import ShotState
@@ -22,15 +23,17 @@ class Binning(NamedTuple):
     astern: int
     width: float  # of a bin
 
-    def sections(self, state: ShotState) -> dict[str, Array]:
-        """The shot's nearest trace and its share of the stack, each before and after."""
-        gather = state.recorded
-        time = gather.time
+    def sections(self, state: ShotState, time: Axis) -> dict[str, Array]:
+        """The shot's nearest trace and its share of the stack, each before and after, on that `time`."""
+        gather = state.sound
         live = np.flatnonzero(gather.is_live)
         if not live.size:
             return {}
         offsets = state.offsets[live]
         both = np.array([gather.traces[live], state.outputs["demultiple"][live]])
+        if gather.time != time:
+            places = (time.values - gather.time.o) / time.d
+            both = np.array([resample(own, places) for own in both])
         vel = state.water.vel
         below_floor = np.maximum(time.values - 2 * (state.estimates.depth or 0.0) / vel, 0)
         crossing = np.abs(offsets)[:, None] / np.minimum(vel + SPEED_GAIN * below_floor, FASTEST)

@@ -19,12 +19,12 @@ from seafloor.survey.streamer.settings import StreamerSettings
 
 MOST_GAIN = 5.0  # by which deghosting may raise any frequency
 SAME_PLACE = 1  # decimals of a metre: shots whose cables agree so far share their set-up
-DEEPEST_CABLE = 0.5  # of the water's depth
 
 
 @dataclass(frozen=True)
 class ShotState:
-    recorded: Gather
+    recorded: Gather  # without spikes and hum
+    sound: Gather  # and with its rogue traces dead
     settings: StreamerSettings
     neighbours: FromNeighbours | None
     is_deghosted: bool
@@ -41,7 +41,7 @@ class ShotState:
 
 
 def demultiple(state: ShotState) -> ShotState:
-    gather = state.recorded
+    gather = state.sound
     settings = state.settings
     found = demultipled(
         gather.traces,
@@ -59,29 +59,24 @@ def demultiple(state: ShotState) -> ShotState:
         depth=found.depth,
         change_db=found.change,
     )
-    return replace(state, estimates=estimates, outputs={"demultiple": found.primaries})
+    return replace(
+        state, estimates=estimates, outputs={"demultiple": state.recorded.traces - found.multiples}
+    )
 
 
 def deghost(state: ShotState) -> ShotState:
     """Both ghosts, out of what the earth has sent back. The direct wave has none that could be taken off."""
     if not state.is_deghosted:
         return state
-    gather = state.recorded.with_traces(state.outputs["demultiple"])
+    gather = state.sound.with_traces(state.outputs["demultiple"] * state.sound.is_live[:, None])
+    if not gather.traces.any():
+        return state
     zs = state.settings.zs or float(gather.geometry.sources[0, 2])
-    stated = gather.geometry.receivers[:, 2]
-    depths = (
-        np.full(len(gather), state.settings.zr)
-        if state.settings.zr
-        else np.where(stated, stated, np.median(stated))
-    )
+    depths = np.full(len(gather), state.settings.zr) if state.settings.zr else gather.geometry.receivers[:, 2]
     floor = _floor(state, gather)
-    if floor is None or not (zs and depths.all()) or max(zs, depths.max()) > DEEPEST_CABLE * floor.depth:
-        reason = (
-            "no floor was found"
-            if floor is None
-            else "its source and cable need depths well within the water"
-        )
-        warn(f"it is zero in deghosted.segy: {reason}")
+    if floor is None or max(zs, depths.max()) >= floor.depth:
+        reason = "no floor was found" if floor is None else "its source or its cable lies below the floor"
+        warn(f"it is not deghosted: {reason}")
         return state
     reflected = gather.traces * from_the_earth(gather.time, state.offsets, floor)
     traces, x = averaged_repeats(reflected, state.offsets[:, None].round(SAME_PLACE))

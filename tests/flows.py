@@ -1,0 +1,121 @@
+"""The flows run in this process, which spares each test their start-up; and their files, to spoil and to judge."""
+
+import contextlib
+import csv
+import importlib
+import io
+import shutil
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from pyproj import Geod
+
+from seafloor import InputWarning
+from seafloor.core.threads import limit_threads
+from support import WORDS
+
+LONGITUDE, LATITUDE = 93.48, -12.3  # near a half degree, so that two files could choose different meridians
+
+
+def run(program, **parameters):
+    """All that it says, as one text."""
+    main = importlib.import_module(f"seafloor.M{program}").main.main
+    with (
+        warnings.catch_warnings(record=True) as said,
+        contextlib.redirect_stdout(io.StringIO()) as printed,
+        limit_threads(1),
+    ):
+        warnings.simplefilter("always", InputWarning)
+        main(**{key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()})
+    return "\n".join(
+        [*(str(one.message) for one in said if one.category is InputWarning), printed.getvalue()]
+    )
+
+
+def _record_type(samples):
+    layout = {name: (">" + form, byte) for name, (byte, form) in WORDS.items()}
+    return np.dtype(layout | {"samples": ((">f4", (samples,)), 240)})
+
+
+def load(path):
+    content = path.read_bytes()
+    return np.frombuffer(content[3600:], _record_type(int.from_bytes(content[3220:3222]))).copy()
+
+
+def samples(path):
+    return load(path)["samples"].astype(float)
+
+
+@dataclass
+class Survey:
+    """A folder from sfobsfield."""
+
+    folder: Path
+
+    @classmethod
+    def made(cls, folder, **options):
+        run("obsfield", dir=folder, **options)
+        return cls(folder)
+
+    def copied(self, folder):
+        return Survey(
+            Path(shutil.copytree(self.folder, folder / "copy", ignore=shutil.ignore_patterns("out")))
+        )
+
+    def __getitem__(self, name):
+        return load(self.folder / f"{name}.segy")
+
+    def __setitem__(self, name, records):
+        head = (self.folder / "P.segy").read_bytes()[:3600]
+        whole = np.zeros(len(records), _record_type(records["samples"].shape[1]))
+        for word in whole.dtype.names:
+            whole[word] = records[word]
+        (self.folder / f"{name}.segy").write_bytes(head + whole.tobytes())
+
+    def edit(self, names, change):
+        for name in names:
+            records = self[name]
+            changed = change(records)
+            self[name] = records if changed is None else changed
+        return self
+
+    def nodes(self, components="pz", **options):
+        files = {name: self.folder / f"{name.upper()}.segy" for name in components}
+        return run("obnflow", dir=self.folder / "out", **(files | options))
+
+    def shots(self, **options):
+        return run("streamerflow", dir=self.folder / "out", p=self.folder / "P.segy", **options)
+
+    def result(self, name="demultiple"):
+        return samples(self.folder / "out" / f"{name}.segy")
+
+    def true(self, name):
+        return samples(self.folder / f"true-{name}.segy")
+
+    def column(self, name, table="nodes", kind=str):
+        with (self.folder / "out" / f"{table}.csv").open() as file:
+            return np.array([kind(row[name]) for row in csv.DictReader(file)])
+
+
+def shifted(traces, seconds, dt=0.004):
+    """Each trace later by so much."""
+    count = traces.shape[1]
+    omega = 2 * np.pi * np.fft.rfftfreq(4 * count, dt)
+    spectra = np.fft.rfft(traces, 4 * count) * np.exp(-1j * np.multiply.outer(seconds, omega))
+    return np.fft.irfft(spectra)[:, :count]
+
+
+def distances(records):
+    return np.hypot(records["gx"] - records["sx"], records["gy"] - records["sy"]) / 100
+
+
+def to_degrees(records, per_degree=3600, scalar=-1000, counit=2):
+    """In place, about sfobsfield's origin. Arc seconds have 3600 `per_degree`."""
+    for end in "sg":
+        east, north = records[end + "x"] / 100 - 5e5, records[end + "y"] / 100 - 1e6
+        origin = np.full(len(east), LONGITUDE), np.full(len(east), LATITUDE)
+        places = Geod(ellps="WGS84").fwd(*origin, np.degrees(np.arctan2(east, north)), np.hypot(east, north))
+        records[end + "x"], records[end + "y"] = np.rint(np.array(places[:2]) * per_degree * -scalar)
+    records["scalco"], records["counit"] = scalar, counit
