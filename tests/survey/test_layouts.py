@@ -81,14 +81,20 @@ def test_arc_seconds_that_counit_does_not_name(other, clean, counit, has_word):
     assert_same(other, clean)
 
 
-@pytest.mark.parametrize(("counit", "has_word", "limit"), [(3, True, SAME), (0, True, SAME), (0, False, -25)])
-def test_degrees_to_four_places(other, clean, counit, has_word, limit):
-    def rewrite(records):
-        to_degrees(records, 1, -10000, counit)
-        records["offset"] *= has_word
+@pytest.mark.parametrize("counit", [3, 0])
+def test_degrees_to_four_places(other, clean, counit):
+    other.edit("PZ", lambda records: to_degrees(records, 1, -10000, counit)).nodes()
+    assert_same(other, clean)
 
-    other.edit("PZXY", rewrite).nodes("pzxy")
-    assert_same(other, clean, limit=limit)
+
+def test_a_rounding_that_remains_is_named(other, clean):
+    def rewrite(records):
+        to_degrees(records, 1, -10000, counit=0)
+        records["offset"] = 0
+
+    assert "rounded to 11 m" in other.edit("PZ", rewrite).nodes()
+    assert set(other.column("status")) == {"doubtful"}
+    assert truth.db(other.result(), clean.result()) < -20
 
 
 def test_coordinates_with_the_wrong_scalar(other, clean):
@@ -184,8 +190,8 @@ def test_clocks_that_are_far_off(tmp_path, components, clocks):
     assert set(survey.column("status")) == {"good"}
     if components == "pz":
         assert truth.db(survey.result(), survey.true("up0")) < -30
-        first, *others = np.split(survey.result("refl")[:, :200], 3)
-        assert np.argmax(first[32]) == np.argmax(others[0][40]) == round(2 * 700 / 1500 / 0.008)
+        overhead = survey.result("refl")[[32, 81 + 40, 162 + 48], :200]  # it is on no node's clock
+        assert truth.db(overhead[0], overhead[1]) < -15 and truth.db(overhead[2], overhead[1]) < -15
     else:
         assert (survey.column("change_db", kind=float) < -3).all()
 

@@ -104,7 +104,7 @@ def late_shot(records):
         (scaled_shot(1000), EIGHTH, "shot 8"),
         (late_shot, EIGHTH, "shot 8"),
     ],
-    ids="spike small-spike burst receiver source slip shot noise loud late".split(),
+    ids=["spike", "small-spike", "burst", "receiver", "source", "slip", "shot", "noise", "loud", "late"],
 )
 def test_on_a_streamer_line(line, tmp_path, change, spared, named):
     spoilt = line.copied(tmp_path).edit("P", change)
@@ -138,7 +138,7 @@ ONE_SHOT = [NEAR, NEAR + 81]
         (without_word(slip("sx", ONE_SHOT, 40_000)), ONE_SHOT),
         (longitude_of_zero, NEAR),
     ],
-    ids="spike burst source receiver aside along far longitude".split(),
+    ids=["spike", "burst", "source", "receiver", "aside", "along", "far", "longitude"],
 )
 def test_among_nodes(nodes, tmp_path, change, spared):
     spoilt = nodes.copied(tmp_path).edit("PZ", change)

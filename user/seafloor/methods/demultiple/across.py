@@ -141,8 +141,9 @@ class AcrossShots:
         nearest = np.array([shot.offsets[0] for shot, _ in heard])
         onsets = np.array([floor.onset(shot.offsets[:1])[0] for shot, floor in heard])
         by_moveout = float(np.median([floor.delay for _, floor in heard]))
+        spread = min(float(np.median([floor.delay_spread for _, floor in heard])), DELAY_BY_DIP)
         near_traces = np.array([shot.traces[0] for shot, _ in heard])
-        delay = _delay_by_echo(near_traces, self._time, nearest / vel, onsets, rise, by_moveout)
+        delay = _delay_by_echo(near_traces, self._time, nearest / vel, onsets, rise, by_moveout, spread)
         paths = vel * (onsets - delay)
         depths = median_filter(np.sqrt(np.maximum(paths**2 - nearest**2, 0)) / 2, SMOOTHED, mode="nearest")
         midpoints = np.array([shot.x for shot, _ in heard]) + nearest / 2
@@ -194,11 +195,11 @@ class AcrossShots:
 
 
 def _delay_by_echo(
-    traces: Array, time: Axis, crossings: Array, onsets: Array, rise: float, guess: float
+    traces: Array, time: Axis, crossings: Array, onsets: Array, rise: float, guess: float, spread: float
 ) -> float:
     """The source's delay at which the floor's arrival on the near `traces` returns reversed.
 
-    The shots' moveout gives the `guess`, but dip spoils that. `crossings` are the offsets over the speed.
+    The shots alone give a `guess`, good to `spread`. `crossings` are the offsets over the speed.
     """
     trials = np.arange(DELAYS[0], DELAYS[1], time.d / 2)
     window = np.arange(0, 2 * max(rise, 2 * time.d), time.d)
@@ -212,7 +213,7 @@ def _delay_by_echo(
     second *= (echoes - onsets[:, None] > 2 * rise)[..., None]
     products = -np.einsum("st,sdt->d", first, second)
     likeness = products / (np.linalg.norm(first) * np.linalg.norm(second, axis=(0, 2)) + np.finfo(float).tiny)
-    best = int(np.argmax(products * np.abs(likeness) * np.exp(-0.5 * ((trials - guess) / DELAY_BY_DIP) ** 2)))
+    best = int(np.argmax(products * np.abs(likeness) * np.exp(-0.5 * ((trials - guess) / spread) ** 2)))
     return float(trials[best]) if likeness[best] > LEAST_LIKENESS else guess
 
 

@@ -23,7 +23,11 @@ CROSSINGS = {"streamer": 2, "floor": 1}
 NEAR_APERTURE = 300.0  # m past the nearest trace: enough for a moveout, too little for dip to spoil it
 NEAR_TRACES = (8, 24)  # the fewest that are used, where there are so many, and the most
 BEAM_SLOPES = np.linspace(-0.1, 1.0, 45)  # moveouts tried, against that of the direct wave
-DIRECT_SLOPE = 0.98  # a steeper event is the direct wave or its bubble
+AS_DIRECT = (
+    0.93  # of its best stack: an event that stacks so well at the water's speed may be the direct wave
+)
+FAINTEST_DIRECT = 0.05  # against the strongest event, after a gain of t
+DIRECT_SPREAD = 0.5  # periods by which its onset may misjudge the delay
 LEAST_SEMBLANCE = 0.5  # of an event; on eight traces noise seldom reaches this
 WEAKEST_FLOOR = 0.15  # against the strongest event, after a gain of t
 ONSET_LEVEL = 0.08  # of an arrival's peak
@@ -53,6 +57,7 @@ class Floor:
     delay: float  # s from time zero to the onset of the source's wavelet
     rise: float  # s from that onset to the wavelet's peak
     apex: float = 0.0  # the offset at which the first arrival is earliest
+    delay_spread: float = 0.0  # s: how well the delay was known before the multiple was heard
     slope: float = 0.0  # not above 0: the most by which it may rise with distance
 
     def onset(self, distances: Array, order: int = 0) -> Array:
@@ -86,7 +91,7 @@ def find_floor(
     if depth is None:
         return None
     delay = arrival - near.travel_times(depth)[0]
-    return Floor(receiver, vel, depth, float(delay), peak - arrival, apex)
+    return Floor(receiver, vel, depth, float(delay), peak - arrival, apex, near.delay_spread)
 
 
 class _NearTraces:
@@ -114,6 +119,8 @@ class _NearTraces:
         self.vel = vel
         self.receiver = receiver
         self.delays = delays
+        self.expected_delay = USUAL_DELAY
+        self.delay_spread = DELAY_SPREAD * (delays[1] - delays[0])
         self.period = 1 / dominant_frequency(gained, time)
         self._frequencies = Frequencies(time, pad=np.ptp(self.distances) / vel + 4 * self.period)
         self._spectra = np.fft.rfft(gained, self._frequencies.n).astype(np.complex64)
@@ -128,21 +135,32 @@ class _NearTraces:
         samples = np.arange(self.time.n)
         envelope = np.abs(stacks[best, samples])
         semblance = semblances[best, samples]
-        slope = BEAM_SLOPES[best]
         possible = semblance > LEAST_SEMBLANCE
+        inner = envelope[1:-1]
+        is_peak = np.pad((inner > envelope[:-2]) & (inner >= envelope[2:]), 1)
+        if self.receiver == "streamer":
+            is_direct = np.abs(stacks[-1]) > AS_DIRECT * envelope
+            self._note_direct_wave(stacks[-1], is_peak & possible & is_direct, envelope.max())
+            possible &= ~is_direct
         if depth is not None:
             delay = self.time.values - self.travel_times(depth)[0]
             possible &= (delay > self.delays[0]) & (delay < self.delays[1])
-        if self.receiver == "streamer":
-            possible &= slope < (DIRECT_SLOPE if depth is None else (1 + self._slope_of(depth)) / 2)
-        inner = envelope[1:-1]
-        is_peak = (inner > envelope[:-2]) & (inner >= envelope[2:])
-        peaks = 1 + np.flatnonzero(is_peak & possible[1:-1])
+        peaks = np.flatnonzero(is_peak & possible)
         if not peaks.size:
             return None
         peak = peaks[np.argmax(envelope[peaks] >= WEAKEST_FLOOR * envelope[peaks].max())]
         onset = _onset(stacks[best[peak]], peak, self.period / self.time.d)
         return self.time.o + onset * self.time.d, float(self.time.values[peak])
+
+    def _note_direct_wave(self, stack: Array, is_peak: Array, strongest: float) -> None:
+        """It gives the source's delay, which the floor's moveout gives only roughly."""
+        delays = self.time.values - self.distances[0] / self.vel
+        is_in_time = (delays > self.delays[0]) & (delays < self.delays[1])
+        peaks = np.flatnonzero(is_peak & is_in_time & (np.abs(stack) > FAINTEST_DIRECT * strongest))
+        if peaks.size:
+            peak = peaks[np.argmax(np.abs(stack[peaks]) >= WEAKEST_FLOOR * np.abs(stack[peaks]).max())]
+            self.expected_delay = float(delays[max(_onset(stack, peak, self.period / self.time.d), 0)])
+            self.delay_spread = DIRECT_SPREAD * self.period
 
     def likeliest_depth(self, arrival: float, peak: float) -> float | None:
         """The depth that best explains both the arrival's moveout and its first multiple."""
@@ -158,8 +176,9 @@ class _NearTraces:
 
         energy = np.sum(np.abs(wavelets) ** 2, axis=(1, 2))
         semblance = np.sum(np.abs(wavelets.sum(axis=1)) ** 2, axis=1) / (len(self.distances) * energy)
-        spread = DELAY_SPREAD * np.ptp(self.delays)
-        likelihood = semblance**SHARPNESS * np.exp(-0.5 * ((delays - USUAL_DELAY) / spread) ** 2)
+        likelihood = semblance**SHARPNESS * np.exp(
+            -0.5 * ((delays - self.expected_delay) / self.delay_spread) ** 2
+        )
         is_heard = delays + self.travel_times(depths[:, None], order=1)[:, 0] + self.period <= self.time.last
         if self.delays == UNSET_CLOCK:  # then only the multiple can tell the depth
             likelihood *= is_heard
@@ -185,10 +204,6 @@ class _NearTraces:
         deepest, shallowest = np.sqrt(np.maximum(paths**2 - self.distances[0] ** 2, 0)) / crossings
         step = self.vel * self.time.d / 2 / TRIALS_PER_SAMPLE
         return np.arange(max(shallowest, SHALLOWEST), deepest, step)
-
-    def _slope_of(self, depth: float) -> float:
-        """The moveout of the floor's arrival, against that of the direct wave."""
-        return float(np.ptp(self.travel_times(depth)) * self.vel / np.ptp(self.distances))
 
     def _beams(self) -> tuple[Array, Array]:
         """The analytic signal and the semblance of the stack along each slope, [slope, time]."""

@@ -28,6 +28,7 @@ WIDEST_SINE = 0.8  # of the waves that matter at the top of the band; ghosts wea
 GRAZING_COSINE = 0.2  # keeps 1 / cosine finite
 EVANESCENT_COSINE = 0.3  # waves whose cosine has a larger imaginary part fade out of the prediction
 BAND_MARGIN = 1.2  # times the data's highest frequency: as far as the prediction goes
+ANGLE_TERMS = 3  # that `by_angle` gives, which come last among a prediction's terms
 END_TAPER = 0.03  # s
 EARLIEST_GAIN = 0.1  # s: the gain of t is held at this
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.misfit import energy
+from seafloor.core.taper import running_mean
 from seafloor.methods.demultiple.matching import delayed, fit_filters, shifted_copies, sparse_weights
-from seafloor.methods.demultiple.prediction import BAND_MARGIN, Prediction
+from seafloor.methods.demultiple.prediction import ANGLE_TERMS, BAND_MARGIN, Prediction
 
 PASSES = 3  # each mends one more order of the multiples, which the first pass over-predicts
 GUIDE_TRACES = 32  # that the filters are fitted on
@@ -15,6 +16,10 @@ FILTER_PERIODS = 3.0  # a filter's length, in dominant periods
 LONGEST_FILTER = 0.13  # s: a longer one can move a prediction on to another event
 MOST_TAPS = 81
 DAMPING = 1e-5
+REWEIGHTINGS = 3
+FAINT = 0.03  # of the model's usual power: a residual below this loses no weight
+WELL = 0.1  # of the model's power, that a good fit leaves
+WELL_SHARE = 0.15  # of its energy that must fit so well
 DECOY_SHIFTS = (-6.4, 6.4)  # periods, out of the filters' reach
 
 
@@ -67,10 +72,13 @@ def fit_gather(
 
     residual = wanted
     primaries = predictor.record
+    clear = None
     for index in range(PASSES):
         terms = predictor.terms(primaries)
         predicted = np.array([at_guides(term) for term in terms])
-        robust = weights[guides] * sparse_weights(residual * gain, period)
+        if index == 0:
+            clear = _clear_of_primaries(wanted, predicted[-ANGLE_TERMS:], weights[guides], taps, period)
+        robust = weights[guides] * sparse_weights(residual * gain, period) * (1 if clear is None else clear)
         filters, residual = _fit_terms(wanted, predicted, robust, taps)
         if index == 0:
             explained = share_explained(residual)
@@ -82,6 +90,28 @@ def fit_gather(
         primaries = predictor.record - multiples
     at_traces = predictor.traces_at(offsets)(multiples)[:, : time.n]
     return GatherModel(at_traces, explained, float(np.mean(by_chance)))
+
+
+def _clear_of_primaries(
+    wanted: Array, products: Array, weights: Array, taps: Taps, period: float
+) -> Array | None:
+    """Weights that fade the primaries, if the `products` alone fit well enough somewhere to show them.
+
+    With all the terms, the filters could fit the floor's multiple and a primary beside its peg-leg too.
+    """
+    half = max(1, round(period))
+    clear = sparse_weights(wanted * np.sqrt(weights), period)
+    for _ in range(REWEIGHTINGS):
+        residual = _fit_terms(wanted, products, weights * clear, taps)[1]
+        left = np.maximum(running_mean(weights * residual**2, half), 0)
+        model = (
+            np.maximum(running_mean(weights * (wanted - residual) ** 2, half), 0) + np.finfo(np.float32).tiny
+        )
+        clear = 1 / (1 + left / (FAINT * np.sum(model * (model / model.sum()))))
+    if model[left < WELL * model].sum() < WELL_SHARE * model.sum():
+        return None
+    # What is no louder than the model may be its own error, which the other terms are there to mend.
+    return np.maximum(clear, (model / np.hypot(model, left)) ** 2).astype(np.float32)
 
 
 def _fit_terms(wanted: Array, terms: Array, weights: Array, taps: Taps) -> tuple[Array, Array]:

@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike
 
 from seafloor.core.errors import require_choice, warn
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
+from seafloor.core.interpolate import resample
 from seafloor.core.limits import require_depth
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sampling import merge_repeats
 from seafloor.core.spectrum import band, dominant_frequency, power_spectrum
 from seafloor.core.taper import ramp
-from seafloor.methods.demultiple.floor import Floor, Receiver, find_floor
+from seafloor.methods.demultiple.floor import UPSAMPLING, Floor, Receiver, find_floor
 from seafloor.methods.demultiple.matching import Patches, fits_closely, match_in_patches
 from seafloor.methods.demultiple.prediction import Prediction, Predictor, spreading_gain
 from seafloor.methods.demultiple.signature import Taps, fit_gather
@@ -31,7 +32,11 @@ SWELL_SHARE = 0.1  # of the energy: more below that band is not from an air gun
 NOISY_TRACE = 5.0  # times its neighbours' rms
 BAND_LEVEL = -40.0  # dB: the prediction covers the frequencies above this
 CLEAR_OF_CHANCE = 1.5  # times the share of the energy that the prediction explains at wrong times
-SHORTEST_LAG = 3.0  # periods from the floor's arrival to its multiple, for the two to be told apart
+SIGN_TRACES = 4
+ALIKE = 0.75  # the correlation of the floor's arrival with its modelled multiple, at any phase
+NOT_REVERSED = 80.0  # degrees of that phase
+SHORTEST_LAG = 1.5  # periods from the floor's arrival to its multiple, for the two to be told apart
+CLEAR_LAG = 3.0  # and for them to be wholly apart
 # A patch's width in traces, then its length and its filter's in dominant periods. These are the smallest
 # with which the real records keep a planted primary. A sensor on the floor rings, so it needs more taps.
 PATCH_SHAPES = {"streamer": (9, 5.5, 0.7), "floor": (12, 4.0, 1.1)}
@@ -174,17 +179,23 @@ def _matched_multiples(
     used = np.count_nonzero(traces * window, axis=1) > period
     if len(merge_repeats(offsets[used])[0]) < FEWEST_TRACES:
         raise _NoPrediction(f"it is too short to hold a multiple; the first is due near {onsets.min():.1f} s")
+    lag = np.max(onsets - floor.onset(offsets)) / (period * time.d)
+    overlap = "the water is so shallow that the first multiple overlaps the floor's own arrival"
+    if lag < SHORTEST_LAG:
+        raise _NoPrediction(f"{overlap}; try sfwbdecon")
+    if lag < CLEAR_LAG:
+        warn(f"{overlap}, so less is removed; compare sfwbdecon")
     if offsets[used].max() <= 0:
         offsets = -offsets
 
     data = traces[used]
     weights = gain[used] ** 2
     weights[_noisy(data * gain[used])] = 0
-    model = _gather_model(data, time, offsets[used], floor, point, weights, period, given)
+    model, is_close = _gather_model(data, time, offsets[used], floor, point, weights, period, given)
     width, periods, filter_periods = PATCH_SHAPES[floor.receiver]
     patches = Patches(width, periods * period, filter_periods * period, period)
     matched = np.zeros_like(traces)
-    if not (given and fits_closely(data, model, weights, period)):
+    if not is_close:
         model = match_in_patches(data, model, weights, patches)
     matched[used] = window[used] * model
     return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
@@ -206,8 +217,8 @@ def _gather_model(
     weights: Array,
     period: float,
     given: _Given,
-) -> Array:
-    """The predicted multiples, matched by filters that serve the whole gather."""
+) -> tuple[Array, bool]:
+    """The predicted multiples, matched by filters that serve the whole gather; and if they fit closely."""
     sound = weights.any(axis=1)
     signal = data[sound] * from_the_earth(time, offsets[sound], floor)
     fmax = band(signal * spreading_gain(time, floor), time, BAND_LEVEL, above_noise=True)[1]
@@ -219,18 +230,38 @@ def _gather_model(
         else Predictor(signal, time, offsets[sound], floor, fmax, point, taps.reach)
     )
     model = fit_gather(data, time, offsets, weights, predictor, taps, period)
-    is_proven = given is not None and fits_closely(data, model.multiples, weights, period)
+    is_proven = fits_closely(data, model.multiples, weights, period)
     if not is_proven and model.explained <= CLEAR_OF_CHANCE * model.by_chance:
         raise _NoPrediction(
             "the predicted multiples match it no better than chance; it may have none, "
             "or check vel=, the offsets, and whether the receiver is towed or on the floor"
         )
-    if np.max(floor.onset(offsets, order=1) - floor.onset(offsets)) < SHORTEST_LAG * period * time.d:
-        warn(
-            "the water is so shallow that the first multiple overlaps the floor's own arrival; "
-            "look at the difference for primaries, and compare sfwbdecon"
-        )
-    return model.multiples
+    # A real floor is several beds and turns its multiple's phase, so there the sign proves less.
+    phase = _phase_against_the_floor(data, model.multiples, time, offsets, floor, period)
+    coincidence = "a primary seems to lie on the floor's first multiple"
+    if is_proven and phase < NOT_REVERSED:
+        raise _NoPrediction(f"{coincidence}, and the two cannot be told apart")
+    if phase < NOT_REVERSED / 2:
+        warn(f"{coincidence}, and may have gone with it")
+    return model.multiples, is_proven
+
+
+def _phase_against_the_floor(
+    data: Array, model: Array, time: Axis, offsets: Array, floor: Floor, period: float
+) -> float:
+    """Of the first multiple in the `model`, in degrees. The surface makes it 180, unless it is not alike."""
+    nearest = np.argsort(np.abs(offsets), kind="stable")[:SIGN_TRACES]
+    lags = np.arange(-period, 3 * period)
+    arrival, echo = (
+        resample(traces[nearest], (floor.onset(offsets[nearest], order)[:, None] - time.o) / time.d + lags)
+        for order, traces in enumerate((data, model))
+    )
+    count = 2 * len(lags)
+    cross = np.sum(np.fft.rfft(echo, count) * np.fft.rfft(arrival, count).conj(), axis=0)
+    analytic = 2 * np.fft.ifft(cross, UPSAMPLING * count) * UPSAMPLING
+    peak = analytic[np.argmax(np.abs(analytic))]
+    is_alike = abs(peak) > ALIKE * np.linalg.norm(arrival) * np.linalg.norm(echo)
+    return abs(float(np.angle(peak, deg=True))) if is_alike else 180.0
 
 
 def from_the_earth(time: Axis, offsets: Array, floor: Floor) -> Array:

@@ -1,6 +1,6 @@
 """All nodes together: they share the water, and each shot's delay and strength."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from seafloor.methods.location.traveltimes import Fit, Place, fit_place
 
 ROUGH_DIRECT_WAVE = 3e-4  # s: if the steep direct wave fits better, the guns fired on time
 SAME_SHOT = 1  # decimals to which two positions of one shot agree
+SAME_LATENESS = 0.05  # periods
 LEAST_VEL_ERROR = 0.5  # m/s: no node's own speed is trusted further
 # Water that is warm above and cold below has a mean speed that changes with the node's depth.
 SAME_WATER = 0.25  # the share by which two depths may differ, for their nodes to share a speed
@@ -72,7 +73,7 @@ def _fit_group(
     delays = np.zeros(count)
     if np.median([soundings[key].fit.direct_error for key in group]) > ROUGH_DIRECT_WAVE:
         delays = shots.shot_terms((soundings[key].delays for key in group), shot_numbers, count, shots.DELAY)
-    delays += _late_shots([soundings[key].lateness for key in group], shot_numbers, count)
+    delays += _late_shots((soundings[key] for key in group), shot_numbers, count)
     levels = shots.shot_terms((soundings[key].strengths for key in group), shot_numbers, count, shots.LEVEL)
 
     def refitted(key: int, start: Place | None, free_vel: bool) -> Fit:
@@ -90,13 +91,15 @@ def _fit_group(
     return Joint(fits, np.zeros(len(fits)), delays, np.exp(levels))
 
 
-def _late_shots(lateness: list[Array], shot_numbers: list[Array], count: int) -> Array:
-    """A shot that is late is so at every node, though not every node can tell."""
-    late = np.concatenate(lateness)
-    numbers = np.concatenate(shot_numbers)[late != 0]
+def _late_shots(soundings: Iterable[Sounding], shot_numbers: list[Array], count: int) -> Array:
+    """A shot that is late is as late at every node that can tell. One that is misplaced is not."""
+    late, periods = np.hstack([(own.lateness, np.full(len(own.rows), own.period)) for own in soundings])
+    numbers = np.concatenate(shot_numbers)
     delays = np.zeros(count)
-    for shot in np.unique(numbers):
-        delays[shot] = np.median(late[late != 0][numbers == shot])
+    for shot in np.unique(numbers[np.nan_to_num(late) != 0]):
+        heard = late[(numbers == shot) & ~np.isnan(late)]
+        if np.mean(np.abs(heard - np.median(heard)) < SAME_LATENESS * periods.mean()) > 0.5:
+            delays[shot] = np.median(heard)
     return delays
 
 

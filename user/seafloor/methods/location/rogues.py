@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seafloor.core.fourier import Frequencies
-from seafloor.core.geometry import Gather
-from seafloor.core.grid import Array
+from seafloor.core.geometry import Gather, lengths
+from seafloor.core.grid import Array, Axis
+from seafloor.core.interpolate import delayed
 from seafloor.methods.location.picking import best_lags, normalised, windows
 from seafloor.methods.location.shots import nearest_others
 
@@ -15,8 +15,9 @@ LOUDER = 8.0  # times their peak
 OPPOSITE = -0.8  # the correlation of a reversed direct wave with theirs
 BESIDE = 4  # traces whose direct waves show what a trace's own should be
 AGREED = 0.9  # their correlation with that, for a trace to be judged at all
-UNLIKE = 0.3  # a correlation with it that no sound trace has
+UNLIKE = 0.6  # a correlation with it that no sound trace has
 ALIKE = 0.8  # one that a late trace has, once it is moved
+IN_STEP = 0.7  # likewise, with its late events gained up
 LEAST_LATENESS = 0.05  # periods
 CLEARLY_LATE = 8.0  # times the usual lag of the others
 UPSAMPLING = 16
@@ -68,55 +69,77 @@ def reversed_traces(gather: Gather, arrivals: Array, period: float) -> Array:
 
 
 def unlike_traces(gather: Gather, arrivals: Array, period: float) -> Array:
-    """A mask of those that have no direct wave where those beside them agree that it is."""
+    """A mask of those that do not resemble the traces beside them, with either sign."""
     is_unlike = np.zeros(len(gather), bool)
     live = np.flatnonzero(gather.is_live)
     if len(live) > NEIGHBOURS:
-        wide, pilots, is_judged = _with_pilots(gather[live], arrivals[live], period)
-        is_unlike[live] = is_judged & (np.abs(np.sum(normalised(wide) * pilots, axis=1)) < UNLIKE)
+        suspects = _Suspects(gather.without_dead_traces(), arrivals[live], period)
+        for row in suspects.rows:
+            is_unlike[live[row]] = abs(_likeness(suspects.traces[row], suspects.expected(row))) < UNLIKE
     return is_unlike
 
 
 def lateness(gather: Gather, arrivals: Array, period: float) -> Array:
-    """Of each live trace whose shot went off far from its time, s; and zero for all others."""
-    late = np.zeros(len(gather))
-    wide, pilots, is_judged = _with_pilots(gather, arrivals, period)
-    if not is_judged.any():
-        return late
-    lags, likeness = best_lags(wide, pilots, period)
-    least = max(LEAST_LATENESS * period, CLEARLY_LATE * float(np.median(np.abs(lags[is_judged]))))
-    is_suspect = is_judged & ((np.abs(lags) > least) | (likeness < ALIKE))
-    sound = np.flatnonzero(~is_suspect)
-    offsets = gather.geometry.offsets
-    for row in np.flatnonzero(is_suspect).tolist() if len(sound) > len(gather) / 2 else []:
-        beside = sound[np.argsort(np.hypot(*(offsets[sound] - offsets[row]).T), kind="stable")[:2]]
-        lag = _lag(gather, row, beside, arrivals[row] - arrivals[beside])
-        first, second = offsets[beside] - offsets[row]
-        is_between = first @ second < 0  # else the moveout that they do not share may pass for a lag
-        late[row] = lag if abs(lag) > (least if is_between else period / 2) else 0.0
+    """Of each live trace whose shot went off far from its time, s. It is NaN where that cannot be told."""
+    suspects = _Suspects(gather, arrivals, period)
+    late = np.where(suspects.is_judged, 0.0, np.nan)
+    for row in suspects.rows:
+        lag = _lag(gather.traces[row].astype(float), suspects.expected(row), gather.time)
+        # At a line's end, the moveout that the traces do not share may pass for a lag.
+        least = suspects.least_lag if suspects.is_between(row) else period / 2
+        late[row] = lag if abs(lag) > least else np.nan
     return late
 
 
-def _with_pilots(gather: Gather, arrivals: Array, period: float) -> tuple[Array, Array, Array]:
-    """Each trace's window on the direct wave, what those beside it have there, and whether they agree."""
-    wide = windows(gather.traces, gather.time, arrivals, period)
-    beside = normalised(wide)[nearest_others(gather.geometry.offsets, BESIDE)]
-    pilots = np.median(beside, axis=1)
-    pilots /= np.linalg.norm(pilots, axis=1, keepdims=True) + np.finfo(float).tiny
-    agreement = np.sort(np.einsum("int,it->in", beside, pilots), axis=1)[:, 1]  # one may be a rogue itself
-    return wide, pilots, agreement > AGREED
+class _Suspects:
+    """The `rows` whose direct wave is not as those beside them agree that it should be."""
+
+    def __init__(self, gather: Gather, arrivals: Array, period: float) -> None:
+        self.traces = gather.traces
+        self._offsets = gather.geometry.offsets
+        self._arrivals = arrivals / gather.time.d
+        wide = windows(gather.traces, gather.time, arrivals, period)
+        beside = normalised(wide)[nearest_others(self._offsets, BESIDE)]
+        pilots = np.median(beside, axis=1)
+        pilots /= np.linalg.norm(pilots, axis=1, keepdims=True) + np.finfo(float).tiny
+        agreement = np.sort(np.einsum("int,it->in", beside, pilots), axis=1)[:, 1]  # one may be a rogue too
+        self.is_judged = agreement > AGREED
+        lags, likeness = best_lags(wide, pilots, period)
+        usual = float(np.median(np.abs(lags[self.is_judged]))) if self.is_judged.any() else 0.0
+        self.least_lag = max(LEAST_LATENESS * period, CLEARLY_LATE * usual)
+        is_suspect = self.is_judged & ((np.abs(lags) > self.least_lag) | (likeness < ALIKE))
+        self._sound = np.flatnonzero(~is_suspect)
+        self.rows: list[int] = np.flatnonzero(is_suspect).tolist() if is_suspect.mean() < 0.5 else []
+
+    def expected(self, row: int) -> Array:
+        """The two sound traces nearest to it, moved to its direct wave's time."""
+        nearest = self._nearest(row)
+        moved = delayed(self.traces[nearest], self._arrivals[row] - self._arrivals[nearest])
+        return moved.mean(axis=0, dtype=float)
+
+    def is_between(self, row: int) -> bool:
+        first, second = self._offsets[self._nearest(row)] - self._offsets[row]
+        return bool(first @ second < 0)
+
+    def _nearest(self, row: int) -> Array:
+        apart = lengths(self._offsets[self._sound] - self._offsets[row])
+        return self._sound[np.argsort(apart, kind="stable")[:2]]
 
 
-def _lag(gather: Gather, row: int, beside: Array, moveouts: Array) -> float:
-    """At which the whole trace is like those `beside` it, or zero if there is none."""
-    frequencies = Frequencies(gather.time)
-    own = frequencies.forward(gather.traces[row].astype(float))
-    model = np.sum(
-        frequencies.forward(gather.traces[beside].astype(float)) * frequencies.delay(moveouts), axis=0
-    )
-    count = UPSAMPLING * frequencies.n
-    likeness = np.fft.irfft(own * model.conj(), count) * count / 2
-    likeness /= np.linalg.norm(own) * np.linalg.norm(model) + np.finfo(float).tiny
-    best = int(np.argmax(np.abs(likeness)))  # a reversed trace is like them too, half a period away
-    lags = np.fft.fftfreq(count) * frequencies.n * gather.time.d
-    return float(lags[best]) if likeness[best] > ALIKE else 0.0
+def _lag(trace: Array, expected: Array, time: Axis) -> float:
+    """At which the whole trace is as `expected`, or zero if there is none."""
+    count = 2 * time.n
+    cross = np.fft.rfft(trace, count) * np.fft.rfft(expected, count).conj()
+    # By its size, since a reversed trace is like the others too, half a period away.
+    best = np.argmax(np.abs(np.fft.irfft(cross, UPSAMPLING * count)))
+    samples = np.fft.fftfreq(UPSAMPLING * count)[best] * count
+    moved = delayed(trace[None], np.array([-samples]))[0]
+    # A misplaced shot's direct wave can be moved into step, but then its multiples are not.
+    gain = np.maximum(time.values, 0) ** 2 * (np.arange(time.n) < time.n - abs(samples))
+    is_late = _likeness(moved, expected) > ALIKE and _likeness(moved * gain, expected * gain) > IN_STEP
+    return float(samples * time.d) if is_late else 0.0
+
+
+def _likeness(first: Array, second: Array) -> float:
+    first = first.astype(float)
+    return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + np.finfo(float).tiny))

@@ -10,8 +10,15 @@ from scipy.spatial import KDTree
 
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array
-from seafloor.methods.location.picking import best_lags, normalised, normalised_stack, tapered_middle, windows
-from seafloor.methods.location.traveltimes import DIRECT, Place
+from seafloor.methods.location.picking import (
+    SAMPLES_IN_A_PERIOD,
+    best_lags,
+    normalised,
+    normalised_stack,
+    tapered_middle,
+    windows,
+)
+from seafloor.methods.location.traveltimes import DIRECT, SHARPEST_PICK, Place
 
 AT_THAT_DISTANCE = 8  # traces from which the energy at a trace's distance is predicted
 LONGEST_STRIDE = 6  # from one of those to the next, in the order of distance
@@ -22,7 +29,6 @@ LEAST_LIKENESS = 0.8
 GRAZING_COSINE = 0.3  # flatter than this, the direct wave arrives among others, and is trusted less
 QUIET_SHARE = 0.3  # of the contrasts: the earth disturbs many, but guns that vary disturb them all
 QUIET_TO_SIGMA = 2.6
-PICK_ERROR = 5e-4  # s
 
 
 class Term(NamedTuple):
@@ -63,10 +69,7 @@ def strength_contrasts(gather: Gather, wide: Array, place: Place, period: float)
     distances = place.distances(offsets)
     stride = _stride(distances, place.vel * period)
     neighbours = nearest_others(distances[:, None], stride * AT_THAT_DISTANCE)[:, ::stride]
-    paths = np.log(place.paths(offsets, DIRECT))
-    apart = paths[neighbours] - paths[:, None]
-    apart /= np.abs(apart).max(axis=1, keepdims=True) + np.finfo(float).tiny
-    weights = np.linalg.pinv(apart[..., None] ** np.arange(3), rcond=1e-2)[:, 0]
+    weights = _parabola(place.paths(offsets, DIRECT), neighbours)
 
     def contrasts(energies: Array) -> Array:
         level = np.log(energies + 1e-20 * energies.max() + np.finfo(float).tiny) / 2
@@ -116,11 +119,27 @@ def delay_contrasts(offsets: Array, wide: Array, place: Place, period: float) ->
 def unrounding(gather: Gather, place: Place, period: float, rounding: float) -> Array:
     """How much farther off each shot lies, by its direct wave's time, if its distance was rounded."""
     offsets = gather.geometry.offsets
-    wide = windows(gather.traces, gather.time, place.times(offsets, DIRECT), period)
-    contrasts = delay_contrasts(offsets, wide, place, period)
-    slowness = place.distances(offsets) / place.paths(offsets, DIRECT) / place.vel
-    matrix = contrasts.matrix(np.arange(len(offsets)), len(offsets)) * slowness
-    return lsqr(matrix, contrasts.values * contrasts.trust, damp=PICK_ERROR / rounding)[0]
+    distances = place.distances(offsets)
+    paths = place.paths(offsets, DIRECT)
+    pulses = normalised(windows(gather.traces, gather.time, place.times(offsets, DIRECT), period))
+    neighbours = nearest_others(distances[:, None], AT_THAT_DISTANCE)
+    weights = _parabola(paths, neighbours)
+    # To first order, a pulse differs from what its neighbours predict by its slope times its lag.
+    slopes = np.gradient(pulses, period / SAMPLES_IN_A_PERIOD, axis=1)
+    differences = np.einsum("in,int->it", weights, pulses[neighbours]) - pulses
+    steepness = np.linalg.norm(slopes, axis=1) + np.finfo(float).tiny
+    lags = np.sum(differences * slopes, axis=1) / steepness / steepness
+    errors = np.linalg.norm(differences - lags[:, None] * slopes, axis=1) / steepness / 2
+    contrasts = Contrasts(neighbours, weights, lags, 1 / np.hypot(errors, SHARPEST_PICK))
+    matrix = contrasts.matrix(np.arange(len(offsets)), len(offsets)) * (distances / paths / place.vel)
+    return lsqr(matrix, lags * contrasts.trust, damp=np.sqrt(12) / rounding)[0]
+
+
+def _parabola(paths: Array, neighbours: Array) -> Array:
+    """The weights with which each trace's neighbours give the value of a parabola through them, there."""
+    apart = np.log(paths[neighbours] / paths[:, None])
+    apart /= np.abs(apart).max(axis=1, keepdims=True) + np.finfo(float).tiny
+    return np.linalg.pinv(apart[..., None] ** np.arange(3), rcond=1e-2)[:, 0]
 
 
 def shot_terms(nodes: Iterable[Contrasts], shots: Sequence[Array], count: int, term: Term) -> Array:

@@ -27,7 +27,8 @@ AS_GOOD = 0.9  # of the best correlation of the multiple, with which the headers
 SHARP = 0.02  # periods: a misfit of the picks that confirms a depth
 WIDEST_VEL = 60.0  # m/s from the usual speed: no sea is farther
 FAR_BETTER = 2.0  # times, for a clock to be taken as far off
-HARMLESS_ROUNDING = 1.5  # m
+HARMLESS_ROUNDING = 0.5  # m
+COARSE_ROUNDING = 2.0  # m: past this, the direct wave does not give back the true distances
 CLEAR_ECHO = 0.9  # a correlation of the multiple with which no other slope is looked for
 
 
@@ -42,7 +43,7 @@ class Sounding:
     fit: Fit
     strengths: Contrasts
     delays: Contrasts
-    lateness: Array  # s, of the shots that went off far from their time
+    lateness: Array  # s, of the shots that went off far from their time; NaN where that cannot be told
     farther: Array  # m that each shot truly lies, if its distance was rounded
 
     @property
@@ -108,7 +109,7 @@ def sound(
     require(found, "no direct wave was found; check the offsets and the time axis")
     heard, fit = found[-1] if _is_far_better(found[-1], found[0]) else found[0]
     farther = np.zeros(len(gather))
-    for _ in range(ROUNDS if rounding > HARMLESS_ROUNDING else 0):
+    for _ in range(0 if rounding < HARMLESS_ROUNDING else 1 if rounding < COARSE_ROUNDING else ROUNDS):
         step = (
             np.clip(farther + unrounding(gather, fit.place, period, rounding), -rounding, rounding) - farther
         )
@@ -118,7 +119,7 @@ def sound(
     offsets = gather.geometry.offsets
     arrivals = fit.place.times(offsets, DIRECT)
     late = lateness(gather, arrivals, period)
-    wide = picking.windows(gather.traces, gather.time, arrivals + late, period)
+    wide = picking.windows(gather.traces, gather.time, arrivals + np.nan_to_num(late), period)
     strengths = strength_contrasts(gather, wide, fit.place, period)
     delays = delay_contrasts(offsets, wide, fit.place, period)
     return Sounding(rows, directions, period, heard, fit, strengths, delays, late, farther)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from seafloor.core.errors import require
+from seafloor.core.errors import require, warn
 from seafloor.core.geometry import SAME_PLACE, Gather, Geometry, at_shots_of, line_direction
 from seafloor.core.grid import Array
 from seafloor.core.interpolate import delayed
@@ -13,7 +13,9 @@ from seafloor.methods.conditioning.cleaning import clean, had_towering_spikes
 from seafloor.methods.conditioning.rotation import is_turned
 from seafloor.methods.conditioning.tilt import find_tilt
 from seafloor.methods.location.rogues import noisy_traces, reversed_traces, unlike_traces
+from seafloor.methods.location.sounding import COARSE_ROUNDING
 from seafloor.methods.wavefield.wideequation import PULSE
+from seafloor.survey.inventory import Node
 from seafloor.survey.located import Located
 from seafloor.survey.steps.state import NodeState
 
@@ -21,6 +23,7 @@ from seafloor.survey.steps.state import NodeState
 def mend(state: NodeState) -> NodeState:
     require("z" in state.node.components, "it has no vertical geophone traces")
     located = state.node.located
+    doubt_rounding(state.node)
     gathers = {}
     counts = np.zeros(4, int)
     for name in state.node.components:
@@ -56,6 +59,15 @@ def mend(state: NodeState) -> NodeState:
         state = state.found(tilt=find_tilt(gathers["x"], gathers["y"], gathers["z"], located.depth, until))
     spikes, clipped, swell, rogues = counts.tolist()
     return replace(state, gathers=gathers).found(spikes=spikes, clipped=clipped, swell=swell, rogues=rogues)
+
+
+def doubt_rounding(node: Node) -> None:
+    step = node.components["p"].rounding
+    if step > COARSE_ROUNDING:
+        warn(
+            f"its coordinates are rounded to {step / node.unit.metres:.0f} {node.unit.name}, and the "
+            "direct wave mends only part of that; give finer ones, or fill in the offset word"
+        )
 
 
 def are_turned(gathers: dict[str, Gather], reference: Gather, located: Located) -> bool:
