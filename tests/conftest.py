@@ -4,12 +4,20 @@ from hypothesis import settings
 import truth
 from support import Shell
 
+QUICK_SWEEP = 3
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
     parser.addoption("--misfits", action="store_true", help="list every misfit that the tests measure")
+    parser.addoption("--sweep", type=int, default=QUICK_SWEEP, help="the number of seeds in the flows' sweep")
+
+
+def pytest_generate_tests(metafunc):
+    if metafunc.module.__name__.endswith("test_sweep") and "seed" in metafunc.fixturenames:
+        metafunc.parametrize("seed", range(metafunc.config.getoption("--sweep")))
 
 
 @pytest.fixture(autouse=True)

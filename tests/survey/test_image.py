@@ -59,3 +59,17 @@ def test_a_carpet_under_dip_gives_a_3d_image_on_dask(sh):
     for plane in dipping_earth(Design(depth=300.0, azimuth=25.0), 8.0, 2.0)[:2]:
         depths = np.array([[plane.depth_at(east - 5e5, north - 1e6) for east in x] for north in y])
         assert np.abs(picked(image, z, depths) - depths).max() <= 6
+
+
+def test_refl_and_a_unified_u_over_d_are_both_imaged_right_under_dip(sh):
+    sh(f"sfobsfield dir=. nodes=3 dr=150 nx=101 nt=400 depth=250 dip=9 freq=18; {FLOW}")
+    sh("echo 1500 1000 > w.txt; sfobslayers layers=w.txt nz=141 dx=25 nx=21 x0=499750 > vel.rsf")
+    for name in ("refl", "up", "down"):
+        sh(f"sfobsread tape=out/{name}.segy gather=receiver tfile=t.rsf offset=x.rsf > {name}.rsf")
+    sh("sfobsdecon < up.rsf down=down.rsf offset=x.rsf radial=y unify=y depth=250 > udd.rsf")
+    plane = dipping_earth(Design(depth=250.0), 9.0, 0.0)[1]
+    for name in ("refl", "udd"):
+        sh(f"sfobsimage < {name}.rsf tfile=t.rsf velocity=vel.rsf > image.rsf")
+        image, (z, x) = read(sh.folder / "image.rsf")
+        depths = np.array([plane.depth_at(east - 5e5, 0.0) for east in x])
+        assert np.abs(picked(image, z, depths) - depths)[4:-4].max() <= 6, name

@@ -30,9 +30,10 @@ class Estimates:
     clipped: int | None = None
     swell: int | None = None
     rogues: int | None = None  # traces that were all noise, or reversed
-    timing: float | None = None  # these four are explained in `quality`
+    timing: float | None = None  # these five are explained in `quality`
     direct_db: float | None = None
     echo_db: float | None = None
+    margin_db: float | None = None
     late_db: float | None = None
     polarity: int | None = None  # of the raw vertical geophone: 1 if it is positive down, and -1 if up
     notes: str = ""  # the steps' warnings

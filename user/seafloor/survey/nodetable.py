@@ -58,6 +58,7 @@ def _node_row(node: Node, outcome: Outcome, unit: LengthUnit) -> Row:
         "echo_db": number(found.echo_db, 1),
         "late_db": number(found.late_db, 1),
         "slope": number(found.slope, 2),
+        "margin_db": number(found.margin_db, 1),
         "polarity": number(found.polarity, 0),
     }
 

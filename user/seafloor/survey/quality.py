@@ -42,6 +42,12 @@ LATE_ENERGY = Check(
     8.0,
     "the division has lifted noise; look for noise on the geophone",
 )
+MARGIN = Check(
+    "margin_db",
+    "echo_db, against the multiples that were predicted",
+    -7.5,
+    "the errors may be as large as the multiples; give the horizontals, and look for shear or Scholte waves",
+)
 CHECKS = (
     Check(
         "timing",
@@ -62,6 +68,7 @@ CHECKS = (
         "give the horizontals, or look for clipping and misfires in the flattened direct wave",
     ),
     ECHO,
+    MARGIN,
     LATE_ENERGY,
 )
 MULTIPLES_FALL = Check(

@@ -10,7 +10,7 @@ from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.wavefield.deconvolution import multiples_of
 from seafloor.methods.wavefield.limiting import without_prediction_noise
-from seafloor.survey.quality import ECHO, LATE_ENERGY
+from seafloor.survey.quality import ECHO, LATE_ENERGY, MARGIN
 from seafloor.survey.steps.rotate import HORIZONTALS, outward
 from seafloor.survey.steps.state import NodeState
 
@@ -29,8 +29,10 @@ def demultiple(state: NodeState) -> NodeState:
         if not up[late].any() or ratio_db(energy(primaries[late]), energy(up[late])) <= LATE_ENERGY.limit:
             break
     change = ratio_db(energy(primaries), energy(up))
+    assert state.estimates.echo_db is not None
+    state = state.found(margin_db=state.estimates.echo_db - ratio_db(energy(up - primaries), energy(up)))
     # Multiples can cancel primaries, so more energy alone does not prove the prediction wrong.
-    if change > 0 and ECHO.fails(state.estimates):
+    if change > 0 and (ECHO.fails(state.estimates) or MARGIN.fails(state.estimates)):
         warn(f"the multiples are left in, since taking them out would add {change:.1f} dB")
         primaries = up
         change = 0.0

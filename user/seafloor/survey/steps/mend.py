@@ -24,6 +24,7 @@ def mend(state: NodeState) -> NodeState:
     require("z" in state.node.components, "it has no vertical geophone traces")
     located = state.node.located
     doubt_rounding(state.node)
+    stated = state.node.components["p"].geometry
     gathers = {}
     counts = np.zeros(4, int)
     for name in state.node.components:
@@ -37,15 +38,15 @@ def mend(state: NodeState) -> NodeState:
         corrected = gather
         turned = 0
         if located:
-            corrected = corrected_for(located, gather, state.node.components["p"].geometry)
-        if located and name in "pz":
+            corrected = corrected_for(located, gather, stated)
             arrivals = _arrivals(corrected, located)
-            is_reversed = reversed_traces(corrected, arrivals, located.period)
-            is_unlike = unlike_traces(corrected, arrivals, located.period)
-            for traces in {id(own.traces): own.traces for own in (gather, corrected)}.values():
-                traces[is_reversed] *= -1
-                traces[is_unlike] = 0
-            is_noisy |= is_unlike
+            if name == "p":  # a geophone's direct wave changes too fast with angle to be judged so
+                is_misplaced = unlike_traces(corrected, arrivals, located.period)
+            is_noisy |= _of_each_trace(is_misplaced, raw.geometry, stated) > 0
+            is_reversed = reversed_traces(corrected, arrivals, located.period) & (name in "pz") & ~is_noisy
+            signs = np.where(is_noisy, 0, np.where(is_reversed, -1, 1)).astype(np.float32)[:, None]
+            if np.any(signs != 1):
+                gather, corrected = (own.with_traces(own.traces * signs) for own in (gather, corrected))
             turned = is_reversed.sum()
         in_file.name(is_noisy, "unlike its neighbours, and interpolated")
         counts += (cleaned.spikes, cleaned.clipped, cleaned.swell, is_noisy.sum() + turned)
