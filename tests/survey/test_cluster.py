@@ -6,7 +6,7 @@ import multiprocessing
 import os
 import threading
 import time
-from typing import NamedTuple
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -25,8 +25,8 @@ from seafloor.survey.workers import Load
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
 
-class Task(NamedTuple):
-    number: int
+def tasks(count):
+    return [SimpleNamespace(number=number + 1) for number in range(count)]
 
 
 @pytest.fixture(scope="module")
@@ -116,7 +116,7 @@ def test_a_scheduler_with_no_workers_is_told_of_and_then_its_loss(cluster):
             pytest.raises(InputError, match="scheduler was lost"),
             cluster.joined(own.scheduler_address, 0) as workers,
         ):
-            list(workers.map(len, [Task(1)], str, Load(1, 1)))
+            list(workers.map(len, tasks(1), str, Load(1, 1)))
 
 
 def test_a_scheduler_that_lacks_seafloor(cluster, monkeypatch):
@@ -133,5 +133,5 @@ def test_a_task_that_shared_a_worker_with_a_killer_is_not_blamed(cluster):
         return os._exit(1) if task.number == 1 else task.number
 
     with dask.config.set({"distributed.scheduler.allowed-failures": 0}), cluster.joined(None, 1) as workers:
-        found = workers.map(job, [Task(1), Task(2), Task(3)], lambda number: -number, Load(3, 1))
+        found = workers.map(job, tasks(3), lambda number: -number, Load(3, 1))
         assert sorted(found) == [-1, 2, 3]
