@@ -63,7 +63,9 @@ class Shell:
             cwd=self.folder, env=self.env, stdin=subprocess.DEVNULL, capture_output=True,
             text=True, errors="replace", check=False,
         )  # fmt: skip
-        for program, message in re.findall(r"^(sf\w+): (.*)", done.stderr, re.MULTILINE):
+        for program, message in re.findall(
+            r"^(sf\w+): (?:\S+ is not known;)?(.*)", done.stderr, re.MULTILINE
+        ):
             assert not false_advice(program, message, command), done.stderr
         return done
 

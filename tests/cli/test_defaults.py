@@ -67,10 +67,10 @@ def test_impulses_and_near_traces_are_not_taken_for_spikes():
 
 
 def test_a_record_that_starts_late_is_deconvolved_from_time_zero(sh):
-    sh("sfobsmod nx=101 dx=10 nt=560 depth=2100 up=u.rsf down=d.rsf > p.rsf")
+    sh("sfobsmod nx=101 dx=10 nt=560 dt=0.004 depth=2100 up=u.rsf down=d.rsf > p.rsf")
     sh("for f in u d; do sfobsedit < $f.rsf min1=1.3 > late-$f.rsf; done")
     sh(
-        "sfobsdecon < u.rsf down=d.rsf freq=20 > whole.rsf; sfobsdecon < late-u.rsf down=late-d.rsf freq=20 > a.rsf"
+        "sfobsdecon < u.rsf down=d.rsf freq=20 eps=0.01 > whole.rsf; sfobsdecon < late-u.rsf down=late-d.rsf freq=20 eps=0.01 > a.rsf"
     )
     assert sh.number("a.rsf", "o1") == pytest.approx(0, abs=1e-6)
     assert truth.db(sh.read("a.rsf")[:, :150], sh.read("whole.rsf")[:, :150]) < -40

@@ -50,15 +50,10 @@ def test_long_work_shows_a_bar_on_a_terminal_only(sh):
 def test_the_last_value_wins_and_par_files_are_read_in_place(tmp_path):
     text = '\ufeffvel = 1480  # rho=5\r\ntitle="a # b, c" list=1, 2\r\n# depth=1\ndepth=3'
     (tmp_path / "a.par").write_text(text)
-    pairs, words = split_arguments(["vel=1", f"par={tmp_path / 'a.par'}", "depth=4", "b.rsf"], {"vel"})
+    known = {"vel", "title", "list", "depth"}
+    pairs, words = split_arguments(["vel=1", f"par={tmp_path / 'a.par'}", "depth=4", "b.rsf"], known)
     assert pairs == {"vel": "1480", "title": "a # b, c", "list": "1,2", "depth": "4"}
     assert words == ["b.rsf"]
-
-
-def test_an_unknown_key_gets_a_warning_and_the_nearest(sh):
-    sh.write("p.rsf", GATHERS, **AXES)
-    done = sh("sfupdown < p.rsf vz=p.rsf vell=1480 > u.rsf")
-    assert done.stderr == "sfupdown: warning: vell= is not known and is ignored; the nearest is vel=\n"
 
 
 @pytest.mark.parametrize(

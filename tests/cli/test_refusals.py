@@ -123,10 +123,10 @@ def test_an_image_honours_the_polarity(made):
     assert np.array_equal(made.read("a.rsf"), -made.read("b.rsf"))
 
 
-def test_a_geophone_that_is_positive_up_gets_a_warning(made):
+def test_a_geophone_that_is_positive_up_is_refused(made):
     assert made("sfupdown < p.rsf vz=vz.rsf > a.rsf").stderr == ""
     made("sfobsedit < vz.rsf scale=-1 > b.rsf")
-    assert "positive up" in made("sfupdown < p.rsf vz=b.rsf > a.rsf").stderr
+    made.refuses("sfupdown < p.rsf vz=b.rsf", "positive up")
 
 
 def messages_in(path):

@@ -161,15 +161,15 @@ def test_a_false_format_is_refused_and_can_be_overridden(sh, order, held, stated
     assert np.array_equal(sh.read("a.rsf"), TRACES)
 
 
-def test_ieee_floats_under_ibms_code_get_a_warning_and_the_reverse(sh):
+def test_ieee_floats_under_ibms_code_are_read_as_they_are_and_the_reverse(sh):
     noise = np.random.default_rng(0).standard_normal((12, 200)) * np.exp(-SAMPLE / 20)
-    assert "format=5" in through_program(sh, segy_bytes(noise, binary={3224: 1}))[1]
+    assert "holds IEEE" in through_program(sh, segy_bytes(noise, binary={3224: 1}))[1]
     assert through_program(sh, segy_bytes(noise))[1] == ""
     exponents = np.floor(np.log2(np.abs(noise)) / 4).astype(int) + 1
     words = (
         (noise < 0) << 31 | (exponents + 64) << 24 | (np.abs(noise) * 16.0**-exponents * 2**24).astype(int)
     )
-    assert "format=1" in through_program(sh, segy_bytes(words, code=1, binary={3224: 5}))[1]
+    assert "holds IBM" in through_program(sh, segy_bytes(words, code=1, binary={3224: 5}))[1]
     assert through_program(sh, segy_bytes(words, code=1))[1] == ""
 
 

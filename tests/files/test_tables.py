@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from seafloor import InputError, InputWarning
+from seafloor import InputError
 from seafloor.files.earth import read_interfaces, read_layers, read_speed_table
 from seafloor.files.header import Dimension, Header
 from seafloor.files.pairs import par_pairs, toml_pairs
@@ -65,8 +65,8 @@ def test_a_heading_that_means_something_else_is_refused(tmp_path, heading, words
         layers(tmp_path, f"{heading}\n180 1750 400 1800\n0 2100 900 2050")
 
 
-def test_a_unit_in_a_remark_gets_a_warning(tmp_path):
-    with pytest.warns(InputWarning, match="mentions feet"):
+def test_a_unit_in_a_remark_is_refused(tmp_path):
+    with pytest.raises(InputError, match="mentions feet"):
         layers(tmp_path, "# all in feet\n180 1750 400 1800\n0 2100 900 2050")
 
 

@@ -48,5 +48,5 @@ def test_a_point_source_with_one_cable_and_with_two():
 
 
 def test_a_direct_wave_is_named():
-    with pytest.warns(sf.InputWarning, match="direct wave"):
+    with pytest.raises(sf.InputError, match="direct wave"):
         sf.PressureDeghoster(CABLE[95:], TOP[95:], TIME)(line_source(CABLE[95:], ("direct", "primary")))

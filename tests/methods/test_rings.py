@@ -61,7 +61,7 @@ def node():
 
 def test_shots_at_random_are_separated(node):
     p, fields = node
-    assert truth.db(Shots(p, sf.Water(), True).updown(fields["vz"]).up, fields["up"]) < -40
+    assert truth.db(Shots(p, sf.Water(), True).updown(fields["vz"], True).up, fields["up"]) < -40
 
 
 def test_what_the_rings_cannot_hold_stays_in_the_result(node):
@@ -70,7 +70,7 @@ def test_what_the_rings_cannot_hold_stays_in_the_result(node):
     nearest = np.argsort(p.geometry.distances)[:200:5]
     rough[nearest] = 1e-2 * np.abs(p.traces).max() * truth.ricker(TIME.values - 0.9)
     shots = Shots(p.with_traces(p.traces + rough), sf.Water(), True)
-    up = shots.updown(fields["vz"] - rough / (truth.RHO * truth.VEL)).up
+    up = shots.updown(fields["vz"] - rough / (truth.RHO * truth.VEL), True).up
     assert truth.db((up - fields["up"])[nearest, 200:250], rough[nearest, 200:250]) < -12
 
 

@@ -177,5 +177,5 @@ def test_a_head_wave_is_not_taken_for_a_reversed_geophone():
     record = sf.layered_record(offsets, layers, depth=150.0, wavelet=sf.Ricker(10), fields=["p", "vz"])
     positions = Grid(offsets.time, (Axis(101, 25.0, -2000.0),))  # the node is at -1000 m
     sf.updown(record["p"], record["vz"], positions)
-    with pytest.warns(sf.InputWarning, match="from below"):
+    with pytest.raises(sf.InputError, match="from below"):
         sf.updown(record["p"], -record["vz"], positions)

@@ -133,4 +133,4 @@ def test_the_single_programs_take_the_shots_own_offsets(sh):
         sh(f"{read} tape=true-{expected}.segy > true.rsf")
         assert float(sh(f"sfmisfit < {name}.rsf truth=true.rsf max1=1.8").stdout.split()[0]) < limit
     sh(f"{read} tape=P.segy offset=distances.rsf > p.rsf")
-    assert "no azimuths" in sh("sfupdown < p.rsf vz=vz.rsf offset=distances.rsf > u.rsf").stderr
+    sh.refuses("sfupdown < p.rsf vz=vz.rsf offset=distances.rsf", "no azimuths")

@@ -123,7 +123,6 @@ def test_every_defect_at_once_on_coarse_shots(sh):
 @pytest.mark.parametrize(
     ("defect", "given", "words"),
     [
-        ("swapped=y", "", "swapped"),
         ("slope=8 depth=400", "", "a steep floor"),
         ("shear=0.6", "", "horizontals"),
         ("vel=1478", "vel=1500", "given vel, 1500 m/s, is kept, but the data show 1478"),

@@ -184,7 +184,7 @@ def test_clocks_that_are_far_off(tmp_path, components, clocks):
     def delay(records):
         records["samples"] = shifted(records["samples"], late, 0.008)
 
-    survey.edit(["P", "Z", "true-up0"], delay).nodes(components)
+    survey.edit(["P", "Z", "true-up0"], delay).nodes(components, freq=12.0)
     assert survey.column("clock", kind=float) == pytest.approx(clocks - np.median(clocks), abs=1e-3)
     assert survey.column("depth", kind=float) == pytest.approx(700, abs=1)
     assert set(survey.column("status")) == {"good"}

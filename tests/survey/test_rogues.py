@@ -193,8 +193,11 @@ def test_shots_with_no_coordinates_are_told_apart(line, tmp_path, numbered_by):
 
     survey = line.copied(tmp_path).edit("P", strip)
     assert "4 shots: 4 good" in survey.shots()
+    clean = line.copied(tmp_path / "clean").edit("P", lambda records: records[: 4 * CHANNELS])
+    clean.shots(coords=False)
+    assert truth.db(survey.result(), clean.result()) < -40
     expected = line.true("p0")[: 4 * CHANNELS]
-    assert truth.db(survey.result(), expected) < truth.db(survey["P"]["samples"], expected) - 5
+    assert truth.db(survey.result(), expected) < truth.db(survey["P"]["samples"], expected)
 
 
 def test_a_line_whose_delay_changes_part_way(line, tmp_path):

@@ -50,21 +50,19 @@ def clean(
     """
     raw = samples("the gather", gather, (*np.shape(gather)[:-1], time.n))
     rows = raw.reshape(-1, time.n)
-    wild = 0
     if spikes:  # first, since every level below is measured against the gather's peak
-        calm = tamed(rows)[0]
-        wild = int(np.count_nonzero(calm != rows))
-        rows = calm
+        rows = tamed(rows)[0]
+    is_wild = rows != raw.reshape(rows.shape)
     live = live_traces(rows)
     if not live.any() or time.n < SHORTEST:
-        return Cleaned(rows.reshape(raw.shape).copy(), wild, 0, 0)
+        return Cleaned(rows.reshape(raw.shape).copy(), int(is_wild.sum()), 0, 0)
     # A power of two, so that what is not touched comes back to the bit.
     scale = 2.0 ** np.round(np.log2(float(np.abs(rows).max())))
     traces = (rows[live] / scale).astype(raw.dtype)
     is_muted = _muted(traces)
 
     is_clipped = find_clipping(traces) if clipping else np.zeros(traces.shape, bool)
-    is_spike = _past_full_scale(traces, is_clipped) & spikes
+    is_spike = (_past_full_scale(traces, is_clipped) & spikes) | is_wild[live]
     has_changed = _remove_hum(traces, time) if hum else np.zeros(len(traces), bool)
     recorded = traces[is_clipped]
     was_clipped = is_clipped.copy()
@@ -87,9 +85,7 @@ def clean(
 
     out = rows.copy()
     out[live] = traces * scale
-    return Cleaned(
-        out.reshape(raw.shape), wild + int(is_spike.sum()), int(is_clipped.sum()), int(has_changed.sum())
-    )
+    return Cleaned(out.reshape(raw.shape), int(is_spike.sum()), int(is_clipped.sum()), int(has_changed.sum()))
 
 
 def had_towering_spikes(raw: Array, cleaned: Array) -> Array:

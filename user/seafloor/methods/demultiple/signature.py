@@ -16,6 +16,7 @@ FILTER_PERIODS = 3.0  # a filter's length, in dominant periods
 LONGEST_FILTER = 0.13  # s: a longer one can move a prediction on to another event
 MOST_TAPS = 81
 DAMPING = 1e-5
+CLEAR_DAMPING = 1e-3  # once the primaries are faded, since fewer samples then hold the filters
 REWEIGHTINGS = 3
 FAINT = 0.03  # of the model's usual power: a residual below this loses no weight
 WELL = 0.1  # of the model's power, that a good fit leaves
@@ -78,8 +79,9 @@ def fit_gather(
         predicted = np.array([at_guides(term) for term in terms])
         if index == 0:
             clear = _clear_of_primaries(wanted, predicted[-ANGLE_TERMS:], weights[guides], taps, period)
+            damping = DAMPING if clear is None else CLEAR_DAMPING
         robust = weights[guides] * sparse_weights(residual * gain, period) * (1 if clear is None else clear)
-        filters, residual = _fit_terms(wanted, predicted, robust, taps)
+        filters, residual = _fit_terms(wanted, predicted, robust, taps, damping)
         if index == 0:
             explained = share_explained(residual)
             decoys = (delayed(predicted, round(shift * period)) for shift in DECOY_SHIFTS)
@@ -114,7 +116,9 @@ def _clear_of_primaries(
     return np.maximum(clear, (model / np.hypot(model, left)) ** 2).astype(np.float32)
 
 
-def _fit_terms(wanted: Array, terms: Array, weights: Array, taps: Taps) -> tuple[Array, Array]:
+def _fit_terms(
+    wanted: Array, terms: Array, weights: Array, taps: Taps, damping: float = DAMPING
+) -> tuple[Array, Array]:
     """A filter [term, tap] for each of `terms` [term, trace, time], all fitted together; and the residual."""
     count = wanted.shape[1]
     inside = weights > 0
@@ -125,7 +129,7 @@ def _fit_terms(wanted: Array, terms: Array, weights: Array, taps: Taps) -> tuple
     copies = np.hstack(
         [shifted_copies(term, taps.half, taps.spacing)[:, :count][inside] for term in levelled]
     )
-    filters = fit_filters(wanted[inside][None], copies[None], weights[inside], np.array(DAMPING), "l2", 1)
+    filters = fit_filters(wanted[inside][None], copies[None], weights[inside], np.array(damping), "l2", 1)
     residual = wanted.copy()
     residual[inside] -= copies @ filters.ravel().astype(np.float32)
     return filters.reshape(len(terms), -1) / sizes[:, None], residual

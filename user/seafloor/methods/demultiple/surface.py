@@ -34,7 +34,8 @@ BAND_LEVEL = -40.0  # dB: the prediction covers the frequencies above this
 CLEAR_OF_CHANCE = 1.5  # times the share of the energy that the prediction explains at wrong times
 SIGN_TRACES = 4
 ALIKE = 0.75  # the correlation of the floor's arrival with its modelled multiple, at any phase
-NOT_REVERSED = 80.0  # degrees of that phase
+REVERSED = 150.0  # degrees of that phase, at least, where the model fits closely
+UPRIGHT = 20.0  # and at most, for any model to be doubted
 SHORTEST_LAG = 1.5  # periods from the floor's arrival to its multiple, for the two to be told apart
 CLEAR_LAG = 3.0  # and for them to be wholly apart
 # A patch's width in traces, then its length and its filter's in dominant periods. These are the smallest
@@ -195,7 +196,7 @@ def _matched_multiples(
     width, periods, filter_periods = PATCH_SHAPES[floor.receiver]
     patches = Patches(width, periods * period, filter_periods * period, period)
     matched = np.zeros_like(traces)
-    if not is_close:
+    if floor.receiver == "floor" or not is_close:
         model = match_in_patches(data, model, weights, patches)
     matched[used] = window[used] * model
     return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
@@ -239,9 +240,9 @@ def _gather_model(
     # A real floor is several beds and turns its multiple's phase, so there the sign proves less.
     phase = _phase_against_the_floor(data, model.multiples, time, offsets, floor, period)
     coincidence = "a primary seems to lie on the floor's first multiple"
-    if is_proven and phase < NOT_REVERSED:
+    if is_proven and phase < REVERSED:
         raise _NoPrediction(f"{coincidence}, and the two cannot be told apart")
-    if phase < NOT_REVERSED / 2:
+    if phase < UPRIGHT:
         warn(f"{coincidence}, and may have gone with it")
     return model.multiples, is_proven
 

@@ -75,7 +75,9 @@ def unlike_traces(gather: Gather, arrivals: Array, period: float) -> Array:
     if len(live) > NEIGHBOURS:
         suspects = _Suspects(gather.without_dead_traces(), arrivals[live], period)
         for row in suspects.rows:
-            is_unlike[live[row]] = abs(_likeness(suspects.traces[row], suspects.expected(row))) < UNLIKE
+            # Where head waves cross the direct wave, far shots are all unlike one another.
+            can_tell = all(suspects.likeness(other) > ALIKE for other in suspects.nearest(row))
+            is_unlike[live[row]] = can_tell and abs(suspects.likeness(row)) < UNLIKE
     return is_unlike
 
 
@@ -113,17 +115,21 @@ class _Suspects:
 
     def expected(self, row: int) -> Array:
         """The two sound traces nearest to it, moved to its direct wave's time."""
-        nearest = self._nearest(row)
+        nearest = self.nearest(row)
         moved = delayed(self.traces[nearest], self._arrivals[row] - self._arrivals[nearest])
         return moved.mean(axis=0, dtype=float)
 
+    def likeness(self, row: int) -> float:
+        return _likeness(self.traces[row], self.expected(row))
+
     def is_between(self, row: int) -> bool:
-        first, second = self._offsets[self._nearest(row)] - self._offsets[row]
+        first, second = self._offsets[self.nearest(row)] - self._offsets[row]
         return bool(first @ second < 0)
 
-    def _nearest(self, row: int) -> Array:
-        apart = lengths(self._offsets[self._sound] - self._offsets[row])
-        return self._sound[np.argsort(apart, kind="stable")[:2]]
+    def nearest(self, row: int) -> Array:
+        others = self._sound[self._sound != row]
+        apart = lengths(self._offsets[others] - self._offsets[row])
+        return others[np.argsort(apart, kind="stable")[:2]]
 
 
 def _lag(trace: Array, expected: Array, time: Axis) -> float:
