@@ -49,7 +49,3 @@ def main(
     else:
         slownesses = [Asked(np, dp, p0), Asked(npy, dpy, py0)]
         to_taup(data, out, offset, slownesses[: dim - 1], unit, alias, 1 / vel if pmax is None else pmax)
-
-
-if __name__ == "__main__":
-    main()

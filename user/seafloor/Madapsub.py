@@ -34,7 +34,3 @@ def main(
         eps=eps,
         traces=traces,
     )
-
-
-if __name__ == "__main__":
-    main()

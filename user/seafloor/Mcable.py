@@ -38,7 +38,3 @@ def main(
     step = abs(dx) if ds is None else ds
     points = curve.points(x0, end, step, along=ds is not None, fine=fine, shift=shift)
     cable.save(points / unit.metres, points_header(len(points), unit))
-
-
-if __name__ == "__main__":
-    main()

@@ -77,7 +77,3 @@ def main(
         for output, values in zip((p, vx, vz), record, strict=True):
             if output:
                 output.save(values, Header.of(*axes, **(PRESSURE if output is p else VELOCITY)))
-
-
-if __name__ == "__main__":
-    main()

@@ -58,7 +58,3 @@ def main(
     inches = (size[0], size[1]) if size else None
     style = Style(title, columns, clip, pclip or [99.0], color, inches, legend or [])
     draw_files([first, *more] if first else list(more), selection, style, draw, format, pdf)
-
-
-if __name__ == "__main__":
-    main()

@@ -107,7 +107,3 @@ def main(
 
     up.header = p.header.reshaped(p.header.dimension(1), across, *p.header.dimensions(3))
     stream(one_shot, [p, *given.values()], [up], rank=2, placed=False)
-
-
-if __name__ == "__main__":
-    main()

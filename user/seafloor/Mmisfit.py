@@ -41,7 +41,3 @@ def main(
     print(f"{decibels:.2f} dB", flush=True)
     require(decibels <= max, f"the misfit of {result.name} is {decibels:.2f} dB, above max={max:g}")
     require(decibels >= min, f"the misfit of {result.name} is {decibels:.2f} dB, below min={min:g}")
-
-
-if __name__ == "__main__":
-    main()

@@ -35,7 +35,3 @@ def main(
     if totals.any():
         told = "sfobsclean: mended {} samples of spikes, {} of clipping, and hum or slow noise of {} traces"
         print(told.format(*totals), file=sys.stderr)
-
-
-if __name__ == "__main__":
-    main()

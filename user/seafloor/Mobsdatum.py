@@ -7,14 +7,14 @@ With tfile=, each node has its own place and depth. The input is then one gather
 node, or else the traces themselves in any order, which go to tau-p and back.
 """
 
-from itertools import cycle
 from typing import Literal
 
-import seafloor as sf
-from seafloor.cli import Length, StdinTraces, Stdout, Unit, WaterSpeed, options, program, stream
+import numpy as np
+
+from seafloor.cli import Length, StdinTraces, Stdout, Unit, WaterSpeed, options, program
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Water
-from seafloor.core.model import floor_depths
+from seafloor.core.limits import require_memory
 from seafloor.files.cube import CubeFile
 
 
@@ -30,25 +30,24 @@ def main(
     vel: WaterSpeed = WATER.vel,
     tfile: options.Headers | None = None,
 ) -> None:
-    water = Water(vel)
-    if tfile:
-        from seafloor.cli.tasks.datum import datum_file
-        from seafloor.files.segy.nodes import Places
+    from seafloor.cli.tasks.placed import places_of
+    from seafloor.files.segy.nodes import NodeFile
+    from seafloor.methods.wavefield.datum import datum, datum_plane_waves
 
-        require(floor is None, "the depths come from tfile=; leave out floor=")
-        places = Places(tfile)
-        places.give_depths(zs or None, depth)
-        datum_file(taup, out, places, side, water)
+    places = places_of(taup, tfile, unit, depth, floor, zs)
+    places.give_depths(zs=zs or None)
+    require_memory(8.0 * taup.count(1) * taup.time.n, "the datumed line", "take fewer nodes at a time")
+    out.header = taup.header.put(**({"shots": "floor"} if side == "source" else {"nodes": "surface"}))
+    if taup.domain == "taup":
+        count = len(places.rows)
+        require(
+            taup.count(2) == count, f"{places.tfile.name} has {count} nodes and {taup.name} {taup.count(2)}"
+        )
+        out.write(datum_plane_waves(CubeFile(taup), taup.grid(), places.geometries, side, Water(vel)))
         return
-    plane = taup.grid(remedy="give tfile=")
-    bed = options.floor(depth, floor, unit)
-    if side == "source":
-        local = cycle(floor_depths(bed, taup.axis(3).values)) if floor else depth
-        stream(sf.sources_down, [taup], [out], rank=2, plane=plane, water=water, depth=local, zs=zs)
-        return
-    for gather in sf.receivers_up(CubeFile(taup), plane, taup.axis(3), water, floor=bed):
-        out.save(gather, taup.header)
-
-
-if __name__ == "__main__":
-    main()
+    traces = np.zeros((taup.count(1), taup.time.n), np.float32)
+    for rows, gather in zip(
+        places.rows, datum(list(NodeFile(taup, places)), Water(vel), side=side), strict=True
+    ):
+        traces[rows] = gather.traces
+    out.write(traces)

@@ -5,7 +5,8 @@ mode=dgd reads D and gives 1 - S / D = -R Z, where Z is one round trip in the wa
 mode=ugd reads U and gives 1 - S (U / D) / U = -R Z.
 With unify=y all three give R Z. The result is shaped by freq= or wavelet=; with neither, by a
 zero-phase pulse of unit peak over the data's own band.
-With offset=, the traces are a line or a carpet of shots as it was recorded.
+With sea= or offset=, the traces are a line or a carpet of shots as it was recorded, and they go through
+the stages of sfobnflow, with its default of unify=y.
 The result starts at the shot's time if the record starts later than half its own length.
 """
 
@@ -19,6 +20,7 @@ from seafloor.cli import (
     Density,
     Dim,
     Dimension,
+    Eps,
     Input,
     Length,
     Radial,
@@ -32,11 +34,20 @@ from seafloor.cli import (
     program,
     stream,
 )
-from seafloor.core.errors import InputError, require
-from seafloor.core.grid import WATER, Array, Axis, Water
+from seafloor.core.errors import require
+from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import DEEPEST_SEA
 
 LATEST_PULSE = 1.0  # s after the shot's time
+
+
+def _silence_before(time: Axis, depth: float | None, vel: float) -> int:
+    """The samples by which a late record is padded: a ratio of two fields starts at time zero."""
+    require(
+        time.o < (depth or DEEPEST_SEA) / vel + LATEST_PULSE,
+        f"the record starts at {time.o:g} s, after the direct wave, which a deconvolution needs; check o1",
+    )
+    return round(time.o / time.d) if time.o > time.n * time.d / 2 else 0
 
 
 @program
@@ -50,46 +61,44 @@ def main(
     signature: Input | None = None,  # one near-field trace, with zs= and depth=, in place of source=
     zs: Length | None = None,  # depth of the source
     depth: Length | None = None,  # depth of the sea floor
-    unify: bool = False,  # give R Z in every mode
+    unify: bool | None = None,  # give R Z in every mode
     freq: float | None = None,  # peak frequency of a Ricker that shapes the result, Hz
     t0: float | None = None,  # time of the shaping pulse, s (default 1.5 / freq; with no freq, 0)
     wavelet: Input | None = None,  # a trace that shapes the result
-    eps: options.Eps | None = None,
+    eps: Eps | None = None,
     ttaper: options.TimeTaper = 0.1,
     xtaper: options.EdgeTaper = 0.1,
     uend: options.EarlyEnd = 0.0,
     decay: options.Decay = 5.0,
-    vel: WaterSpeed = WATER.vel,
-    rho: Density = WATER.rho,
+    vel: WaterSpeed | None = None,  # speed of sound in the water (default: the sea's, or 1500 m/s)
+    rho: Density | None = None,
     dim: Dim = 2,
-    radial: Radial = False,
+    radial: Radial | None = None,
     offset: ShotOffsets | None = None,
+    sea: options.SeaFile | None = None,
 ) -> None:
+    is_recorded = bool(offset or sea)
+    unify = is_recorded if unify is None else unify
     require(not (wavelet and freq), "give freq= or wavelet=, not both")
     require(down or mode == "dgd", f"mode={mode} needs down=, the downgoing pressure")
     require(
         mode == "udd" or bool(source) != bool(signature), f"mode={mode} needs source= or signature=, not both"
     )
-    require(depth is not None or not (unify and mode == "udd"), "unify=y needs depth=")
-    inputs = [data, *([down] if down and mode != "dgd" else [])]
-    method: Any = {"udd": sf.udd, "dgd": sf.dgd, "ugd": sf.ugd}[mode]
-    choices: dict[str, Any] = {}
-    if mode != "udd" and signature:
-        if zs is None or depth is None:
-            raise InputError("signature= needs zs= and depth=")
-        choices["source"] = sf.NearField(options.signature(signature), zs)
-    elif mode != "udd" and source:
-        inputs.append(source)
-    pulse = options.signature(wavelet) if wavelet else None
-    water = Water(vel, rho)
-    choices |= {
-        "wavelet": pulse or (sf.OwnBand(t0 or 0.0) if freq is None else sf.Ricker(freq, t0)),
-        "depth": depth,
-        "unify": unify,
-        "division": sf.Division(eps, ttaper, xtaper, uend, decay),
-    }
+    require(
+        sea or depth is not None or not (unify and mode == "udd"),
+        "unify=y needs depth=; give that, or unify=n",
+    )
+    require(
+        mode == "udd" or sea or source or (zs is not None and depth is not None),
+        "signature= needs zs= and depth=",
+    )
+    fields = {"down": data} if mode == "dgd" else {"up": data, "down": down}
+    fields |= {"direct": None if mode == "udd" else source}
+    division = sf.Division(eps, ttaper, xtaper, uend, decay)
+    pulse = wavelet.signature() if wavelet else None
     delay = float(pulse.time.values[np.argmax(np.abs(pulse.trace))]) if pulse else t0 or 0.0
-    silence = _silence_before(data.time, depth, vel)
+    water = options.water(vel, rho)
+    silence = _silence_before(data.time, depth, water.vel)
     time = Axis(data.time.n + silence, data.time.d, data.time.o - silence * data.time.d)
     header = (
         data.header.reshaped(Dimension.time(time), *data.header.dimensions(2)) if silence else data.header
@@ -99,39 +108,46 @@ def main(
         unit="",
         mode=mode,
         unify="y" if unify else "n",
+        mirror="y" if unify and is_recorded else "",
         ghost="n",
         t0=delay if freq is None else sf.Ricker(freq, t0).centre,
     )
+    if is_recorded:
+        from seafloor.cli.tasks.node import Placing, through_stages
 
-    def padded(*gathers: Array) -> list[Array]:
-        if not silence:
-            return list(gathers)
-        return [np.pad(own, [(0, 0)] * (own.ndim - 1) + [(silence, 0)]) for own in gathers]
-
-    if offset is None:
-        choices |= {"grid": replace(data.grid(dim, radial), time=time), "water": water}
-        stream(lambda *gathers: method(*padded(*gathers), **choices), inputs, [refl], rank=dim)
+        stages = ("grid", "listen", "predict", "deconvolve")
+        given: dict[str, Any] = {
+            "mode": mode,
+            "unify": unify,
+            "freq": freq,
+            "t0": t0,
+            "pulse": pulse,
+            "signature": signature,
+        }
+        given |= {
+            "depth": depth,
+            "zs": zs,
+            "vel": vel,
+            "rho": rho,
+            "division": division,
+            "eps": eps,
+            "time": time,
+        }
+        for found in through_stages(
+            stages, fields, Placing(offset, sea, unit, dim, radial), ("refl",), **given
+        ):
+            refl.write(found["refl"])
         return
-    from seafloor.cli.tasks.shots import each_node
-    from seafloor.methods.wavefield.shotdivision import DividedShots
+    method: Any = {"udd": sf.udd, "dgd": sf.dgd, "ugd": sf.ugd}[mode]
+    choices: dict[str, Any] = {"depth": depth, "unify": unify, "division": division, "water": water}
+    choices["wavelet"] = pulse or (sf.OwnBand(t0 or 0.0) if freq is None else sf.Ricker(freq, t0))
+    choices["grid"] = replace(data.grid(dim, radial), time=time)
+    if mode != "udd" and signature:
+        choices["source"] = sf.Source.at(zs or 0.0, signature.signature())
 
-    def at_shots(first: "sf.Gather", *others: Array) -> Array:
-        fields = padded(first.traces, *others)
-        shots = DividedShots(sf.Gather(fields[0], time, first.geometry), water, radial)
-        return shots.divided(method, *fields, **choices)
+    def divided(*gathers: Array) -> Array:
+        return method(
+            *(np.pad(own, [(0, 0)] * (own.ndim - 1) + [(silence, 0)]) for own in gathers), **choices
+        )
 
-    for found in each_node(at_shots, inputs, offset, unit, dim, depth):
-        refl.write(found)
-
-
-def _silence_before(time: Axis, depth: float | None, vel: float) -> int:
-    """The samples by which a late record is padded: a ratio of two fields starts at time zero."""
-    require(
-        time.o < (depth or DEEPEST_SEA) / vel + LATEST_PULSE,
-        f"the record starts at {time.o:g} s, after the direct wave, which a deconvolution needs; check o1",
-    )
-    return round(time.o / time.d) if time.o > time.n * time.d / 2 else 0
-
-
-if __name__ == "__main__":
-    main()
+    stream(divided, list(filter(None, fields.values())), [refl], rank=dim)

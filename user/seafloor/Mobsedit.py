@@ -52,7 +52,3 @@ def main(
         swap=swap,
     )
     edit_files(files, out, edit)
-
-
-if __name__ == "__main__":
-    main()

@@ -56,18 +56,14 @@ def main(
         read_model(density, speeds=False, like=unit) if density else None,
         grid,
         zs=zs,
-        floor=options.floor(depth, floor, unit),
-        wavelet=options.signature(wavelet) if wavelet else sf.Ricker(freq, t0),
+        floor=options.floor(depth, floor, unit).soundings[:, ::2],
+        wavelet=wavelet.signature() if wavelet else sf.Ricker(freq, t0),
         surface=surface,
         ghost=ghost,
         vertical=vz is not None,
     )
     axes = Dimension.time(grid.time), *options.cube_dimensions(sources, receivers, unit)
     for pressure, velocity in nodes:
-        p.save(pressure, Header.of(*axes, **PRESSURE))
+        p.save(pressure, Header.of(*axes, point="n", **PRESSURE))
         if vz:
-            vz.save(velocity, Header.of(*axes, **VELOCITY))
-
-
-if __name__ == "__main__":
-    main()
+            vz.save(velocity, Header.of(*axes, point="n", **VELOCITY))

@@ -107,7 +107,3 @@ def main(
         return
     survey = random_nodes(design, seed) if random else field_survey(design, earth, defects, seed)
     write_survey(survey, time, Path(dir))
-
-
-if __name__ == "__main__":
-    main()

@@ -10,17 +10,14 @@ mirror=, input=, unify= and ghost=. For other files: mirror=y takes receiver gho
 input=refl a deconvolution, whose sources lie on the floor; add mirror=y for mode=dgd and mode=ugd.
 """
 
-from dataclasses import replace
 from typing import Literal
 
-import numpy as np
-
-import seafloor as sf
 from seafloor.cli import Header, Input, Length, StdinTraces, Stdout, Unit, options, program
 from seafloor.core.errors import require
-from seafloor.core.model import floor_depths
+from seafloor.core.frame import Frame
 from seafloor.core.progress import track
-from seafloor.files.model import read_model
+from seafloor.core.source import USUAL_DEPTH
+from seafloor.files.model import read_speeds
 
 
 @program
@@ -43,27 +40,30 @@ def main(
     point: options.Point | None = None,
     unify: bool | None = None,  # the input is R Z (default: as its header says)
 ) -> None:
-    from seafloor.cli.tasks import image as task
+    from seafloor.cli.tasks import placed
+    from seafloor.files.segy.nodes import NodeFile
+    from seafloor.files.segy.placing import unit_of
+    from seafloor.methods.imaging.migration import Migration
 
-    kind = task.acquisition(gathers, t0, mirror, input == "refl", ghost, unify)
-    if tfile:
-        require(floor is None, "the depths come from tfile=; leave out floor=")
-        found = task.from_headers(
-            gathers, tfile, velocity, kind, angle, (azimuth, origin), (zs, depth), point
-        )
-    else:
-        require(not options.given(azimuth, origin, point), "azimuth=, origin= and point= need tfile=")
-        nodes = gathers.axis(3, remedy="give tfile=")
-        grid = gathers.grid(remedy="give tfile=")
-        bed = options.floor(depth, floor, unit)
-        if zs is None:
-            zs = float(np.mean(floor_depths(bed, nodes.values))) if kind.deconvolved else task.USUAL_ZS
-        speed = read_model(velocity, True, unit)
-        kind = replace(kind, floor=bed, zs=zs)
-        found = sf.migrate(track(options.nodes(gathers), nodes.n), grid, nodes, speed, kind, angle=angle)
+    require(tfile or not options.given(azimuth, origin), "azimuth= and origin= need tfile=")
+    kind = placed.acquisition(gathers, t0, mirror, input == "refl", ghost, unify)
+    places = placed.places_of(gathers, tfile, unit, depth, floor, USUAL_DEPTH)
+    has_zs = zs is not None or any(own.sources[:, 2].any() for own in places.geometries)
+    require(
+        has_zs or not kind.ghost,
+        f"{places.tfile.name} gives no source depth, which the ghost needs; give zs=",
+    )
+    placed.apply_datums(places, gathers, kind.deconvolved)
+    places.give_depths(zs=zs)
+    nodes = NodeFile(gathers, places)
+    unit = unit_of(tfile) if tfile else unit
+    point = gathers.says("point", bool(tfile)) if point is None else point
+    migration = Migration(
+        read_speeds(velocity, unit), kind, angle, point, Frame.of(azimuth, origin, unit.metres)
+    )
+    migration.require_imageable(places.geometries)
+    for gather in track(nodes, len(nodes)):
+        migration.add(gather)
+    found = migration.image()
     axes = map(velocity.header.dimension, range(1, found.ndim + 1))
     image.save(found, Header.of(*axes, label="Reflection coefficient"))
-
-
-if __name__ == "__main__":
-    main()

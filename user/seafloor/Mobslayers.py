@@ -52,7 +52,3 @@ def main(
         require(len(strata) > 1, "the table has no interface, so there is no floor")
         points = np.asarray(strata[1].top) / unit.metres
         floor.save(points, points_header(len(points), unit))
-
-
-if __name__ == "__main__":
-    main()

@@ -26,17 +26,15 @@ def main(
     depth: Length | None = None,  # depth of the nodes, if it is known
     vel: WaterSpeed | None = None,  # speed of sound in the water, if it is known
     zs: Length | None = None,  # depth of the source, for the signature (default: the headers', or 6 m)
-    point: bool = True,  # point sources; n for 2D synthetics
+    point: bool | None = None,  # point sources; n for 2D synthetics (default: as the header says, or y)
     signature: Output | None = None,  # what a near-field hydrophone would have recorded
     est: Output | None = None,  # the header's eight values, in that order, for each gather
     shots: Output | None = None,  # delay (s), strength and tide of each trace's shot
+    sea: Output | None = None,  # each node's sea and source, for sfpzcal start=
 ) -> None:
     from seafloor.cli.tasks.locate import Outputs, locate_file, places
 
+    point = gathers.says("point", True) if point is None else point
     locate = partial(sf.locate, depth=depth, vel=vel, vred=vred, point=point)
     placed = places(gathers, offset, tfile, unit, zs)
-    locate_file(gathers, placed, locate, Outputs(out, signature, est, shots), unit)
-
-
-if __name__ == "__main__":
-    main()
+    locate_file(gathers, placed, locate, Outputs(out, signature, est, shots, sea), unit)

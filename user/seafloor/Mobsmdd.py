@@ -44,7 +44,7 @@ def main(
 ) -> None:
     (upgoing, incident), grid, _, receivers = read_cubes([up, down], tfile, point)
     axes = receivers, replace(receivers, label="Virtual source")
-    pulse = options.signature(wavelet) if wavelet else sf.Ricker(freq, t0)
+    pulse = wavelet.signature() if wavelet else sf.Ricker(freq, t0)
     refl.header = up.header.reshaped(Dimension.time(replace(grid.time, o=0.0)), *axes).put(
         label="Reflectivity", unit="1/m", **not_carried(up)
     )
@@ -67,7 +67,3 @@ def main(
         )
         for gather in correlator.gathers():
             psf.write(gather)
-
-
-if __name__ == "__main__":
-    main()

@@ -92,7 +92,7 @@ def main(
         layer_table(earth)
     files = (p, vz, vx, up, down, source, up0, vx0, refl, towed, streamer, streamer0)
     outputs = {name: file for name, file in zip(FIELDS, files, strict=True) if file}
-    pulse = options.signature(wavelet) if wavelet else sf.Ricker(freq, t0, bubble, period)
+    pulse = wavelet.signature() if wavelet else sf.Ricker(freq, t0, bubble, period)
     record = sf.layered_record(
         grid,
         earth,
@@ -114,6 +114,8 @@ def main(
         signature.save(fine.traces(pulse.spectrum(fine.omega)), Header.of(Dimension.time(time)))
     lateral = lateral_dimensions(grid.space, grid.domain, unit)
     header = Header.of(Dimension.time(time), *lateral, domain=grid.domain)
+    if grid.domain == "tx":
+        header = header.put(point="y" if grid.cylindrical or len(grid.space) == 2 else "n")
     for name, output in outputs.items():
         label = "Velocity" if name.startswith("v") else "Pressure"
         measure = "m/s" if name.startswith("v") else "Pa"
@@ -123,7 +125,3 @@ def main(
         elif grid.domain == "taup":
             measure += " m"
         output.save(record[name], header.put(label=label, unit=measure))
-
-
-if __name__ == "__main__":
-    main()

@@ -2,14 +2,15 @@
 
 Subtract them from U, exactly with sfobsedit or adaptively with sfadapsub. field= puts another
 field for the last U: vx gives the multiples of the radial component, and D those of D.
-With offset=, the traces are a line or a carpet of shots as it was recorded. The multiples are then made
-from the ghost that D holds, which under dip is not r_f U.
+With sea= or offset=, the traces are a line or a carpet of shots as it was recorded, and they go through
+the stages of sfobnflow. Those allow for a tide, for the slope that sea= has, and for dip.
 """
 
 import seafloor as sf
 from seafloor.cli import (
     Density,
     Dim,
+    Eps,
     Length,
     Radial,
     ShotOffsets,
@@ -22,7 +23,8 @@ from seafloor.cli import (
     program,
     stream,
 )
-from seafloor.core.grid import WATER, Array, Water
+from seafloor.core.errors import require
+from seafloor.core.grid import Array
 
 
 @program
@@ -31,42 +33,39 @@ def main(
     multiples: Stdout,
     unit: Unit,
     down: Traces,  # downgoing pressure
-    depth: Length,  # depth of the sea floor
+    depth: Length | None = None,  # depth of the sea floor, in place of sea=
     field: Traces | None = None,  # the field whose multiples are wanted (default: U)
     odd: bool | None = None,  # field= is a horizontal component (default: as a radial gather looks, else n)
-    eps: options.Eps | None = None,
+    eps: Eps | None = None,
     ttaper: options.TimeTaper = 0.1,
     xtaper: options.EdgeTaper = 0.1,
     uend: options.EarlyEnd = 0.0,
     decay: options.Decay = 5.0,
-    vel: WaterSpeed = WATER.vel,
-    rho: Density = WATER.rho,
+    vel: WaterSpeed | None = None,  # speed of sound in the water (default: the sea's, or 1500 m/s)
+    rho: Density | None = None,
     dim: Dim = 2,
-    radial: Radial = False,
+    radial: Radial | None = None,
     offset: ShotOffsets | None = None,
+    sea: options.SeaFile | None = None,
 ) -> None:
-    water = Water(vel, rho)
+    require(sea or depth is not None, "depth= is missing: depth of the sea floor; or give sea=")
     division = sf.Division(eps, ttaper, xtaper, uend, decay)
-    inputs = [up, down, *([field] if field else [])]
     multiples.header = (field or up).header
-    if offset:
-        from seafloor.cli.tasks.shots import each_node
-        from seafloor.methods.wavefield.shotdivision import DividedShots
+    if offset or sea:
+        from seafloor.cli.tasks.node import Placing, through_stages
 
-        def at_shots(u: "sf.Gather", d: Array, other: Array | None = None) -> Array:
-            shots = DividedShots(u.with_traces(d), water, radial)
-            return shots.multiples(u.traces, d, other, bool(odd), depth, division)
-
-        for found in each_node(at_shots, inputs, offset, unit, dim, depth):
-            multiples.write(found)
+        inputs = {"up": up, "down": down, "other": field}
+        placing = Placing(offset, sea, unit, dim, radial)
+        given = {"depth": depth, "vel": vel, "rho": rho, "odd": odd, "division": division, "eps": eps}
+        for found in through_stages(("grid", "listen", "predict"), inputs, placing, ("multiples",), **given):
+            multiples.write(found["multiples"])
         return
     grid = up.grid(dim, radial)
+    water = options.water(vel, rho)
 
     def predict(u: Array, d: Array, other: Array | None = None) -> Array:
-        return sf.surface_multiples(u, d, grid, water, depth=depth, field=other, odd=odd, division=division)
+        return sf.surface_multiples(
+            u, d, grid, water, depth=depth or 0.0, field=other, odd=odd, division=division
+        )
 
-    stream(predict, inputs, [multiples], rank=dim)
-
-
-if __name__ == "__main__":
-    main()
+    stream(predict, [up, down, *([field] if field else [])], [multiples], rank=dim)

@@ -51,7 +51,3 @@ def main(
     stream(
         velocity_spectrum, [gathers], [out], rank=2, time=time, offsets=where, speeds=speeds, t0=t0, tpow=tpow
     )
-
-
-if __name__ == "__main__":
-    main()

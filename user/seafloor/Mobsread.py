@@ -36,7 +36,3 @@ def main(
         if hfile:
             with whole_file(Path(hfile)) as out:
                 out.write(file.text)
-
-
-if __name__ == "__main__":
-    main()

@@ -63,7 +63,3 @@ def main(
         if est:
             est.header = Header.of(Dimension.count(2, "Angle and linearity"), *h1.header.dimensions(rank + 1))
         write_all([vx, vy, est], [found.vx, found.vy, np.array([found.angle, found.linearity])], h1)
-
-
-if __name__ == "__main__":
-    main()

@@ -53,7 +53,3 @@ def main(
         node = at_positions(gather, offset, x - sources.values)
         node[max(first - 1, 0) : last] = 0
         out.write(node)
-
-
-if __name__ == "__main__":
-    main()

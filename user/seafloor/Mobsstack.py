@@ -15,12 +15,19 @@ import numpy as np
 import seafloor as sf
 from seafloor.cli import Dimension, Input, Length, StdinTraces, Stdout, Unit, options, program
 from seafloor.core.errors import require
+from seafloor.core.frame import Frame
 from seafloor.core.grid import Array, Axis
 from seafloor.core.model import Model, cell_means
 from seafloor.core.progress import track
+from seafloor.core.sea import Sea
 from seafloor.files.model import read_model
 from seafloor.files.text import parse_number
 from seafloor.files.units import is_time
+
+
+def _given_rms(file: Input, midpoints: Axis, time: Axis, metres: float) -> Array:
+    table = Model(file.single(2, "rms speeds by time and x") * metres, file.time, file.axis(2))
+    return cell_means(table.columns(midpoints.values), table.z, time.values)
 
 
 @program
@@ -39,19 +46,21 @@ def main(
     azimuth: options.Azimuth | None = None,
     origin: options.Origin | None = None,
 ) -> None:
+    from seafloor.cli.tasks import placed
+    from seafloor.files.segy.nodes import NodeFile, Places
+    from seafloor.files.segy.placing import unit_of
+
     time = gathers.time
     t0 = t0 or max(gathers.header.number("t0", 0.0), 0.0)
+    require(tfile or not options.given(azimuth, origin), "azimuth= and origin= need tfile=")
+    frame = Frame.of(azimuth, origin, unit_of(tfile).metres if tfile else 1.0)
     if tfile:
-        from seafloor.cli.tasks.stack import PlacedLine
-
-        line = PlacedLine(gathers, tfile, azimuth, origin)
-        receivers = line.midpoints
-        step = dx or receivers.d
+        places = Places.of(tfile)
+        receivers = placed.midpoints_of(places, gathers, frame)
     else:
-        require(not options.given(azimuth, origin), "azimuth= and origin= need tfile=")
-        grid = gathers.grid(remedy="give tfile=")
-        receivers = gathers.axis(3, remedy="give tfile=")
-        step = dx or (receivers.d if receivers.n > 1 else abs(grid.space[0].d) / 2)
+        places = Places.on_axes(gathers, Sea.level(datum), datum)
+        receivers = gathers.axis(3)
+    step = dx or (receivers.d if tfile or receivers.n > 1 else abs(gathers.axis(2).d) / 2)
     start = receivers.o if x0 is None else x0
     midpoints = options.axis("x", nx, step, start, round((receivers.last - start) / step) + 1, step)
     number = None if Path(velocity).exists() else parse_number(velocity)
@@ -63,24 +72,9 @@ def main(
                 rms = _given_rms(file, midpoints, time, (file.declared_unit or unit).metres)
             else:
                 rms = sf.rms_speeds(read_model(file, True, unit), midpoints.values, time, t0, datum)
-    if tfile:
-        placed = track(line.gathers, len(line.gathers))
-        section = sf.stack_gathers(
-            placed, time, midpoints, rms, frame=line.frame, datum=datum, t0=t0, stretch=stretch
-        )
-    else:
-        nodes = track(options.nodes(gathers), receivers.n)
-        section = sf.cmp_stack(nodes, grid, receivers, midpoints, rms, t0=t0, stretch=stretch)
+    nodes = track(NodeFile(gathers, places), len(places.rows))
+    section = sf.cmp_stack(nodes, midpoints, rms, frame=frame, datum=datum, t0=t0, stretch=stretch)
     stack.save(
         section,
         gathers.header.reshaped(gathers.header.dimension(1), Dimension.length(midpoints, unit, "Midpoint")),
     )
-
-
-def _given_rms(file: Input, midpoints: Axis, time: Axis, metres: float) -> Array:
-    table = Model(file.single(2, "rms speeds by time and x") * metres, file.time, file.axis(2))
-    return cell_means(table.columns(midpoints.values), table.z, time.values)
-
-
-if __name__ == "__main__":
-    main()

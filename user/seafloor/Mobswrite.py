@@ -27,7 +27,3 @@ def main(
     text = Path(hfile).read_bytes() if hfile else b""
     with whole_file(Path(tape)) if tape else standard_output() as out:
         to_segy(data, tfile, out, text, (zs, depth))
-
-
-if __name__ == "__main__":
-    main()

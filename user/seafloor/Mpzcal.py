@@ -4,11 +4,12 @@ The geophone may have any gain, polarity and response. The filter is the one tha
 wave vanish once the source has gone quiet (Soubaras). Each gather gets its own. The header's depth,
 tsig and residual (the share of the energy left unexplained) are the first gather's.
 
-wide=y is for a line as it comes from the sea. It fits the depth and the water's speed too, at wide angles,
-and bears a tide and some dip. With h1= and h2=, which imply it, tilt and shear are taken out as well.
-offset= implies it too: the traces are then a line or a carpet of shots as it was recorded.
+In time and offset this is the stage of sfobnflow: it fits the water's speed and the floor's slope too, and
+bears a tide and some dip. With h1= and h2=, tilt and shear are taken out. With offset=, the traces are a
+line or a carpet of shots as it was recorded. sea= keeps what was found, for the programs that follow.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from seafloor.cli import (
     Dim,
     Dimension,
     Header,
+    Input,
     Length,
     Output,
     Radial,
@@ -29,11 +31,13 @@ from seafloor.cli import (
     Unit,
     WaterSpeed,
     each_gather,
+    options,
     program,
     write_all,
 )
-from seafloor.cli.tasks.shots import each_node
-from seafloor.core.grid import WATER, Array, Water
+from seafloor.core.errors import require
+from seafloor.core.grid import Array
+from seafloor.files.sea import sea_header
 
 
 @program
@@ -46,49 +50,51 @@ def main(
     tsig: float | None = None,  # the signature's length, delay included, s (default: as fits best)
     filter: Output | None = None,  # the samples that the geophone is convolved with
     est: Output | None = None,  # depth, tsig and residual of each gather
-    vel: WaterSpeed = WATER.vel,
-    rho: Density = WATER.rho,
+    vel: WaterSpeed | None = None,  # speed of sound in the water (default: found; in tau-p, 1500 m/s)
+    rho: Density | None = None,
     dim: Dim = 2,
-    radial: Radial = False,
-    wide: bool = False,  # fit at wide angles; depth= and vel= are then found, and the header has both
+    radial: Radial | None = None,
     h1: Traces | None = None,  # a raw horizontal geophone
     h2: Traces | None = None,  # the other
     offset: ShotOffsets | None = None,
+    start: Input | None = None,  # the sea= of sfobslocate (default: each node is located alone)
+    sea: Output | None = None,  # each node's sea and source
 ) -> None:
     later = p.header.dimensions(dim + 1)
-    inputs = [p, z, *(file for file in (h1, h2) if file)]
-    water = Water(vel, rho)
-
-    def on_a_grid(P: Array, Z: Array, *horizontals: Array) -> "tuple[sf.Calibration, float | None]":
-        options: dict[str, Any] = {"grid": grid, "water": water, "depth": depth, "tsig": tsig}
-        if wide or horizontals:
-            return sf.calibrate_wide(P, Z, horizontals=horizontals, **options)
-        return sf.calibrate(P, Z, **options), None
-
-    def at_shots(P: "sf.Gather", Z: Array, *horizontals: Array) -> "tuple[sf.Calibration, float | None]":
-        from seafloor.methods.wavefield.widecalibration import calibrate_gather
-
-        return calibrate_gather(P, Z, list(horizontals), water, tsig, radial)
-
-    if offset:
-        results = each_node(at_shots, inputs, offset, unit, dim, depth)
+    results: Iterator[tuple[sf.Calibration, Array]]
+    if p.domain == "taup":
+        require(
+            not options.given(h1, h2, offset, start, sea),
+            "h1=, h2=, offset=, start= and sea= need time and offset",
+        )
+        known: dict[str, Any] = {"water": options.water(vel, rho), "depth": depth, "tsig": tsig}
+        results = ((own, np.zeros(0)) for own in each_gather(sf.calibrate, [p, z], grid=p.grid(dim), **known))
     else:
-        grid = p.grid(dim, radial)
-        results = each_gather(on_a_grid, inputs, rank=dim)
-    for found, speed in results:
-        estimates = {"depth": found.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
+        from seafloor.cli.tasks.node import Placing, through_stages
+
+        nodes = through_stages(
+            ("rogues", "grid", "calibrate", "seafile"),
+            {"p": p, "z": z, "x": h1, "y": h2},
+            Placing(offset, start, unit, dim, radial),
+            ("vz", "calibration", "sea_rows"),
+            depth=depth,
+            vel=vel,
+            rho=rho,
+            tsig=tsig,
+        )
+        results = ((own["calibration"]._replace(vz=own["vz"]), own["sea_rows"]) for own in nodes)
+    for found, rows in results:
+        estimates = {"depth": found.sea.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
         if vz.header is None:
             measure = "m/s m" if p.domain == "taup" else "m/s"
-            fitted = {} if speed is None else {"vel": speed / unit.metres}
+            speed = found.sea.vel / unit.metres
             vz.header = p.header.put(
-                label="Velocity", unit=measure, lowcut=found.lowcut, **estimates, **fitted
+                label="Velocity", unit=measure, lowcut=found.lowcut, vel=speed, **estimates
             )
             if filter:
                 filter.header = Header.of(Dimension.time(found.filter_time), *later, **estimates)
             if est:
                 est.header = Header.of(Dimension.count(3, "Depth, tsig and residual"), *later)
-        write_all([vz, filter, est], [found.vz, found.filter, np.array([*estimates.values()])], p)
-
-
-if __name__ == "__main__":
-    main()
+            if sea:
+                sea.header = sea_header(Dimension.count(len(rows), "Trace"), *later)
+        write_all([vz, filter, est, sea], [found.vz, found.filter, np.array([*estimates.values()]), rows], p)

@@ -8,11 +8,10 @@ The same command resumes a run that was stopped. Lengths and speeds are in the S
 """
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Any
 
-from seafloor.cli import Config, program
-from seafloor.cli.parameters import water_speed
-from seafloor.core.grid import WATER
+from seafloor.cli import Config, options, program
+from seafloor.files.types import Flows
 
 
 @program
@@ -20,34 +19,19 @@ def main(
     p: str,  # SEG-Y of the shots, of one line or several
     dir: str,  # the folder for the results
     config: Config | None = None,
-    zs: float | None = None,  # depth of the source (default: the headers')
-    zr: float | None = None,  # depth of the cable (default: each receiver's negative gelev)
-    depth: float | None = None,  # depth of the floor; across shots, its usual depth (default: found)
-    vel: float | None = None,  # speed of sound in the water (default 1500 m/s)
-    point: bool = True,  # point sources; n for 2D synthetics
-    across: bool = True,  # predict across the shots where that can be done; n for each shot alone
-    dt: float | None = None,  # sample interval, s, in place of the file's
-    coords: bool = True,  # take offsets from the coordinates; n for the offset word alone
-    engine: Literal["local", "dask"] = "local",  # where shots are processed
-    workers: int | None = None,  # cores, or with engine=dask a local cluster's processes
-    scheduler: str | None = None,  # address of a Dask scheduler to join
-    force: bool = False,  # publish even if a shot fails that has a result in dir
+    dt: options.Interval | None = None,
+    coords: options.Coords = True,
+    engine: options.Engine = "local",
+    workers: options.Workers | None = None,
+    scheduler: options.Scheduler | None = None,
+    force: options.Force = False,
+    **settings: Annotated[Any, Flows("streamer")],
 ) -> None:
-    from seafloor.cli.tasks.flow import announce
+    from seafloor.cli.tasks.flow import run_flow
     from seafloor.survey.engine import Engine
-    from seafloor.survey.run import run_survey
-    from seafloor.survey.streamer.inventory import StreamerSurvey
-    from seafloor.survey.streamer.route import StreamerRoute
-    from seafloor.survey.streamer.settings import StreamerSettings
+    from seafloor.survey.lines import StreamerSurvey
 
     executor = Engine(engine, workers, scheduler)
-    path = str(Path(p).absolute())
-    survey = StreamerSurvey(path, dt, coords)
-    depth, zs, zr = (None if length is None else length * survey.unit.metres for length in (depth, zs, zr))
-    speed = WATER.vel if vel is None else water_speed("vel", vel, survey.unit)
-    route = StreamerRoute(survey, StreamerSettings(point, across, speed, depth, zs, zr, dt, coords), path)
-    announce(run_survey(route, [path], Path(dir), executor, force), survey.noun, dir)
-
-
-if __name__ == "__main__":
-    main()
+    paths = {"p": str(Path(p).absolute())}
+    survey = StreamerSurvey(paths["p"], dt, coords)
+    run_flow("streamer", survey, settings | {"dt": dt, "coords": coords}, paths, dir, executor, force)

@@ -40,7 +40,7 @@ def main(
     receiver: Literal["streamer", "floor"] = "streamer",  # shots on a towed cable, or a receiver's gather
     vel: WaterSpeed = WATER.vel,
     depth: Length | None = None,  # depth of the sea floor (default: found from each gather)
-    point: bool = True,  # point sources; n for 2D synthetics
+    point: bool | None = None,  # point sources; n for 2D synthetics (default: as the header says, or y)
     model: Output | None = None,  # the matched multiples
     est: Output | None = None,  # each gather's depth (0 if none was found) and change
 ) -> None:
@@ -53,7 +53,7 @@ def main(
         water=Water(vel),
         receiver=receiver,
         depth=depth,
-        point=point,
+        point=gathers.says("point", True) if point is None else point,
     )
     if est:
         est.header = Header.of(Dimension.count(2, "Depth and change"), *gathers.header.dimensions(3))
@@ -71,7 +71,3 @@ def main(
         warn(
             f"{len(unchanged)} of {gathers.count(2)} gathers are unchanged, first {', '.join(unchanged[:8])}"
         )
-
-
-if __name__ == "__main__":
-    main()

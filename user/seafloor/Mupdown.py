@@ -2,7 +2,8 @@
 
 U, D = (p -+ rho vz / q) / 2 for each plane wave. Takes tau-p gathers, lines, patches and radial
 gathers. Spatially aliased energy is given the wrong q: take such data to tau-p first, or give offset=.
-With offset=, the traces are a line or a carpet of shots as it was recorded, aliased and uneven.
+With sea= or offset=, the traces are a line or a carpet of shots as it was recorded, aliased and uneven,
+and they go through the stages of sfobnflow.
 """
 
 import seafloor as sf
@@ -17,11 +18,11 @@ from seafloor.cli import (
     Traces,
     Unit,
     WaterSpeed,
+    options,
     program,
     stream,
     write_all,
 )
-from seafloor.core.grid import WATER, Water
 
 
 @program
@@ -31,23 +32,29 @@ def main(
     unit: Unit,
     vz: Traces,  # vertical particle velocity, m/s, positive down; calibrated by sfpzcal
     down: Output | None = None,  # downgoing pressure
-    vel: WaterSpeed = WATER.vel,
-    rho: Density = WATER.rho,
+    vel: WaterSpeed | None = None,  # speed of sound in the water (default: the sea's, or 1500 m/s)
+    rho: Density | None = None,
     dim: Dim = 2,
-    radial: Radial = False,
+    radial: Radial | None = None,
     offset: ShotOffsets | None = None,
+    sea: options.SeaFile | None = None,
     direct: bool = True,  # the record holds the direct wave, by which the sign of vz is checked
 ) -> None:
-    water = Water(vel, rho)
-    if offset is None:
-        stream(sf.updown, [p, vz], [up, down], grid=p.grid(dim, radial), water=water, direct=direct)
+    if not (offset or sea):
+        stream(
+            sf.updown,
+            [p, vz],
+            [up, down],
+            grid=p.grid(dim, radial),
+            water=options.water(vel, rho),
+            direct=direct,
+        )
         return
-    from seafloor.cli.tasks.shots import each_node
-    from seafloor.methods.wavefield.atshots import Shots
+    from seafloor.cli.tasks.node import Placing, through_stages
 
-    for both in each_node(lambda P, Z: Shots(P, water, radial).updown(Z, direct), [p, vz], offset, unit, dim):
-        write_all([up, down], both, p)
-
-
-if __name__ == "__main__":
-    main()
+    placing = Placing(offset, sea, unit, dim, radial)
+    stages = ("rogues", "grid", "separate")
+    for found in through_stages(
+        stages, {"p": p, "vz": vz}, placing, ("up", "down"), vel=vel, rho=rho, has_direct=direct
+    ):
+        write_all([up, down], [found["up"], found["down"]], p)

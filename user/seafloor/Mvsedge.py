@@ -26,7 +26,3 @@ def main(
     times = sf.edge_times(CubeFile(cube), grid, receiver, Water(vel), depth=depth, zs=zs, aperture=aperture)
     axes = options.receiver_dimension(cube), Dimension.count(len(times), "End")
     curves.save(times, Header.of(*axes, label="Lag", unit="s"))
-
-
-if __name__ == "__main__":
-    main()

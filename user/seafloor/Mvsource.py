@@ -44,7 +44,7 @@ def main(
         grid.time.n * grid.time.d / 2 if maxlag is None else maxlag,
         a=cubes[1] if vs else None,
         aperture=sf.Aperture(npanel, panels, taper, shape),
-        wavelet=options.signature(wavelet) if wavelet else None,
+        wavelet=wavelet.signature() if wavelet else None,
         eps=eps,
         gate=gate,
         memory=memory * 1e6,
@@ -61,7 +61,3 @@ def main(
         virtual = replace(virtual, n=1, o=virtual.o + (receiver - 1) * virtual.d)
     for gather in correlator.gathers(receiver):
         gathers.save(gather, gathers.header or header.reshaped(lags, receivers, virtual))
-
-
-if __name__ == "__main__":
-    main()

@@ -35,7 +35,3 @@ def main(
         stretch=stretch,
         original=in_step(original, gather, rank=2),
     )
-
-
-if __name__ == "__main__":
-    main()

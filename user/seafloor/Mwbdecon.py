@@ -96,7 +96,3 @@ def main(
         estimates = found.per_trace if plane else np.array([found.lag, found.r])
         values = [found.data, estimates, found.scan, found.history, found.surface, found.taps]
         write_all([out, est, scan, hist, surface, filter], values, gathers)
-
-
-if __name__ == "__main__":
-    main()

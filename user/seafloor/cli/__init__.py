@@ -2,12 +2,17 @@
 
 import seafloor.cli.startup  # noqa: F401  (it must come before numpy)
 from seafloor.cli.program import program
-from seafloor.cli.types import (
+from seafloor.files.header import Dimension, Header
+from seafloor.files.output import Output
+from seafloor.files.rsf import Input, Points
+from seafloor.files.stream import any_offsets, each_gather, offsets, stream, write_all
+from seafloor.files.types import (
     Cable,
     Config,
     Curvature,
     Density,
     Dim,
+    Eps,
     Frequency,
     Length,
     Offsets,
@@ -27,13 +32,9 @@ from seafloor.cli.types import (
     WaveletDelay,
     WrittenFile,
 )
-from seafloor.files.header import Dimension, Header
-from seafloor.files.output import Output
-from seafloor.files.rsf import Input, Points
-from seafloor.files.stream import any_offsets, each_gather, offsets, stream, write_all
 
 __all__ = [
-    "Cable", "Config", "Curvature", "Density", "Dim", "Dimension", "Frequency", "Header", "Input",
+    "Cable", "Config", "Curvature", "Density", "Dim", "Dimension", "Eps", "Frequency", "Header", "Input",
     "Length", "Offsets", "Output", "Points", "Radial", "Slowness", "Speed", "Stdin", "StdinPoints",
     "Stdout", "Unit", "UnitParameter", "WaterSpeed", "WaveletDelay", "each_gather", "offsets",
     "program", "stream", "write_all", "ReadFile", "WrittenFile", "ShotOffsets", "any_offsets",

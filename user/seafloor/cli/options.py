@@ -1,22 +1,21 @@
 """Parameters that several programs share, turned into the objects that methods take."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Literal
 
-import seafloor as sf
 from seafloor.core.errors import InputError, about, require
-from seafloor.core.frame import Frame
-from seafloor.core.grid import Array, Axis
+from seafloor.core.grid import WATER, Axis, Water
+from seafloor.core.sea import Sea
 from seafloor.files.header import Dimension
 from seafloor.files.rsf import Input, Points, TraceHeaders
 from seafloor.files.units import LengthUnit
 
-if TYPE_CHECKING:
-    from seafloor.core.wavelet import Signature
-
-Eps = Annotated[
-    float, "stabilisation, as a fraction of the divisor's largest amplitude (default: by its noise)"
-]
+Engine = Annotated[Literal["local", "dask"], "where the gathers are processed"]
+Workers = Annotated[int, "cores, or with engine=dask a local cluster's processes"]
+Scheduler = Annotated[str, "address of a Dask scheduler to join"]
+Force = Annotated[bool, "publish even if a gather fails that has a result in dir"]
+Interval = Annotated[float, "sample interval, s, in place of the files'"]
+Coords = Annotated[bool, "take offsets from the coordinates; n for the offset word alone"]
+SeaFile = Annotated[Input, "each node's sea and source, from sfpzcal or sfobnflow (default: level and still)"]
 TimeTaper = Annotated[float, "seconds faded at the end of the record before dividing"]
 EdgeTaper = Annotated[
     float, "fraction of a patch faded at its edges; a line is continued instead, unless this is 0"
@@ -32,18 +31,11 @@ Headers = Annotated[
 ]
 Azimuth = Annotated[float, "with tfile=: direction of the model's x, in degrees from east towards north"]
 Origin = Annotated[list[float], "with tfile=: easting and northing at which the model's x and y are zero"]
-Point = Annotated[bool, "with tfile=: a line was shot with point sources (default: the header's, or y)"]
+Point = Annotated[bool, "a line was shot with point sources (default: the header's, or y with tfile=)"]
 Min1 = Annotated[float, "start of the window on axis 1; times are in seconds"]
 Max = Annotated[float, "its end"]
 Min2 = Annotated[float, "start of the window on axis 2, in that axis's unit"]
 Min3 = Annotated[float, "start of the window on axis 3"]
-
-
-def signature(file: Input) -> "Signature":
-    time = file.time
-    trace = file.single(1, "one trace")
-    with file.blame():
-        return sf.Signature(trace, time)
 
 
 def axis(name: str, n: int | None, d: float | None, o: float | None, n0: int, d0: float) -> Axis:
@@ -60,11 +52,8 @@ def time_axis(nt: int, dt: float) -> Axis:
         return Axis(nt, dt)
 
 
-def frame(azimuth: float | None, origin: list[float] | None, unit: LengthUnit) -> Frame:
-    require(origin is None or len(origin) == 2, "origin= is an easting and a northing, as origin=5e5,7e6")
-    require(origin is not None or not azimuth, "azimuth= needs origin=, the point about which the axes turn")
-    easting, northing = origin or (0.0, 0.0)
-    return Frame(azimuth or 0.0, (easting * unit.metres, northing * unit.metres))
+def water(vel: float | None, rho: float | None) -> Water:
+    return Water(vel or WATER.vel, WATER.rho if rho is None else rho)
 
 
 def given(*values: object) -> bool:
@@ -79,23 +68,10 @@ def cube_dimensions(sources: Axis, receivers: Axis, unit: LengthUnit) -> list[Di
     return [Dimension.length(sources, unit, "Source"), Dimension.length(receivers, unit, "Receiver x")]
 
 
-def floor(depth: float | None, points: Points | None, unit: LengthUnit) -> float | Array:
-    """The sea floor of depth= or floor=."""
+def floor(depth: float | None, points: Points | None, unit: LengthUnit) -> Sea:
+    """The sea of depth= or floor=."""
     if points and depth is None:
-        return points.positions(2, unit)
+        return Sea.profile(points.positions(2, unit))
     if depth is None or points:
         raise InputError("give the sea floor by depth= or by floor=, but not both")
-    return depth
-
-
-def nodes(gathers: Input) -> Iterator[Array]:
-    """The gathers of one line of nodes."""
-    require(gathers.count(3) == 1, f"{gathers.name} must be one line of nodes; it is {gathers.describe()}")
-    for index in (2, 3):
-        label = gathers.header.get(f"label{index}")
-        require(
-            not label.lower().startswith(("source", "shot")),
-            f'{gathers.name}: axis {index} is "{label}", where offset and receiver x are needed; '
-            "sfobsspread inv=y sorts a cube that way",
-        )
-    return gathers.blocks(2)
+    return Sea.level(depth)

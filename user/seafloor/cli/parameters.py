@@ -9,17 +9,18 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from seafloor.cli.types import Quantity, Role
 from seafloor.core.errors import InputError, about, remark, require, require_choice
 from seafloor.core.grid import WATER_SPEEDS
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input
 from seafloor.files.text import read_text
+from seafloor.files.types import Quantity, Role
 from seafloor.files.units import LengthUnit, length_unit
 
 REQUIRED = inspect.Parameter.empty
 _BOOLEANS = {"y": True, "yes": True, "1": True, "true": True}
 _BOOLEANS |= {"n": False, "no": False, "0": False, "false": False}
+_COMMENT = re.compile(r"^\s+\*?(\w+): [^#\n]*#\s*(.+)$", re.MULTILINE)
 _MAX_NESTING = 8
 _NEARLY_THE_SAME = 0.85  # the likeness of two keys, as of vell and vel
 _REPEAT = re.compile(r"([1-9][0-9]{0,3})[x*](.+)")  # in a list, as in Madagascar: 3x1 is 1,1,1
@@ -116,16 +117,36 @@ COMMON = (
 )
 
 
-def parameters_of(main: Callable[..., Any], comments: dict[str, str] | None = None) -> list[Parameter]:
+def parameters_of(
+    main: Callable[..., Any], with_comments: bool = False, settings_only: bool = False
+) -> list[Parameter]:
     hints = get_type_hints(main, include_extras=True)
+    comments = dict(_COMMENT.findall(inspect.getsource(main))) if with_comments else {}
     found = []
     for name, declared in inspect.signature(main).parameters.items():
+        if settings_only and declared.kind is not declared.KEYWORD_ONLY:
+            continue
         kind, marks, is_list = _unwrap(hints[name])
-        doc = (comments or {}).get(name) or next((m for m in marks if isinstance(m, str)), "")
+        if declared.kind is declared.VAR_KEYWORD:
+            found += settings_of(marks[0].name, with_comments)
+            continue
+        marks += (Role.SETTING,) * settings_only
+        doc = comments.get(name) or next((m for m in marks if isinstance(m, str)), "")
         positional = declared.kind is declared.VAR_POSITIONAL
         default = () if positional else declared.default
         found.append(Parameter(name, kind, default, doc, marks, is_list, positional))
     return found
+
+
+def settings_of(flow: str, with_comments: bool = False) -> list[Parameter]:
+    """The parameters that the stages of that flow declare."""
+    from seafloor.survey.flows import FLOWS
+    from seafloor.survey.stage import Flow
+
+    stages = (own.function for own in Flow.of(*FLOWS[flow]).stages if own.defaults)
+    return [
+        parameter for own in stages for parameter in parameters_of(own, with_comments, settings_only=True)
+    ]
 
 
 def _unwrap(hint: Any) -> tuple[Any, tuple[Any, ...], bool]:

@@ -16,13 +16,13 @@ import numpy as np
 from seafloor.cli.parameters import COMMON, Parameter, parameters_of, split_arguments, typed_values
 from seafloor.cli.selfdoc import Manual
 from seafloor.cli.startup import end_of_start_up, program_name
-from seafloor.cli.types import Role
 from seafloor.core import progress
 from seafloor.core.errors import InputError, InputWarning, internal_error, require
 from seafloor.core.threads import limit_threads
 from seafloor.files.output import Output, publishing
 from seafloor.files.publish import path_behind, require_no_overwrite
 from seafloor.files.rsf import Input
+from seafloor.files.types import Role
 from seafloor.files.units import METRE, LengthUnit
 
 MADAGASCAR_KEYS = ("--out", "--readwrite", "--dryrun")  # which it may pass to any program
@@ -139,8 +139,15 @@ class Program:
 
 
 def program(main: Callable[..., None]) -> Program:
-    """Make `main` a program: its signature gives the parameters, and its file the name."""
-    return Program(main)
+    """Make `main` a program: its signature gives the parameters, and its file the name.
+
+    If that file is being run as a script, the program runs now.
+    """
+    made = Program(main)
+    if main.__module__ == "__main__":
+        made()
+        sys.exit()
+    return made
 
 
 def _recycle_memory() -> None:
@@ -203,5 +210,5 @@ def _convert_units(parameters: list[Parameter], values: dict[str, Any], inputs: 
     for p in parameters:
         if Role.DERIVED in p.marks:
             values[p.name] = unit()
-        elif p.quantity and p.name in values:
+        elif p.quantity and p.name in values and Role.SETTING not in p.marks:
             values[p.name] = p.to_si(values[p.name], unit())

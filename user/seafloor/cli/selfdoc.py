@@ -1,17 +1,15 @@
 """Self-documentation, from a main's docstring and the comments beside its parameters."""
 
 import inspect
-import re
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from seafloor.cli.parameters import COMMON, REQUIRED, Parameter, parameters_of
-from seafloor.cli.types import Role
+from seafloor.files.types import Role
 from seafloor.files.units import METRE, LengthUnit
 
-_COMMENT = re.compile(r"^\s+\*?(\w+): [^#\n]*#\s*(.+)$", re.MULTILINE)
 UNITS_NOTE = (
     "Lengths, speeds and slownesses are in the data's unit (m, km or ft); defaults are shown in "
     "metres. Times are in seconds."
@@ -28,8 +26,7 @@ class Manual:
     @classmethod
     def of(cls, name: str, main: Callable[..., Any]) -> "Manual":
         summary, _, details = inspect.cleandoc(main.__globals__["__doc__"]).partition("\n")
-        comments = dict(_COMMENT.findall(inspect.getsource(main)))
-        return cls(name, summary, details.strip(), parameters_of(main, comments))
+        return cls(name, summary, details.strip(), parameters_of(main, with_comments=True))
 
     @property
     def keywords(self) -> list[Parameter]:

@@ -22,6 +22,16 @@ class Frame:
         require(math.isfinite(self.azimuth + sum(self.origin)), "azimuth and origin must be finite")
 
     @classmethod
+    def of(cls, azimuth: float | None, origin: list[float] | None, metres: float = 1.0) -> "Frame":
+        """From the parameters of those names, whose unit of length has so many `metres`."""
+        require(origin is None or len(origin) == 2, "origin= is an easting and a northing, as origin=5e5,7e6")
+        require(
+            origin is not None or not azimuth, "azimuth= needs origin=, the point about which the axes turn"
+        )
+        easting, northing = origin or (0.0, 0.0)
+        return cls(azimuth or 0.0, (easting * metres, northing * metres))
+
+    @classmethod
     def along(cls, points: Array) -> "Frame":
         """With x along the line of these (easting, northing), from their centre."""
         centre = points.mean(axis=0)

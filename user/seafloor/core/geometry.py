@@ -1,6 +1,7 @@
 """Recorded traces, and where each was shot and recorded."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +15,7 @@ Selection = Array | slice  # of traces: a mask, their numbers, or a slice
 LINE_WIDTH = 10.0  # m
 LINE_WIDTH_SHARE = 0.05  # of their rms distance along it
 SAME_PLACE = 2.0  # m between the offsets that two components give for one shot
+_ROUNDING = 0.01  # m, of an offset that has been through a file
 _LINE_ASPECT = 0.5  # points have a direction if their variance across it is under this share of that along
 _EAST_FIRST = (1.001, 1.0)  # a line at exactly 45 degrees points east
 
@@ -76,21 +78,28 @@ class Geometry:
 
 @dataclass(frozen=True, eq=False)
 class Gather:
-    """Recorded data: `traces` [trace, time] in any order, sampled on `time`, each placed by `geometry`."""
+    """Recorded data: `traces` [trace, time] in any order, sampled on `time`, each placed by `geometry`.
+
+    `fired` is the time at which each trace's shot went off, in seconds from any one moment, if it is known.
+    """
 
     traces: Array
     time: Axis
     geometry: Geometry
+    fired: Array | None = None
 
     def __post_init__(self) -> None:
         checked = samples("the gather", self.traces, (len(self.geometry), self.time.n))
         object.__setattr__(self, "traces", checked)
+        if self.fired is not None:
+            object.__setattr__(self, "fired", samples("fired", self.fired, (len(self.geometry),)))
 
     def __len__(self) -> int:
         return len(self.traces)
 
     def __getitem__(self, traces: Selection) -> "Gather":
-        return Gather(self.traces[traces], self.time, self.geometry[traces])
+        fired = None if self.fired is None else self.fired[traces]
+        return Gather(self.traces[traces], self.time, self.geometry[traces], fired)
 
     @property
     def is_live(self) -> Array:
@@ -100,7 +109,7 @@ class Gather:
         is_live = self.is_live
         return self if is_live.all() else self[is_live]
 
-    def with_traces(self, traces: Array) -> "Gather":
+    def with_traces(self, traces: Array) -> Self:
         return replace(self, traces=traces)
 
 
@@ -111,12 +120,18 @@ def on_the_floor(geometry: Geometry) -> Geometry:
 
 def at_shots_of(gather: Gather, geometry: Geometry) -> Gather:
     """Another component's traces, in the order of `geometry`, and dead for the shots that it lacks."""
-    if np.array_equal(gather.geometry.offsets, geometry.offsets):
-        return replace(gather, geometry=geometry)
+    index, is_there = same_shots(geometry.offsets, gather.geometry.offsets)
+    return Gather(gather.traces[index] * is_there[:, None], gather.time, geometry)
+
+
+def same_shots(offsets: Array, among: Array) -> tuple[Array, Array]:
+    """For each of `offsets`: the nearest `among` the others, and whether that is the same shot."""
+    if offsets.shape == among.shape and np.allclose(offsets, among, rtol=0, atol=_ROUNDING):
+        return np.arange(len(offsets)), np.ones(len(offsets), bool)
     from scipy.spatial import KDTree
 
-    apart, nearest = KDTree(gather.geometry.offsets).query(geometry.offsets)
-    return Gather(gather.traces[nearest] * (apart <= SAME_PLACE)[:, None], gather.time, geometry)
+    apart, nearest = KDTree(among).query(offsets)
+    return nearest, apart <= SAME_PLACE
 
 
 def is_line(points: Array) -> bool:

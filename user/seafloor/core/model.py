@@ -99,12 +99,3 @@ def cell_means(columns: Array, z: Axis, centres: Array) -> Array:
     upper = np.floor(place + 1e-6).astype(int)
     share = place - upper
     return columns[..., upper] * (1 - share) + columns[..., np.minimum(upper + 1, z.n - 1)] * share
-
-
-def floor_depths(floor: float | Array, x: Array) -> Array:
-    """The depth at each x of a level floor, or of one through the points [point, (x, z)]."""
-    if np.ndim(floor) == 0:
-        return np.full(len(x), floor, float)
-    points = samples("floor", floor, (None, 2))
-    order = np.argsort(points[:, 0], kind="stable")
-    return np.interp(x, *points[order].T)

@@ -72,11 +72,6 @@ class Waves:
         phase = float(-distance) * self.omega * self.q
         return phasors(phase.real, phase.dtype) * np.exp(-phase.imag)
 
-    def direct(self, zs: float, depth: float, ghost: bool = True) -> Array:
-        """The wave at `depth` from an impulse at `zs`, with or without its ghost."""
-        arrivals = self.travel(depth - zs) - (self.travel(depth + zs) if ghost else 0)
-        return arrivals / (2j * self.omega * self.q)
-
 
 class _SharedWaves(Waves):
     """Waves that take their values from the `distinct` ones. On a square patch, eight share each."""
@@ -109,9 +104,6 @@ class _SharedWaves(Waves):
 
     def travel(self, distance: float) -> Array:
         return self._shared(self._distinct.travel(distance))
-
-    def direct(self, zs: float, depth: float, ghost: bool = True) -> Array:
-        return self._shared(self._distinct.direct(zs, depth, ghost))
 
 
 class Lateral(Protocol):

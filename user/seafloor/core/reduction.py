@@ -36,9 +36,8 @@ class Reduction:
         return replace(self, lateness=lateness)
 
     def undone(self, gather: Gather) -> Gather:
-        return Gather(
-            self._moved(gather.traces, self.recorded, self.true, self.lateness), self.true, gather.geometry
-        )
+        traces = self._moved(gather.traces, self.recorded, self.true, self.lateness)
+        return replace(gather, traces=traces, time=self.true)
 
     def redone(self, traces: Array) -> Array:
         return self._moved(traces, self.true, self.recorded, -self.lateness)

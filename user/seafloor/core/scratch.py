@@ -3,6 +3,7 @@
 import os
 import pickle
 import tempfile
+import weakref
 from collections.abc import Iterator, Mapping
 from typing import TypeVar
 
@@ -19,6 +20,7 @@ class Spool(Mapping[int, Item]):
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115
         self._starts: dict[int, int] = {}
+        weakref.finalize(self, self._file.close)
 
     def __setitem__(self, number: int, item: Item) -> None:
         self._starts[number] = self._file.seek(0, os.SEEK_END)
@@ -36,9 +38,6 @@ class Spool(Mapping[int, Item]):
 
     def __len__(self) -> int:
         return len(self._starts)
-
-    def close(self) -> None:
-        self._file.close()
 
 
 class Transposer:

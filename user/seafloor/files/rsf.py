@@ -18,6 +18,7 @@ import numpy as np
 from seafloor.core.errors import InputError, about, listed, remark, require, require_choice
 from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
 from seafloor.core.limits import require_gather_size
+from seafloor.core.wavelet import Signature
 from seafloor.core.wild import tamed
 from seafloor.files import units
 from seafloor.files.header import Dimension, Header
@@ -133,7 +134,20 @@ class Input:
         with self.blame():
             return Axis(axis.n, (axis.d or 1.0) * scale, axis.o * scale)
 
-    def grid(self, dim: int = 2, radial: bool = False, remedy: str = _EVEN_AXIS) -> Grid:
+    def says(self, key: str, default: bool) -> bool:
+        """What its header has for a key that is y or n."""
+        return {"y": True, "n": False}.get(self.header.get(key), default)
+
+    def signature(self) -> Signature:
+        time = self.time
+        trace = self.single(1, "one trace")
+        with self.blame():
+            return Signature(trace, time)
+
+    def grid(self, dim: int = 2, radial: bool | None = False, remedy: str = _EVEN_AXIS) -> Grid:
+        """With None, a line is `radial` if its header says that it was recorded, or shot with points."""
+        if radial is None:
+            radial = dim == 2 and self.domain == "tx" and self.says("point", self.says("recorded", False))
         require_choice("dim", dim, (2, 3))
         space = tuple(self.axis(index, self.domain == "taup", remedy=remedy) for index in range(2, dim + 1))
         time = self.time

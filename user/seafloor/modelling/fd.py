@@ -10,8 +10,9 @@ from seafloor.core.errors import remark, require
 from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import WATER, Array, Axis
 from seafloor.core.limits import require_memory
-from seafloor.core.model import Model, floor_depths
+from seafloor.core.model import Model
 from seafloor.core.progress import track
+from seafloor.core.sea import Sea
 from seafloor.core.taper import end_taper
 from seafloor.core.threads import map_jobs, thread_count
 from seafloor.core.wavelet import Ricker, Wavelet
@@ -95,7 +96,8 @@ def finite_differences(
     require(zs > 0 or (zs == 0 and not surface), f"the source (zs, {zs:g} m) must lie below the sea surface")
     wavelet.check(grid.time)
     shots = np.column_stack([grid.sources.values, np.full(grid.sources.n, zs)])
-    nodes = np.column_stack([grid.receivers.values, floor_depths(floor, grid.receivers.values)])
+    sea = Sea.profile(floor) if np.ndim(floor) else Sea.level(float(floor))
+    nodes = np.column_stack([grid.receivers.values, sea.depths_at(grid.receivers.values)])
     require(nodes[:, 1].min() >= 0, "a receiver lies above the sea surface; depths are positive down")
     _require_near_model(speed, shots, "source", grid.time)
     _require_near_model(speed, nodes, "receiver", grid.time)

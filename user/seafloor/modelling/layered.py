@@ -9,9 +9,9 @@ from seafloor.core.errors import require, require_choice, require_positive
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.limits import require_depth, require_memory
 from seafloor.core.planewaves import Waves
+from seafloor.core.source import Source
 from seafloor.core.threads import blocks, for_each
 from seafloor.core.wavelet import Ricker, Wavelet
-from seafloor.modelling.direct import direct_wave
 from seafloor.modelling.earth import FIELDS, SEA_BED, Layer, complex_speed, layer_table
 from seafloor.modelling.reflectivity import floor_response
 from seafloor.modelling.synthesis import FineTime, Synthesis, x_component
@@ -26,9 +26,8 @@ MAX_STEPS = 2e11  # plane waves times layers: some ten minutes
 class _Setting:
     table: Array
     depth: float
-    zs: float
+    source: Source
     zr: float
-    ghost: bool
     surface: bool
     fref: float
     wavelet: Wavelet
@@ -38,7 +37,7 @@ def _plane_wave_fields(waves: Waves, setting: _Setting) -> dict[str, Callable[[]
     """How to compute each output's plane waves."""
     R, T = floor_response(waves, setting.table, setting.fref)
     W = setting.wavelet.spectrum(waves.omega)
-    S = W * waves.direct(setting.zs, setting.depth, setting.ghost)
+    S = W * setting.source.spectrum(waves, setting.depth)
     RZ = R * waves.travel(2 * setting.depth)
     D = S / (1 + RZ) if setting.surface else S
 
@@ -97,14 +96,27 @@ def layered_record(
     require(zr > 0 or not streamers, "a streamer at the surface records nothing; give its depth as zr")
     size = 4.0 * np.prod(grid.shape) * (len(fields) + 6)
     require_memory(size, "this model", "ask for fewer samples or outputs")
-    setting = _Setting(layer_table(layers), depth, zs, zr, ghost, surface, fref, wavelet)
+    source = Source.at(zs, wavelet, point=grid.cylindrical or len(grid.space) == 2, ghost=ghost)
+    setting = _Setting(layer_table(layers), depth, source, zr, surface, fref, wavelet)
     model = _plane_wave_traces if grid.domain == "taup" else _offset_traces
     record = dict(model(grid, setting, water, fields))
     if streamers and direct:
-        arrival = direct_wave(grid, water, wavelet, zs, zr, ghost)
+        arrival = _direct_wave(grid, setting, water)
         for name in streamers:
             record[name] += arrival
     return record
+
+
+def _direct_wave(grid: Grid, setting: _Setting, water: Water) -> Array:
+    """In closed form: a sum over wavenumbers would not converge at nearly the source's depth."""
+    time = FineTime(grid.time, setting.wavelet)
+    if grid.domain == "taup":
+        spectra = setting.source.spectrum(Waves(time.omega, grid.distance[..., None], water), setting.zr)
+    else:
+        spectra = setting.source.arrivals(time.omega, np.outer(grid.distance, (1, 0)), setting.zr, water.vel)
+    return time.traces((spectra * setting.wavelet.spectrum(time.omega)).astype(np.complex64)).reshape(
+        grid.shape
+    )
 
 
 def _plane_wave_traces(
@@ -128,7 +140,7 @@ def _offset_traces(
     time = FineTime(grid.time, setting.wavelet)
 
     def last_wavenumber(omega: Array) -> float:
-        fading = EVANESCENT_DECAY / (setting.depth - setting.zs)
+        fading = EVANESCENT_DECAY / (setting.depth - setting.source.depth)
         return float(np.hypot(omega[-1].real / water.vel, fading))
 
     def waves(omega: Array) -> Waves:

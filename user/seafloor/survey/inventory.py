@@ -16,7 +16,6 @@ from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.files.segy.reader import SegyFile, open_segy
 from seafloor.files.segy.words import has_node_as_source, with_node_as_receiver
 from seafloor.files.units import METRE, LengthUnit
-from seafloor.survey.located import Located
 from seafloor.survey.workers import Load
 
 Place = tuple[float, float]
@@ -57,9 +56,8 @@ class Node:
     zs: float
     components: dict[str, Traces]
     rows: Array  # where its traces go in the outputs
-    located: Located | None = None
-    unlocated: str = ""  # or else why not
     unit: LengthUnit = METRE  # of the file
+    along: float = 0.0  # m along its sail line, counted astern, if it is a streamer's shot
 
     def placed(self, dx: float = 0.0, dy: float = 0.0, depth: float | None = None) -> Geometry:
         """The hydrophone's traces in the survey's coordinates, in metres, with the node moved so far."""
@@ -156,11 +154,23 @@ class Inventory(ABC):
         """Where those traces of the input go in the outputs."""
         return np.searchsorted(self._outputs, numbers)
 
+    @property
     @abstractmethod
-    def __len__(self) -> int: ...
+    def groups(self) -> list[Array]:
+        """The numbers of each gather's traces."""
 
     @abstractmethod
-    def __iter__(self) -> Iterator[Node]: ...
+    def node(self, index: int) -> Node: ...
+
+    @property
+    def load(self) -> Load:
+        return Load(len(self), max(map(len, self.groups)) * self.time.n)
+
+    def __len__(self) -> int:
+        return len(self.groups)
+
+    def __iter__(self) -> Iterator[Node]:
+        return map(self.node, range(len(self)))
 
 
 class Survey(Inventory):
@@ -226,14 +236,8 @@ class Survey(Inventory):
         return bool(self._found["p"].words["offset"].any())
 
     @property
-    def load(self) -> Load:
-        return Load(len(self), max(map(len, self._found["p"].groups)) * self.time.n)
-
-    def __len__(self) -> int:
-        return len(self._found["p"].places)
-
-    def __iter__(self) -> Iterator[Node]:
-        return map(self.node, range(len(self)))
+    def groups(self) -> list[Array]:
+        return self._found["p"].groups
 
     def node(self, index: int) -> Node:
         metres = self.unit.metres

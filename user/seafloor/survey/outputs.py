@@ -7,7 +7,6 @@ is forced, if a node fails that has a result in the folder.
 from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,30 +15,10 @@ from seafloor.core.threads import blocks
 from seafloor.files.publish import Draft
 from seafloor.files.segy import geometry, writer
 from seafloor.files.segy.reader import open_segy
-from seafloor.survey import report, state
+from seafloor.survey import state
 from seafloor.survey.inventory import Inventory, Node
 from seafloor.survey.job import Outcome
 from seafloor.survey.unfinished import Unfinished
-
-FIELDS = ("up", "down", "demultiple", "refl", "radial", "transverse", "mirror", "deghosted")
-SEGY_NAMES = tuple(f"{field}.segy" for field in FIELDS)
-NAMES = (*SEGY_NAMES, "report.html", "nodes.csv", "shots.csv", "settings.toml", "image.rsf", "image.rsf@")
-
-
-class Summary(NamedTuple):
-    """All that a run publishes besides the traces."""
-
-    rows: list[report.Row]
-    parts: report.Parts
-    toml: str
-    files: dict[str, Iterable[bytes]]  # by name
-    kinds: dict[str, dict[str, str]]  # the fields that are published, and what their text headers say of them
-    state_files: set[str]  # that are to be kept, besides the gathers' own
-
-
-def with_results(fields: Iterable[str], outcomes: list[Outcome]) -> list[str]:
-    """A field that no gather has would be all zeros, and is not published."""
-    return [field for field in fields if any(field in own.estimates.fields.split() for own in outcomes)]
 
 
 def require_no_loss(survey: Inventory, outcomes: list[Outcome], folder: Path, force: bool) -> None:
@@ -61,8 +40,8 @@ def require_no_loss(survey: Inventory, outcomes: list[Outcome], folder: Path, fo
 
 def _with_results(nodes: list[Node], folder: Path, end: str) -> set[int]:
     """The numbers of those `nodes` whose traces in the folder's outputs are not all zeros."""
-    path = next((folder / name for name in SEGY_NAMES if (folder / name).is_file()), None)
-    if path is None:
+    path = folder / "demultiple.segy"
+    if not path.is_file():
         return set()
     found = set()
     try:
@@ -78,17 +57,21 @@ def _with_results(nodes: list[Node], folder: Path, end: str) -> set[int]:
     return found
 
 
-def publish(survey: Inventory, outcomes: list[Outcome], summary: Summary, unfinished: Unfinished) -> None:
-    """Put every output in its place, each whole or not at all."""
+def publish(
+    survey: Inventory,
+    outcomes: list[Outcome],
+    files: dict[str, Iterable[bytes]],
+    kinds: dict[str, dict[str, str]],
+    unfinished: Unfinished,
+    names: set[str],
+) -> None:
+    """Put the `files`, and the fields of those `kinds`, in their places, each whole or not at all.
+
+    Any other of the `names` is from an earlier run, and is set aside.
+    """
     folder = unfinished.folder
     _blank_the_rest(survey, outcomes, unfinished)
     _require_intact(survey, outcomes, unfinished)
-    kept = [unfinished.store / outcome.file if outcome.file else None for outcome in outcomes]
-    files = {
-        **summary.files,
-        "report.html": report.page(summary.rows, summary.parts, kept, folder, summary.toml, survey.text),
-        "settings.toml": [summary.toml.encode("utf-8", "replace")],
-    }
     drafts: list[Draft] = []
     with ExitStack() as stack:
         for name, pieces in files.items():
@@ -96,18 +79,18 @@ def publish(survey: Inventory, outcomes: list[Outcome], summary: Summary, unfini
             stack.callback(drafts[-1].discard)
             drafts[-1].file.writelines(pieces)
             drafts[-1].file.flush()
-        for field, kind in summary.kinds.items():
+        for field, kind in kinds.items():
             head = writer.file_header(
                 survey.time, survey.unit, survey.text, polarity=survey.polarity, kind=kind
             )
             unfinished.seal(field, head)
         # settings.toml goes first and comes back last: with it, all the outputs are of one run.
         (folder / "settings.toml").unlink(missing_ok=True)
-        _set_aside(folder, [f"{field}.segy" for field in FIELDS if field not in summary.kinds])
-        _set_aside(folder, [name for name in ("nodes.csv", "image.rsf") if name not in files])
-        if "image.rsf" in files:
-            (folder / "image.earlier.rsf").unlink(missing_ok=True)  # its samples are about to go
-        for field in summary.kinds:
+        gone = names - files.keys() - {f"{field}.segy" for field in kinds}
+        _set_aside(folder, sorted(name for name in gone if not name.endswith("@")))
+        for name in files.keys() & {name.removesuffix("@") for name in files if name.endswith("@")}:
+            (folder / name).with_suffix(".earlier.rsf").unlink(missing_ok=True)  # its samples are about to go
+        for field in kinds:
             unfinished.publish(field)
         for finished in drafts:
             finished.publish(durable=True)

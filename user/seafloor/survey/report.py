@@ -4,65 +4,83 @@ import base64
 import csv
 import io
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
-from typing import NamedTuple
 
 from seafloor.files.publish import whole_file
 from seafloor.files.segy.kind import encoding_of
 from seafloor.plot.qc import HEIGHT, WIDTH
-from seafloor.survey import quality, state
+from seafloor.survey import state
+from seafloor.survey.inventory import Node
+from seafloor.survey.job import Outcome
+from seafloor.survey.stage import Check, Column
 
 Row = dict[str, str]
+STATUSES = ("good", "doubtful", "failed")
 _MOST_EMBEDDED = 300  # with more nodes than this, pictures are files beside the page
 
 
-class Parts(NamedTuple):
-    """What a route puts into the report: HTML for its top and for above its table, and its checks."""
-
-    overview: str
-    legend: str
-    checks: Sequence[quality.Check]
-
-
-def number(value: float | None, digits: int, scale: float = 1.0) -> str:
-    return "" if value is None else f"{value / scale:z.{digits}f}"
+def row(noun: str, node: Node, outcome: Outcome, columns: Sequence[Column]) -> Row:
+    """A gather is good if it passes every check and no stage has warned of it."""
+    found = outcome.found
+    doubts = [own.complaint(found) for own in columns if isinstance(own, Check) and own.fails(found)]
+    doubts += filter(None, [found.get("notes")])
+    cells = {
+        noun: str(node.number),
+        "status": "failed" if outcome.fault else "doubtful" if doubts else "good",
+        "x": f"{node.place[0]:z.2f}",
+        "y": f"{node.place[1]:z.2f}",
+    }
+    for own in columns:
+        value = found.get(own.name, "")
+        scale = node.unit.metres if own.is_length else 1.0
+        cells[own.name] = value if isinstance(value, str) else f"{value / scale:z.{own.digits}f}"
+    return cells | {"notes": outcome.fault or "; ".join(filter(None, [*doubts, found.get("remarks")]))}
 
 
 def figure(title: str, png: bytes, caption: str = "") -> str:
     return f'<h2>{title}</h2>\n<img alt="{title}" src="{_embedded(png)}">\n<p>{caption}</p>\n'
 
 
-def table(rows: list[Row]) -> bytes:
+def table(rows: Iterable[Row], names: Collection[str]) -> bytes:
     text = io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]))
+    writer = csv.DictWriter(text, names)
     writer.writeheader()
-    for row in rows:
-        notes = row["notes"]
-        if notes.lstrip().startswith(tuple("=+-@")):  # a spreadsheet would run it as a formula
-            notes = f"'{notes}"
-        writer.writerow(row | {"notes": notes})
+    for cells in rows:
+        if (
+            cells.get("notes", "").lstrip().startswith(tuple("=+-@"))
+        ):  # a spreadsheet would run it as a formula
+            cells = cells | {"notes": f"'{cells['notes']}"}
+        writer.writerow(cells)
     return text.getvalue().encode("utf-8", "replace")
 
 
 def page(
-    rows: list[Row], parts: Parts, files: list[Path | None], folder: Path, settings: str, text: bytes
+    rows: list[Row],
+    columns: Sequence[Column],
+    figures: str,
+    files: list[Path | None],
+    folder: Path,
+    settings: str,
+    text: bytes,
 ) -> Iterator[bytes]:
     """The report, a piece at a time. `files` holds each gather's state file.
 
     The rows' first column numbers the gathers, and its name says what they are.
     """
     noun = next(iter(rows[0]))
+    checks = [own for own in columns if isinstance(own, Check)]
+    explained = [own for own in columns if own.meaning and own not in checks]
     counts = Counter(row["status"] for row in rows)
     head = Template(Path(__file__).with_name("report.html").read_text(encoding="utf-8")).substitute(
         noun=noun,
         title=f"{noun.capitalize()}s",
-        summary=f"{len(rows)} {noun}s: " + ", ".join(f"{counts[s]} {s}" for s in quality.STATUSES) + ".",
-        overview=parts.overview,
-        legend=parts.legend,
-        checks="\n".join(map(_check_row, parts.checks)),
+        summary=f"{len(rows)} {noun}s: " + ", ".join(f"{counts[s]} {s}" for s in STATUSES) + ".",
+        overview=figures,
+        legend=" ".join(f"<code>{own.name}</code> is {escape(own.meaning)}." for own in explained),
+        checks="\n".join(map(_check_row, checks)),
         headings="".join(f"<th><button>{name}</button></th>" for name in _shown(rows[0])),
         rows="\n".join(_table_row(row, noun) for row in rows),
         settings=escape(settings),
@@ -77,7 +95,7 @@ def page(
         if row["notes"]:
             section += f"<p>{escape(row['notes'])}</p>"
         if file:
-            section += _checks_of(row, parts.checks)
+            section += _checks_of(row, checks)
         if file and (picture := state.load(file, "picture")) is not None:
             source = f"pictures/{name}.png"
             if len(rows) <= _MOST_EMBEDDED:
@@ -106,12 +124,12 @@ def _shown(row: Row) -> Row:
     return {name: value for name, value in row.items() if name != "notes"}
 
 
-def _check_row(check: quality.Check) -> str:
+def _check_row(check: Check) -> str:
     cells = (f"<code>{check.name}</code>", escape(check.meaning), f"{check.limit:g}", escape(check.remedy))
     return "<tr>" + "".join(f"<td>{cell}</td>" for cell in cells) + "</tr>"
 
 
-def _checks_of(row: Row, checks: Sequence[quality.Check]) -> str:
+def _checks_of(row: Row, checks: Sequence[Check]) -> str:
     parts = [
         f'<span class="{"good" if float(value) <= check.limit else "doubtful"}">'
         f"<code>{check.name}</code> {value} (limit {check.limit:g})</span>"

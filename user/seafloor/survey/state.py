@@ -10,6 +10,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -17,7 +18,6 @@ from filelock import FileLock, Timeout
 from seafloor.core.errors import InputError, require
 from seafloor.core.grid import Array
 from seafloor.files.publish import whole_file
-from seafloor.survey.estimates import Estimates
 from seafloor.survey.unfinished import Unfinished
 
 FORMAT = 1
@@ -83,10 +83,10 @@ def is_whole(path: Path) -> bool:
         return False
 
 
-def finished(path: Path) -> Estimates | None:
+def finished(path: Path) -> dict[str, Any] | None:
     """A finished node's estimates; None if its file is missing or damaged."""
     try:
-        return Estimates.from_json(str(load(path, "estimates"))) if is_whole(path) else None
+        return json.loads(str(load(path, "estimates"))) if is_whole(path) else None
     except (OSError, ValueError, zipfile.BadZipFile):
         return None
 

@@ -19,9 +19,11 @@ from typing import BinaryIO
 
 import numpy as np
 
+from seafloor import __version__
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
 from seafloor.core.threads import blocks
+from seafloor.files.header import Header
 from seafloor.files.publish import named_file, reserve, whole_file
 from seafloor.files.segy import keys, writer
 from seafloor.files.segy.moving import Move, move_node
@@ -51,6 +53,15 @@ class Unfinished:
 
     def finished_path(self, field: str) -> Path:
         return self.folder / f"{field}.segy"
+
+    def file_of(self, name: str) -> Path | None:
+        """A gather's file in the state. One that has failed has none."""
+        return self.store / name if name else None
+
+    def rsf_header(self, header: Header, name: str) -> bytes:
+        """Of a file that will have its samples beside it."""
+        header = header.put(data_format="native_float", esize=4, **{"in": f"{self.folder / name}@"})
+        return header.text(f"{__version__}\tsfobnflow").encode("utf-8", "surrogateescape")
 
     def exist(self) -> bool:
         return any(self.path(field).exists() for field in self.fields)

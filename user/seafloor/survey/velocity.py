@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seafloor import __version__
 from seafloor.core.errors import about, require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import is_line
@@ -35,18 +34,13 @@ class Earth(NamedTuple):
     frame: Frame
     axes: list[Dimension]
 
-    def turn(self, metres: float) -> dict[str, Value]:
-        """azimuth= and origin=, as they are typed."""
-        if self.frame == Frame():
-            return {}
+    def header(self, metres: float) -> Header:
+        """Of its image, with azimuth= and origin= as they are typed."""
         origin = ",".join(f"{value / metres:.12g}" for value in self.frame.origin)
-        return {"azimuth": self.frame.azimuth, "origin": origin}
-
-    def header_text(self, metres: float, samples: Path) -> bytes:
-        """Of an image whose `samples` are in that file."""
-        header = Header.of(*self.axes, label="Reflection coefficient", **self.turn(metres))
-        header = header.put(data_format="native_float", esize=4, **{"in": str(samples)})
-        return header.text(f"{__version__}\tsfobnflow").encode("utf-8", "surrogateescape")
+        turn: dict[str, Value] = (
+            {} if self.frame == Frame() else {"azimuth": self.frame.azimuth, "origin": origin}
+        )
+        return Header.of(*self.axes, label="Reflection coefficient", **turn)
 
 
 def earth_for(survey: Survey, velocity: str, frame: Frame | None) -> Earth:

@@ -1,26 +1,68 @@
-"""What sfobnflow and sfstreamerflow say when they have finished."""
+"""What sfobnflow and sfstreamerflow share: their settings, and what they say when they have finished."""
 
 from pathlib import Path
+from typing import Any
 
+import tomli_w
+
+from seafloor.cli.parameters import settings_of
 from seafloor.core.errors import InputError, warn
-from seafloor.survey.quality import STATUSES
-from seafloor.survey.run import Run
+from seafloor.files.rsf import Input
+from seafloor.files.types import Role
+from seafloor.survey.engine import Engine
+from seafloor.survey.flows import FLOWS
+from seafloor.survey.inventory import Inventory
+from seafloor.survey.report import STATUSES
+from seafloor.survey.run import Run, run_survey
+from seafloor.survey.stage import Flow
 
 MOST_NAMED = 10  # gathers on the terminal; the table has them all
 
 
-def announce(run: Run, noun: str, folder: str) -> None:
+def run_flow(
+    name: str,
+    survey: Inventory,
+    typed: dict[str, Any],
+    paths: dict[str, str],
+    folder: str,
+    engine: Engine,
+    force: bool,
+) -> None:
+    """`typed` has the parameters that decide the results, in the survey's unit, and `paths` the inputs."""
+    settings = {}
+    for own in settings_of("nodes" if name == "one sensor" else name):
+        value = typed.get(own.name)
+        if value is None:
+            settings[own.name] = own.default
+            typed[own.name] = (
+                own.default / survey.unit.metres if own.quantity and own.default else own.default
+            )
+        else:
+            settings[own.name] = own.to_si(value, survey.unit) if own.quantity else value
+        file = (
+            value.path
+            if isinstance(value, Input)
+            else Path(value)
+            if value and Role.READ in own.marks
+            else None
+        )
+        if file and file.exists():
+            paths[own.name] = str(file.absolute())
+    stored = {key: ",".join(map(str, v)) if isinstance(v, list) else v for key, v in (typed | paths).items()}
+    toml = tomli_w.dumps({key: value for key, value in (paths | stored).items() if value is not None})
+    run = run_survey(
+        Flow.of(*FLOWS[name]), survey, settings, toml, paths.values(), Path(folder), engine, force
+    )
+    _announce(run, survey.noun, folder)
+
+
+def _announce(run: Run, noun: str, folder: str) -> None:
     """A gather, which is a `noun`, that has failed makes this an error."""
     outcomes, rows = run
     for row in [row for row in rows if row["status"] == "doubtful"][:MOST_NAMED]:
         warn(f"{noun} {row[noun]} is doubtful: {row['notes']}")
-    mended = [
-        own
-        for own, row in zip(outcomes, rows, strict=True)
-        if own.estimates.remarks and row["status"] == "good"
-    ]
-    for outcome in mended[:MOST_NAMED]:
-        warn(f"{noun} {outcome.number}: {outcome.estimates.remarks}")
+    for row in [row for row in rows if row["status"] == "good" and row["notes"]][:MOST_NAMED]:
+        warn(f"{noun} {row[noun]}: {row['notes']}")
     failed = [outcome for outcome in outcomes if outcome.fault]
     for outcome in failed[1:MOST_NAMED]:
         warn(f"{noun} {outcome.number} is skipped: {outcome.fault}")

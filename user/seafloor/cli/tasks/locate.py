@@ -8,22 +8,26 @@ from typing import NamedTuple
 import numpy as np
 
 from seafloor.core.errors import require, warn
-from seafloor.core.geometry import Gather, Geometry
+from seafloor.core.geometry import Gather, Geometry, line_direction
 from seafloor.core.grid import Array, Axis
+from seafloor.core.location import Location
+from seafloor.core.wavelet import Signature
 from seafloor.files.header import Dimension, Header
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input, Points
+from seafloor.files.sea import COLUMNS, sea_header, sea_rows
 from seafloor.files.segy.placing import geometries
 from seafloor.files.stream import any_offsets
 from seafloor.files.units import LengthUnit
-from seafloor.methods.location.locating import Location
 
 ESTIMATES = ("apex", "depth", "vel", "delay", "residual", "dx", "dy", "clock")
 TIMES = ("delay", "residual", "clock")
 QUIET = 0.02  # of a signature's peak
 ONE_RECEIVER = 1.0  # m over which a receiver's stated position may wander
 
-Placed = tuple[Array, Geometry]  # which traces of a gather have a place, and those places
+Placed = tuple[
+    Array, Geometry, Array | None
+]  # which traces have a place, those places, and their firing times
 
 
 class Outputs(NamedTuple):
@@ -31,6 +35,7 @@ class Outputs(NamedTuple):
     signature: Output | None
     est: Output | None
     shots: Output | None
+    sea: Output | None
 
 
 def places(
@@ -38,18 +43,18 @@ def places(
 ) -> Iterator[Placed]:
     require(not (offset and tfile), "give offset= or tfile=, but not both")
     if tfile:
-        for is_real, geometry in geometries(data, tfile):
+        for is_real, geometry, fired in geometries(data, tfile):
             require(
                 np.ptp(geometry.receivers[:, :2], axis=0).max() <= ONE_RECEIVER,
                 "a gather holds more than one receiver; read the file with sfobsread gather=receiver",
             )
             sources = geometry.sources.copy()
             sources[:, 2] = zs or sources[:, 2]
-            yield is_real, Geometry(sources, geometry.receivers)
+            yield is_real, Geometry(sources, geometry.receivers), fired
         return
     given = any_offsets(data, offset, unit)
     for own in given if isinstance(given, Iterator) else itertools.repeat(given):
-        yield np.ones(len(own), bool), Geometry.of_node(own, zs=zs or 0.0)
+        yield np.ones(len(own), bool), Geometry.of_node(own, zs=zs or 0.0), None
 
 
 def locate_file(
@@ -63,10 +68,10 @@ def locate_file(
     with tempfile.TemporaryFile() as waiting:
 
         def gathers() -> Iterator[Gather]:
-            for traces, (is_real, geometry) in zip(data.blocks(2), placed, strict=False):
+            for traces, (is_real, geometry, fired) in zip(data.blocks(2), placed, strict=False):
                 np.save(waiting, traces)
                 masks.append(is_real)
-                yield Gather(traces[is_real], data.time, geometry)
+                yield Gather(traces[is_real], data.time, geometry, fired)
 
         found = locate(gathers())
         _describe(data, found[0], outputs, unit)
@@ -74,19 +79,39 @@ def locate_file(
         for location, is_real in zip(found, masks, strict=True):
             outputs.gathers.write(np.load(waiting))
             _write(location, is_real, _signature_time(found[0], data.time), outputs, unit)
-    if aside := max(location.aside for location in found):
+    if aside := max(max(location.aside, 0.0) for location in found) ** 0.5:
         distance = f"{aside / unit.metres:.0f} {unit.name}"
         warn(f"a node lies about {distance} across its line of shots; one line cannot tell on which side")
 
 
 def _estimates(location: Location, unit: LengthUnit) -> dict[str, float]:
-    return {name: getattr(location, name) / (1.0 if name in TIMES else unit.metres) for name in ESTIMATES}
+    offsets = np.column_stack([location.shots["x"], location.shots["y"]])
+    apex = float(-location.shift @ line_direction(offsets - offsets.mean(axis=0)))
+    sea = location.sea
+    values = (
+        apex,
+        sea.depth,
+        sea.vel,
+        location.source.delay,
+        location.residual,
+        *location.shift.tolist(),
+        location.clock,
+    )
+    return {
+        name: value / (1.0 if name in TIMES else unit.metres)
+        for name, value in zip(ESTIMATES, values, strict=True)
+    }
+
+
+def _signature(location: Location) -> Signature:
+    assert isinstance(location.source.signature, Signature)
+    return location.source.signature
 
 
 def _signature_time(first: Location, time: Axis) -> Axis:
     """As long as the record, and from time zero unless the signature starts sooner."""
-    own = first.signature.time
-    size = np.abs(first.signature.trace)
+    own = _signature(first).time
+    size = np.abs(_signature(first).trace)
     starts_sooner = np.any(size[own.values < -own.d / 2] > QUIET * size.max())
     return Axis(time.n, time.d, own.o if starts_sooner else 0.0)
 
@@ -102,15 +127,22 @@ def _describe(data: Input, first: Location, outputs: Outputs, unit: LengthUnit) 
         outputs.shots.header = Header.of(
             Dimension.count(3, "Delay, strength and tide"), *data.header.dimensions(2)
         )
+    if outputs.sea:
+        outputs.sea.header = sea_header(*data.header.dimensions(2))
 
 
 def _write(location: Location, is_real: Array, time: Axis, outputs: Outputs, unit: LengthUnit) -> None:
     if outputs.signature:
-        own = location.signature
+        own = _signature(location)
         outputs.signature.write(np.interp(time.values, own.time.values, own.trace, 0, 0))
     if outputs.est:
         outputs.est.write(np.array([*_estimates(location, unit).values()]))
+    rows = np.zeros((len(is_real), len(COLUMNS)))
+    rows[is_real] = sea_rows(
+        location, Geometry.of_node(np.column_stack([location.shots["x"], location.shots["y"]]))
+    )
+    if outputs.sea:
+        outputs.sea.write(rows)
     if outputs.shots:
-        table = np.tile([0.0, 1.0, 0.0], (len(is_real), 1))
-        table[is_real] = np.column_stack([location.delays, location.strengths, location.tides / unit.metres])
-        outputs.shots.write(table)
+        late, strength, tide = (rows[:, COLUMNS.index(name)] for name in ("late", "strength", "tide"))
+        outputs.shots.write(np.column_stack([late, np.where(is_real, strength, 1.0), tide / unit.metres]))

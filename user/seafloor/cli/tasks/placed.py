@@ -1,19 +1,55 @@
-"""tfile= in the programs that follow a survey."""
+"""Nodes and their places, in the programs that follow a survey."""
 
 import numpy as np
 
-from seafloor.core.grid import WATER
-from seafloor.files.rsf import Input
+from seafloor.cli import options
+from seafloor.core.errors import require
+from seafloor.core.frame import Frame
+from seafloor.core.geometry import is_line
+from seafloor.core.grid import WATER, Axis
+from seafloor.core.sampling import spacing, spanning
+from seafloor.files.rsf import Input, Points
 from seafloor.files.segy.nodes import NodeFile, Places
-from seafloor.methods.conditioning.arrivals import first_breaks
+from seafloor.files.units import LengthUnit
+from seafloor.methods.imaging.acquisition import Acquisition
+from seafloor.methods.imaging.migration import require_along_x
 from seafloor.methods.interferometry.line import Line, LineCube
+from seafloor.methods.location.locating import guessed_location
 
 LATEST_PULSE = 0.5  # s
 
 
-def stated(given: bool | None, data: Input, key: str, default: bool) -> bool:
-    """What the user says, else what the file's header says."""
-    return {"y": True, "n": False}.get(data.header.get(key), default) if given is None else given
+def places_of(
+    data: Input, tfile: Input | None, unit: LengthUnit, depth: float | None, floor: Points | None, zs: float
+) -> Places:
+    """From the trace headers, or else from the axes and the parameters."""
+    if not tfile:
+        return Places.on_axes(data, options.floor(depth, floor, unit), zs)
+    require(floor is None, "the depths come from tfile=; leave out floor=")
+    places = Places.of(tfile)
+    places.give_depths(depth=depth)
+    places.require_depths()
+    return places
+
+
+def acquisition(
+    data: Input, t0: float, mirror: bool, refl: bool, ghost: bool, unify: bool | None
+) -> Acquisition:
+    """What the user says of the data, and what their header says."""
+    header = data.header
+    mode = header.get("mode")
+    is_unified = data.says("unify", False) if unify is None else unify
+    is_deconvolved = refl or is_unified or mode in ("udd", "dgd", "ugd")
+    require(not (is_deconvolved and ghost), "a deconvolved gather has no source ghost; leave out ghost=")
+    return Acquisition(
+        t0=t0 or max(header.number("t0", 0.0), 0.0),
+        mirror=mirror or mode in ("dgd", "ugd"),
+        deconvolved=is_deconvolved,
+        ghost=ghost or (data.says("ghost", False) and not is_deconvolved),
+        unified=is_unified,
+        reversed_polarity=header.number("polarity", 0) == 1,
+        raised=is_unified and mode == "udd" and not (mirror or data.says("mirror", False)),
+    )
 
 
 def apply_datums(places: Places, data: Input, is_deconvolved: bool) -> None:
@@ -26,23 +62,34 @@ def apply_datums(places: Places, data: Input, is_deconvolved: bool) -> None:
         places.give_depths(depth=0.0)
 
 
+def midpoints_of(places: Places, data: Input, frame: Frame) -> Axis:
+    """That cover a line of nodes. The `places` become those from which its waves seem to come."""
+    mode = data.header.get("mode")
+    apply_datums(places, data, bool(mode))
+    if mode in ("dgd", "ugd") or data.says("unify", False):
+        places.put_nodes_at_their_mirror_images()
+    shots = np.unique(np.concatenate([own.sources[:, :2] for own in places.geometries]), axis=0)
+    require(len(shots) > 2 and is_line(shots), "stacking takes one line of shots; sfobsimage takes a carpet")
+    require_along_x(shots, frame)
+    turned = [frame.geometry(own) for own in places.geometries]
+    middles = np.concatenate([own.sources[:, 0] + own.receivers[:, 0] for own in turned]) / 2
+    step = spacing(max(turned, key=len).sources[:, :1])
+    return spanning(middles, float(f"{step:.2g}") / 2)
+
+
 def line_cubes(files: list[Input], tfile: Input, point: bool | None) -> list[LineCube]:
     """The last of the `files` must hold the direct wave, unless a header gives the wavelet's delay."""
-    places = Places(tfile)
+    places = Places.of(tfile)
     nodes = [NodeFile(file, places) for file in files]
     with tfile.blame():
         line = Line(places.geometries)
-    is_point = stated(point, files[0], "point", True)
+    is_point = files[0].says("point", True) if point is None else point
     t0 = files[0].header.number("t0", 0.0) or (_delay(nodes[-1]) if is_point else 0.0)
     return [line.cube((own[node] for node in line.order), own.time, WATER, is_point, t0) for own in nodes]
 
 
 def _delay(nodes: NodeFile) -> float:
-    """The time of the direct wave's peak at the nearest shot of a node, less its travel time."""
-    gather = next((own.without_dead_traces() for own in nodes if own.traces.any()), None)
+    gather = next((own for own in nodes if own.traces.any()), None)
     if gather is None or not gather.geometry.receivers[0, 2]:
         return 0.0
-    nearest = int(np.argmin(gather.geometry.distances))
-    arrival = gather.time.values[first_breaks(gather.traces[nearest], level=1.0)]
-    path = np.hypot(gather.geometry.distances[nearest], gather.geometry.receivers[0, 2])
-    return float(np.clip(arrival - path / WATER.vel, 0, LATEST_PULSE))
+    return float(np.clip(guessed_location(gather).source.delay, 0, LATEST_PULSE))

@@ -113,7 +113,7 @@ def to_rsf(
             slots, offsets, axes = _sorted(file, numbers, offsets, gather, time)
     file.warn_of_oddities()
     recording = _recording_keys(file, numbers)
-    data.header = Header.of(Dimension.time(time), *axes, **recording, **kind_of(file.text))
+    data.header = Header.of(Dimension.time(time), *axes, recorded="y", **recording, **kind_of(file.text))
     if offset:
         table = _offset_vectors(file, slots, offsets, coords) if xy else offsets
         offset.save(table, Header.of(Dimension(1 + xy, label="Offset", unit=file.unit.name), *axes))

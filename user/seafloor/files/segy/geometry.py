@@ -171,3 +171,12 @@ def _near_groups(places: Array, tolerance: float) -> Array:
     return np.unique(np.where(is_chain[groups], count + np.arange(len(places)), groups), return_inverse=True)[
         1
     ]
+
+
+def firing_times(headers: Array) -> Array:
+    """Each trace's, in seconds from 1970; zero where its headers give no day."""
+    year, day, hour, minute, second = (
+        headers[name].astype(int) for name in ("year", "day", "hour", "minute", "sec")
+    )
+    days = (year - 1970).astype("datetime64[Y]").astype("datetime64[D]").astype(int) + day - 1
+    return np.where(day > 0, ((24.0 * days + hour) * 60 + minute) * 60 + second, 0.0)

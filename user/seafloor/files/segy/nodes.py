@@ -9,6 +9,7 @@ from seafloor.core.errors import require
 from seafloor.core.geometry import Gather, Geometry, on_the_floor
 from seafloor.core.grid import Array, require_finite
 from seafloor.core.limits import require_gather_size
+from seafloor.core.sea import Sea
 from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys
 from seafloor.files.segy.placing import geometry_of, placed_words, require_headers_for, unit_of
@@ -17,8 +18,29 @@ from seafloor.files.segy.placing import geometry_of, placed_words, require_heade
 class Places:
     """Each node's `rows` in the files that `tfile` describes, and its `geometries`, in metres."""
 
-    def __init__(self, tfile: Input) -> None:
+    def __init__(self, tfile: Input, rows: list[Array], geometries: list[Geometry]) -> None:
         self.tfile = tfile
+        self.rows = rows
+        self.geometries = geometries
+
+    @classmethod
+    def on_axes(cls, data: Input, sea: Sea, zs: float) -> "Places":
+        """Of one line of nodes on the floor of that `sea`, with offset on axis 2 and their x on axis 3."""
+        require(data.count(3) == 1, f"{data.name} must be one line of nodes; it is {data.describe()}")
+        for index in (2, 3):
+            label = data.header.get(f"label{index}")
+            require(
+                not label.lower().startswith(("source", "shot")),
+                f'{data.name}: axis {index} is "{label}", where offset and receiver x are needed; '
+                "sfobsspread inv=y sorts a cube that way",
+            )
+        offsets = data.grid(remedy="give tfile=").distance
+        x = data.axis(3, remedy="give tfile=").values
+        geometries = [Geometry.of_node(offsets, x=at, depth=float(sea.depths_at(at)), zs=zs) for at in x]
+        return cls(data, list(np.arange(data.count(1)).reshape(len(x), -1)), geometries)
+
+    @classmethod
+    def of(cls, tfile: Input) -> "Places":
         require_headers_for(None, tfile)
         is_real, words = placed_words(tfile)
         with tfile.blame():
@@ -34,10 +56,10 @@ class Places:
         index = geometry.receiver_numbers(words)
         groups = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
         rows = np.flatnonzero(is_real)
-        self.rows = [rows[group] for group in groups]
-        self.geometries = [
+        geometries = [
             Geometry(placed.sources[group], np.median(placed.receivers[group], axis=0)) for group in groups
         ]
+        return cls(tfile, [rows[group] for group in groups], geometries)
 
     @property
     def nodes(self) -> Array:
@@ -68,8 +90,12 @@ class NodeFile:
 
     def __init__(self, data: Input, places: Places) -> None:
         tfile = places.tfile
-        require(data.domain == "tx", f"{data.name} is in tau-p, and time and offset are needed")
-        require_headers_for(data, tfile)
+        require(
+            data.domain == "tx",
+            f"{data.name} is in tau-p, and time and offset are needed; see sfaataup inv=y",
+        )
+        if tfile is not data:
+            require_headers_for(data, tfile)
         self._data = data
         self._name = data.name
         self._places = places

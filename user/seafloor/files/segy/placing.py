@@ -34,25 +34,27 @@ def unit_of(tfile: Input) -> LengthUnit:
     return length_unit(name) if name else METRE
 
 
-def geometries(data: Input, tfile: Input) -> Iterator[tuple[Array, Geometry]]:
-    """For each gather: which of its traces have a place, and where those are, in metres."""
+def geometries(data: Input, tfile: Input) -> Iterator[tuple[Array, Geometry, Array | None]]:
+    """For each gather: which traces have a place, those places in metres, and their firing times."""
     require_headers_for(data, tfile)
     is_placed, words = placed_words(tfile)
     placed = geometry_of(words, unit_of(tfile).metres)
     first = 0
     for own in is_placed.reshape(data.count(2), -1):
         require(own.any(), f"{tfile.name}: a gather has no seismic trace")
-        yield own, placed[first : first + own.sum()]
+        rows = slice(first, first + own.sum())
+        yield own, placed[rows], words["fired"][rows] if words["fired"][rows].all() else None
         first += own.sum()
 
 
 def placed_words(tfile: Input) -> tuple[Array, Array]:
     """Which rows of a tfile are of seismic traces that have a place, and those rows' words."""
-    words = np.zeros(tfile.count(1), list((STATED | FOUND).items()))
+    words = np.zeros(tfile.count(1), list((STATED | FOUND | {"fired": "f8"}).items()))
     is_filler = np.zeros(len(words), bool)
     for part in blocks(len(words), HEADERS_AT_A_TIME):
         headers = keys.from_table(tfile.take((part.stop - part.start, len(keys.NAMES)), np.int64))
         is_filler[part] = keys.is_filler(headers)
+        words["fired"][part] = geometry.firing_times(headers)
         for name in STATED:
             words[name][part] = keys.true_values(name, headers)
     settle(words, unit_of(tfile).metres)

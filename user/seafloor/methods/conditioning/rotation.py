@@ -6,9 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.errors import distrust, remark, require, require_positive
-from seafloor.core.geometry import Gather, Geometry, azimuths
+from seafloor.core.geometry import Gather, Geometry, at_shots_of, azimuths
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
 from seafloor.core.limits import require_depth
+from seafloor.core.location import Location
+from seafloor.core.source import PULSE
 from seafloor.core.taper import fade
 from seafloor.methods.conditioning.arrivals import first_breaks
 
@@ -16,6 +18,7 @@ _LEAST_LINEARITY = 0.5
 _CLEARLY = 1.5  # times better, for the horizontals not to be taken as they are said to be
 _ONSETS = (-0.1, 0.4)  # s about the travel time, in which the direct wave is looked for
 _GATE_DELAYS = np.arange(4) / 5  # windows after the onset that are tried, as head waves can come first
+_FEWEST_NEAR = 8  # traces
 _TINY = np.finfo(float).tiny
 
 
@@ -100,23 +103,28 @@ def rotate_gather(
     return Rotated(cos * h1 + sin * h2, cos * h2 - sin * h1, float(np.degrees(angle)), linearity)
 
 
-def hand_of(rotated: Rotated, h2: Array) -> int:
-    """-1 if `h2` was reversed to give that result."""
-    angle = np.radians(rotated.angle)
-    own = rotated.vx * np.sin(angle) + rotated.vy * np.cos(angle)
-    return 1 if np.sum(own.astype(float) * h2) >= 0 else -1
+def radial_and_transverse(h1: Array, h2: Array, offsets: Array, found: Rotated, sample: Array) -> Array:
+    """As the real and imaginary parts, by the heading that was `found` from that `sample` of `h2`."""
+    angle = np.radians(found.angle)
+    own = found.vx * np.sin(angle) + found.vy * np.cos(angle)
+    hand = 1 if np.sum(own.astype(float) * sample) >= 0 else -1
+    return ((h1 + 1j * hand * h2) * np.exp(-1j * (angle + azimuths(offsets)))[:, None]).astype(np.complex64)
 
 
-def is_turned(h1: Gather, h2: Array, reference: Array, arrivals: Array, window: float) -> bool:
-    """Does `h1` point away from each shot, and not one way for all? The direct wave comes at `arrivals`.
+def is_turned(h1: Gather, h2: Gather, reference: Gather, location: Location) -> bool:
+    """Does `h1` point away from each shot? Some archives give north and east the codes of such components.
 
     Over the `reference`, which is the vertical, its motion is the sine of its angle along the offset,
     and a tilt that keeps its own direction.
     """
-    geometry = h1.geometry
-    gated = reference * _gate(h1.time.values - arrivals[:, None], window)
+    distances = reference.geometry.distances
+    near = reference[distances <= max(location.sea.depth, np.sort(distances)[:_FEWEST_NEAR].max())]
+    geometry = near.geometry
+    since = near.time.values - location.times(geometry.offsets)[:, None]
+    gated = near.traces * _gate(since, PULSE * location.source.period)
+    first, second = (at_shots_of(own, geometry).traces for own in (h1, h2))
     size = np.linalg.norm(gated.astype(float), axis=1) + _TINY
-    motion = np.sum((h1.traces + 1j * h2) * (gated / size[:, None]), axis=1)
+    motion = np.sum((first + 1j * second) * (gated / size[:, None]), axis=1)
     sine = geometry.distances / np.hypot(geometry.distances, geometry.receivers[:, 2])
     outward = np.exp(1j * azimuths(geometry.offsets))
 

@@ -8,46 +8,36 @@ at once, and each shot then fits its own F.
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import median_filter
 
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, Grid, Water
-from seafloor.core.interpolate import resample
 from seafloor.core.limits import require_memory
 from seafloor.core.misfit import energy
 from seafloor.core.planewaves import OffsetLine, PlaneWaves, Waves, plane_waves
 from seafloor.core.sampling import spacing
+from seafloor.core.sea import Sea
+from seafloor.core.source import Source
 from seafloor.core.spectrum import band
 from seafloor.core.taper import end_taper
-from seafloor.core.threads import for_each, parallel_map
+from seafloor.core.threads import parallel_map
 from seafloor.methods.demultiple import prediction, products
-from seafloor.methods.demultiple.floor import DELAYS, SHALLOWEST, Floor, find_floor
 from seafloor.methods.demultiple.surface import BAND_LEVEL, FromNeighbours, from_the_earth, without_swell
-from seafloor.methods.gridding.dealias import dealias
-from seafloor.methods.gridding.extension import LEARNING_TRACES, extended
+from seafloor.methods.gridding.extension import extended
+from seafloor.methods.gridding.offend import NEAR_TRACES, Shot, on_one_grid, step_for
+from seafloor.methods.location.echo import LEAST_LIKENESS, Listener, echo_of
+from seafloor.methods.location.floor import DELAYS, SHALLOWEST, FloorArrivals, find_floor
 
 BEHIND = 400.0  # m before the source, and past the cable, in which a multiple may meet the surface
 CONTINUED = 16  # traces past the cable's end
-NEAR_TRACES = 16  # of each midpoint, from which the missing near ones are filled
 MOSTLY_WITHIN = 0.7  # of the cable's length: the multiples meet the surface no farther from the source
-FADED_OVER = 2.0  # times the length that is lacking at a line's end
 HEARD_SHARE = 0.5  # of the shots, that must show the floor
-LEAST_LIKENESS = 0.4  # the correlation of the floor's arrival with its multiple
 DELAY_BY_DIP = 0.05  # s: the usual error in the delay that a shot's moveout gives
 UNLIKE = 0.4  # of the usual likeness of a shot to the next
 SMOOTHED = 5  # shots
 SHORTEST_SLOPE = 150.0  # m over which the floor's slope is measured
-
-
-class Shot(NamedTuple):
-    """Its live `traces` at rising `offsets`. It lies at `x`, and its receivers at x plus those."""
-
-    traces: Array
-    offsets: Array
-    x: float
 
 
 def like_their_neighbours(shots: Sequence[Shot], time: Axis) -> Array:
@@ -85,11 +75,15 @@ class AcrossShots:
         self._longest = float(np.median([shot.offsets[-1] for shot in shots]))
         self._find_floors(shots, depth)
 
+        shots = [
+            shot._replace(traces=shot.traces * from_the_earth(time, shot.offsets, floor))
+            for shot, floor in zip(shots, self._floors, strict=True)
+        ]
         middle = own[len(own) // 2]
-        typical = self._signal(shots[middle], middle) * prediction.spreading_gain(time, self._floors[middle])
-        fmax = band(typical, time, BAND_LEVEL, above_noise=True)[1]
+        gain = prediction.spreading_gain(time, self._floors[middle])
+        fmax = band(shots[middle].traces * gain, time, BAND_LEVEL, above_noise=True)[1]
         recorded = float(np.median([spacing(shot.offsets[:, None]) for shot in shots]))
-        step = prediction.step_for(round(recorded, 2), fmax, water.vel)
+        step = step_for(round(recorded, 2), fmax, water.vel)
         self._offsets = Axis(int(self._longest / step + 0.01) + 1, step)
         reach = self._offsets.n + CONTINUED
         behind = min(math.ceil(BEHIND / step), reach)
@@ -100,7 +94,9 @@ class AcrossShots:
         size = len(shots) * (time.n + 2 * count) + 2 * (products.ORDERS + 1) * len(own) * count
         require_memory(4 * (reach + behind) * size, "the prediction across shots", "cut the record short")
 
-        x, gathers, own = self._on_one_grid(shots, own)
+        wanted = (self._x[own[0]] - BEHIND, self._x[own[-1]] + MOSTLY_WITHIN * self._longest)
+        x, gathers = on_one_grid(shots, time, self._offsets, wanted, water.vel, gain)
+        own = np.searchsorted(x, self._x[own])
         spectra = np.empty((count, len(x), reach), np.complex64)
         taper = end_taper(time, prediction.END_TAPER) * self._gain(time)
         for index, traces in enumerate(gathers):
@@ -110,7 +106,7 @@ class AcrossShots:
         stations = Axis(math.ceil((x[own[-1]] - first) / step) + reach + 3, step, first)
         floor = self._floors[middle]
         # The source's plane waves go as 1 / omega, and a point's as the root of that once they are a line's.
-        factor = (1j * omega) ** (0.5 if point else 1) * np.exp(1j * omega * (floor.delay + floor.rise))
+        factor = (1j * omega) ** (0.5 if point else 1) * np.exp(1j * omega * floor.source.delay)
         factor /= np.abs(factor * np.abs(spectra).sum(axis=2).max(axis=1)).max()
         self._powers = products.powers(spectra, x, own, stations, behind, factor.astype(np.complex64))
 
@@ -126,9 +122,6 @@ class AcrossShots:
         """What makes a point source's record spread as a line's."""
         return prediction.spreading_gain(time, self._floors[0]) ** (0.5 if self._point else 0)
 
-    def _signal(self, shot: Shot, index: int) -> Array:
-        return shot.traces * from_the_earth(self._time, shot.offsets, self._floors[index])
-
     def _find_floors(self, shots: Sequence[Shot], given: float | None) -> None:
         """One delay serves all the shots, and each one's first arrival then gives the depth."""
         vel = self._water.vel
@@ -137,61 +130,37 @@ class AcrossShots:
         )
         heard = [(shot, floor) for shot, floor in zip(shots, found, strict=True) if floor]
         require(len(heard) > HEARD_SHARE * len(shots), "most shots show no arrival from a sea floor")
-        rise = float(np.median([floor.rise for _, floor in heard]))
+        rise = float(np.median([floor.source.rise for _, floor in heard]))
         nearest = np.array([shot.offsets[0] for shot, _ in heard])
         onsets = np.array([floor.onset(shot.offsets[:1])[0] for shot, floor in heard])
-        by_moveout = float(np.median([floor.delay for _, floor in heard]))
+        by_moveout = float(np.median([floor.start for _, floor in heard]))
         spread = min(float(np.median([floor.delay_spread for _, floor in heard])), DELAY_BY_DIP)
         near_traces = np.array([shot.traces[0] for shot, _ in heard])
         delay = _delay_by_echo(near_traces, self._time, nearest / vel, onsets, rise, by_moveout, spread)
         paths = vel * (onsets - delay)
         depths = median_filter(np.sqrt(np.maximum(paths**2 - nearest**2, 0)) / 2, SMOOTHED, mode="nearest")
         midpoints = np.array([shot.x for shot, _ in heard]) + nearest / 2
-        self._profile = _Profile(midpoints, np.maximum(depths, SHALLOWEST))
+        sea = _profile(midpoints, np.maximum(depths, SHALLOWEST), BEHIND + 2 * self._longest)
         ahead = np.linspace(SHORTEST_SLOPE, max(self._longest, SHORTEST_SLOPE), NEAR_TRACES)
+        source = Source(delay=delay + rise, rise=rise)
         self._floors = []
         for x in self._x:
-            depth = float(self._profile.at(np.array([x]))[0])
-            slope = min(float(np.min((self._profile.at(x + ahead) - depth) / ahead)), 0.0)
-            self._floors.append(Floor("streamer", vel, depth, delay, rise, slope=slope))
-
-    def _on_one_grid(self, shots: Sequence[Shot], own: Array) -> tuple[Array, Array, Array]:
-        """The shots' x, their gathers from zero offset, and which are `own`, with more past a line's ends."""
-        time = self._time
-        grid = self._offsets.values
-        nearest = int(
-            np.searchsorted(grid, np.median([shot.offsets[0] for shot in shots]) - self._offsets.d / 2)
-        )
-        ends = _Ends(self._x, self._x[own[0]] - BEHIND, self._x[own[-1]] + MOSTLY_WITHIN * self._longest)
-        out = np.zeros((len(ends.x), len(grid), time.n), np.float32)
-
-        def regularise(index: int) -> None:
-            shot = shots[index]
-            signal = self._signal(shot, index)
-            out[ends.before + index, nearest:] = dealias(
-                signal, time, shot.offsets, grid[nearest:], 1 / self._water.vel
+            depth = float(sea.depths_at(x))
+            steepest_rise = min(float(np.min((sea.depths_at(x + ahead) - depth) / ahead)), 0.0)
+            self._floors.append(
+                FloorArrivals("streamer", Sea.plane(depth, (steepest_rise, 0), self._water), source)
             )
 
-        for_each(regularise, range(len(shots)))
-        for_each(lambda j: ends.fill(out[:, j], time), range(nearest, len(grid)))
-        if nearest:
-            self._fill_near_offsets(ends.x, out, nearest)
-        return ends.x, out, own + ends.before
 
-    def _fill_near_offsets(self, x: Array, gathers: Array, nearest: int) -> None:
-        """At midpoints, whose two sides are always alike. Under dip, a shot's are not."""
-        grid = self._offsets.values
-        known = range(nearest, min(nearest + NEAR_TRACES, len(grid)))
-        at_midpoints = np.stack(
-            [products.between_shots(x, x - grid[j] / 2) @ gathers[:, j] for j in known], axis=1
-        )
-
-        def filled(traces: Array) -> Array:
-            return prediction.fill_offsets(traces, self._time, grid[known], grid[:nearest], self._floors[0])
-
-        near = np.array(list(parallel_map(filled, at_midpoints)))
-        for j in range(nearest):
-            gathers[:, j] = products.between_shots(x, x + grid[j] / 2) @ near[:, j]
+def _profile(x: Array, depths: Array, reach: float) -> Sea:
+    """The floor along the line. For `reach` metres past each end it keeps its slope."""
+    points = list(zip(x, depths, strict=True))
+    for end, beyond in ((np.argmin(x), -reach), (np.argmax(x), reach)):
+        near = np.abs(x - x[end]) <= max(BEHIND, np.diff(np.sort(x)).max())
+        deeper = np.polyfit(x[near], depths[near], 1)[0] * beyond
+        share = min(depths[end] / 2 / -deeper, 1.0) if deeper < 0 else 1.0  # it does not rise to the surface
+        points.append((x[end] + share * beyond, depths[end] + share * deeper))
+    return Sea.profile(points)
 
 
 def _delay_by_echo(
@@ -202,61 +171,16 @@ def _delay_by_echo(
     The shots alone give a `guess`, good to `spread`. `crossings` are the offsets over the speed.
     """
     trials = np.arange(DELAYS[0], DELAYS[1], time.d / 2)
-    window = np.arange(0, 2 * max(rise, 2 * time.d), time.d)
     vertical = np.sqrt(np.maximum((onsets[:, None] - trials) ** 2 - crossings[:, None] ** 2, 0))
     echoes = trials + np.hypot(2 * vertical, crossings[:, None])
-    gained = traces * np.abs(time.values)
-    first = resample(gained, (onsets[:, None] + window - time.o) / time.d)
-    places = (echoes[..., None] + window - time.o) / time.d
-    second = resample(gained, places.reshape(len(traces), -1)).reshape(places.shape)
+    listener = Listener(traces * np.abs(time.values), time, 2 * max(rise, 2 * time.d))
     # Within its own length, the arrival's next lobe would pass for its echo.
-    second *= (echoes - onsets[:, None] > 2 * rise)[..., None]
-    products = -np.einsum("st,sdt->d", first, second)
-    likeness = products / (np.linalg.norm(first) * np.linalg.norm(second, axis=(0, 2)) + np.finfo(float).tiny)
-    best = int(np.argmax(products * np.abs(likeness) * np.exp(-0.5 * ((trials - guess) / spread) ** 2)))
+    is_apart = (echoes - onsets[:, None] > 2 * rise).T[..., None]
+    ratio, likeness = (
+        own.real for own in echo_of(listener.wavelets(onsets), listener.wavelets(echoes.T) * is_apart)
+    )
+    best = int(np.argmax(ratio * np.abs(likeness) * np.exp(-0.5 * ((trials - guess) / spread) ** 2)))
     return float(trials[best]) if likeness[best] > LEAST_LIKENESS else guess
-
-
-class _Ends:
-    """Shots that were never fired but that the multiples need, from `first` to `last`. They fade."""
-
-    def __init__(self, x: Array, first: float, last: float) -> None:
-        step = float(np.median(np.diff(x)))
-        lacking = (x[0] - first, last - x[-1])
-        self.before, self._after = (
-            math.ceil(FADED_OVER * size / step) if size > 2 * step else 0 for size in lacking
-        )
-        self.x = np.concatenate(
-            [x[0] - step * np.arange(self.before, 0, -1), x, x[-1] + step * np.arange(1, self._after + 1)]
-        )
-        even = step * np.arange(min(LEARNING_TRACES, len(x)))
-        self._to_even = products.between_shots(x, np.append(x[0] + even, x[-1] - even[::-1]))
-        self._learnt = len(even)
-
-    def fill(self, section: Array, time: Axis) -> None:
-        """In place, for the traces of one offset. Each event goes on at its own dip."""
-        stop = len(section) - self._after
-        start, end = np.split(self._to_even @ section[self.before : stop], 2)
-        section[: self.before] = extended(start, time, (self.before, 0))[: self.before]
-        section[stop:] = extended(end, time, (0, self._after))[self._learnt :]
-
-
-class _Profile:
-    """The floor's depth along the line. Past the ends it keeps its slope."""
-
-    def __init__(self, x: Array, depths: Array) -> None:
-        order = np.argsort(x, kind="stable")
-        self._x = x[order]
-        self._depths = depths[order]
-        ends = (np.abs(self._x - end) <= max(BEHIND, np.diff(self._x).max()) for end in self._x[[0, -1]])
-        self._slopes = [np.polyfit(self._x[near], self._depths[near], 1)[0] for near in ends]
-
-    def at(self, x: Array) -> Array:
-        depths = np.interp(x, self._x, self._depths)
-        depths += self._slopes[0] * np.minimum(x - self._x[0], 0) + self._slopes[1] * np.maximum(
-            x - self._x[-1], 0
-        )
-        return np.maximum(depths, self._depths.min() / 2)
 
 
 class _Terms:

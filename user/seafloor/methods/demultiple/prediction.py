@@ -8,23 +8,18 @@ are not known. They are left to filters, one for each of a few functions of the 
 The floor's own share of R is taken a second time from the water alone, as Z P. That needs no near offsets.
 """
 
-import math
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from seafloor.core.fourier import Frequencies
-from seafloor.core.grid import Array, Axis, Grid, Water
+from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
-from seafloor.core.sampling import spacing
 from seafloor.core.taper import end_taper, ramp
-from seafloor.methods.demultiple.floor import Floor
-from seafloor.methods.gridding.dealias import dealias
+from seafloor.methods.gridding.offend import fill_offsets, radial_axis
+from seafloor.methods.location.floor import FloorArrivals
 
-EXTRA_TRACES = 20  # the line is continued this far and fades there, so that its end makes no event
-WIDEST_GAP = 1.9  # trace spacings from a recorded trace, beyond which the other side stands in
-WIDEST_SINE = 0.8  # of the waves that matter at the top of the band; ghosts weaken the flatter ones
 GRAZING_COSINE = 0.2  # keeps 1 / cosine finite
 EVANESCENT_COSINE = 0.3  # waves whose cosine has a larger imaginary part fade out of the prediction
 BAND_MARGIN = 1.2  # times the data's highest frequency: as far as the prediction goes
@@ -33,38 +28,8 @@ END_TAPER = 0.03  # s
 EARLIEST_GAIN = 0.1  # s: the gain of t is held at this
 
 
-def spreading_gain(time: Axis, floor: Floor) -> Array:
-    return np.maximum(time.values - floor.delay, EARLIEST_GAIN).astype(np.float32)
-
-
-def step_for(recorded: float, fmax: float, vel: float) -> float:
-    """A multiple or a fraction of the `recorded` spacing, fine enough for waves in the water up to `fmax`."""
-    needed = vel / (2 * fmax * WIDEST_SINE)
-    if recorded > needed:
-        return recorded / math.ceil(recorded / needed)
-    return recorded * math.floor(needed / recorded)
-
-
-def radial_axis(offsets: Array, fmax: float, vel: float, point: bool) -> Axis:
-    """Offsets through zero."""
-    recorded = spacing(offsets[:, None])
-    step = step_for(recorded, fmax, vel)
-    count = math.ceil((np.abs(offsets).max() + EXTRA_TRACES * recorded) / step)
-    if point and offsets.min() >= 0:
-        return Axis(count + 1, step)
-    return Axis(2 * count + 1, step, -count * step)
-
-
-def fill_offsets(traces: Array, time: Axis, offsets: Array, targets: Array, floor: Floor) -> Array:
-    """The traces at `targets`, the missing near ones too. Over layers each side mirrors the other."""
-    step = spacing(offsets[:, None])
-    gap = np.abs(offsets[:, None] + offsets).min(axis=1)
-    beyond = (-offsets < offsets.min() - step / 2) | (-offsets > offsets.max() + step / 2)
-    within_reach = -offsets > targets.min() - EXTRA_TRACES * step
-    lacking = (beyond | (gap > WIDEST_GAP * step)) & within_reach
-    gain = spreading_gain(time, floor)
-    known = np.vstack([traces, traces[lacking]]) * gain
-    return dealias(known, time, np.append(offsets, -offsets[lacking]), targets, 1 / floor.vel) / gain
+def spreading_gain(time: Axis, floor: FloorArrivals) -> Array:
+    return np.maximum(time.values - floor.start, EARLIEST_GAIN).astype(np.float32)
 
 
 def travelling_share(cosine: Array) -> Array:
@@ -97,10 +62,17 @@ class Predictor:
     """
 
     def __init__(
-        self, traces: Array, time: Axis, offsets: Array, floor: Floor, fmax: float, point: bool, margin: int
+        self,
+        traces: Array,
+        time: Axis,
+        offsets: Array,
+        floor: FloorArrivals,
+        fmax: float,
+        point: bool,
+        margin: int,
     ) -> None:
-        water = Water(floor.vel)
-        self._axis = radial_axis(offsets, fmax, floor.vel, point)
+        water = floor.sea.water
+        self._axis = radial_axis(offsets, fmax, water.vel, point)
         transform = plane_waves(Grid(time, (self._axis,), cylindrical=point), water)
         assert isinstance(transform.lateral, OffsetLine)
         self._lateral = transform.lateral
@@ -110,22 +82,24 @@ class Predictor:
 
         distances = np.abs(self._axis.values)
         fade = ramp((distances.max() - distances) / (distances.max() - np.abs(offsets).max()))
-        filled = fill_offsets(traces, time, offsets, self._axis.values, floor)
+        filled = fill_offsets(
+            traces, time, offsets, self._axis.values, water.vel, spreading_gain(time, floor)
+        )
         filled *= fade[:, None].astype(np.float32)
         self.record = self._lateral.forward(
             transform.frequencies.forward(filled, end_taper(time, END_TAPER), count)
         )
 
         waves = Waves(self.omega, self._lateral.k[:, None].astype(np.float32) / self.omega, water)
-        cosine = waves.q * floor.vel
+        cosine = waves.q * water.vel
         travelling = self.record * travelling_share(cosine)
-        round_trip = waves.travel(2 * floor.depth) * travelling
+        round_trip = waves.travel(2 * floor.sea.depth) * travelling
         self._water_terms = [round_trip, round_trip * cosine]
 
         # A source's plane waves go as 1 / omega.
-        over_source = self.omega * np.exp(1j * self.omega * np.float32(floor.delay + floor.rise)) * travelling
+        over_source = self.omega * np.exp(1j * self.omega * np.float32(floor.source.delay)) * travelling
         if floor.receiver == "floor":
-            over_source *= waves.travel(floor.depth)
+            over_source *= waves.travel(floor.sea.depth)
         over_source *= 1 / np.abs(over_source).max()
         self._partners = by_angle(over_source, cosine)
 

@@ -4,22 +4,15 @@ P[i, j] is the trace from station i to station j. Off-end shots give it for j > 
 """
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.hankel import real_product
 from seafloor.core.taper import ramp
 from seafloor.core.threads import for_blocks
+from seafloor.methods.gridding.offend import between_shots
 
 ORDERS = 3
 UNUSED = 1e-3  # a weight with which a station is not worth a row
-
-
-def between_shots(shots: Array, places: Array) -> Array:
-    """[place, shot]: cubic interpolation along a line, at one offset. Past its ends, the last shot holds."""
-    unit = np.eye(len(shots))
-    spline = CubicHermiteSpline(shots, unit, np.gradient(unit, shots, axis=0))
-    return spline(np.clip(places, shots[0], shots[-1])).astype(np.float32)
 
 
 def powers(spectra: Array, shots: Array, own: Array, stations: Axis, behind: int, factor: Array) -> Array:

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from seafloor.core.errors import require, require_choice, require_not_negative, warn
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water, live_traces, samples
-from seafloor.methods.demultiple.echo import FirstArrival
+from seafloor.methods.demultiple.firstarrival import FirstArrival
 from seafloor.methods.demultiple.lagsearch import (
     TRIAL_COEFFICIENTS,
     Fit,

@@ -13,16 +13,16 @@ from numpy.typing import ArrayLike
 
 from seafloor.core.errors import require_choice, warn
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
-from seafloor.core.interpolate import resample
 from seafloor.core.limits import require_depth
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sampling import merge_repeats
 from seafloor.core.spectrum import band, dominant_frequency, power_spectrum
 from seafloor.core.taper import ramp
-from seafloor.methods.demultiple.floor import UPSAMPLING, Floor, Receiver, find_floor
 from seafloor.methods.demultiple.matching import Patches, fits_closely, match_in_patches
 from seafloor.methods.demultiple.prediction import Prediction, Predictor, spreading_gain
 from seafloor.methods.demultiple.signature import Taps, fit_gather
+from seafloor.methods.location.echo import Listener, echo_of
+from seafloor.methods.location.floor import FloorArrivals, Receiver, find_floor
 
 FEWEST_TRACES = 8
 LEAD = 0.15  # s of the record before the floor's arrival that are kept
@@ -62,7 +62,7 @@ class FromNeighbours(NamedTuple):
     prediction(time, margin, peak) is for its traces over `peak`, on `time` and `margin` samples more.
     """
 
-    floor: Floor
+    floor: FloorArrivals
     prediction: Callable[[Axis, int, float], Prediction]
 
 
@@ -95,7 +95,7 @@ def remove_surface_multiples(
     require_choice("receiver", receiver, ("streamer", "floor"))
     if depth is not None:
         require_depth(depth)
-    return demultipled(gather, time, offsets, water, receiver, depth, point, None)
+    return demultipled(gather, time, offsets, water, receiver, depth, point, None)[0]
 
 
 def demultipled(
@@ -107,28 +107,27 @@ def demultipled(
     depth: float | None,
     point: bool,
     neighbours: FromNeighbours | None,
-) -> Demultipled:
-    """`remove_surface_multiples`, with the prediction of the gather's `neighbours` if there is one."""
+) -> tuple[Demultipled, FloorArrivals | None]:
+    """`remove_surface_multiples`, with any prediction of the gather's `neighbours`; and the floor."""
     live = np.flatnonzero(live_traces(gather))
     live = live[np.argsort(offsets[live], kind="stable")]
     peak = np.abs(gather).max()
     multiples = np.zeros_like(gather)
+    floor = neighbours.floor if neighbours else None
     try:
         _require_enough(offsets[live])
         traces = without_swell((gather[live] / peak).astype(np.float32), time)
-        floor = (
-            neighbours.floor
-            if neighbours
-            else find_floor(traces, time, offsets[live], water.vel, receiver, depth)
-        )
+        floor = floor or find_floor(traces, time, offsets[live], water.vel, receiver, depth)
         if floor is None:
             advice = "check the offsets, or give depth=" if depth is None else "check depth= and the offsets"
             raise _NoPrediction(f"no arrival from a sea floor was found; {advice}")
-        depth = floor.depth
+        depth = floor.sea.depth
         if floor.onset(np.zeros(1))[0] < time.o - time.n * time.d:
             raise _NoPrediction("it starts long after the floor's arrival at zero offset")
         # From just before the floor, so that neither the windows nor the cost depend on the record's start.
-        skipped = math.floor((floor.onset(np.zeros(1))[0] - floor.rise - LEAD - time.o) / time.d + 1e-3)
+        skipped = math.floor(
+            (floor.onset(np.zeros(1))[0] - floor.source.rise - LEAD - time.o) / time.d + 1e-3
+        )
         late = Axis(time.n - skipped, time.d, time.o + skipped * time.d)
         given = (lambda margin: neighbours.prediction(late, margin, peak)) if neighbours else None
         matched, change = _matched_multiples(
@@ -136,9 +135,9 @@ def demultipled(
         )
     except _NoPrediction as reason:
         warn(f"the gather is left unchanged: {reason}")
-        return Demultipled(gather.copy(), multiples, depth, 0.0)
+        return Demultipled(gather.copy(), multiples, depth, 0.0), floor
     multiples[live] = peak * _last(matched, time.n)
-    return Demultipled(gather - multiples, multiples, depth, change)
+    return Demultipled(gather - multiples, multiples, depth, change), floor
 
 
 def _last(traces: Array, count: int) -> Array:
@@ -169,7 +168,7 @@ def _after(onsets: Array, time: Axis) -> Array:
 
 
 def _matched_multiples(
-    traces: Array, time: Axis, offsets: Array, floor: Floor, point: bool, given: _Given
+    traces: Array, time: Axis, offsets: Array, floor: FloorArrivals, point: bool, given: _Given
 ) -> tuple[Array, float]:
     """The multiples in `traces`, and the change in dB that taking them out makes."""
     onsets = floor.onset(offsets, order=1)
@@ -213,7 +212,7 @@ def _gather_model(
     data: Array,
     time: Axis,
     offsets: Array,
-    floor: Floor,
+    floor: FloorArrivals,
     point: bool,
     weights: Array,
     period: float,
@@ -248,29 +247,26 @@ def _gather_model(
 
 
 def _phase_against_the_floor(
-    data: Array, model: Array, time: Axis, offsets: Array, floor: Floor, period: float
+    data: Array, model: Array, time: Axis, offsets: Array, floor: FloorArrivals, period: float
 ) -> float:
     """Of the first multiple in the `model`, in degrees. The surface makes it 180, unless it is not alike."""
     nearest = np.argsort(np.abs(offsets), kind="stable")[:SIGN_TRACES]
-    lags = np.arange(-period, 3 * period)
-    arrival, echo = (
-        resample(traces[nearest], (floor.onset(offsets[nearest], order)[:, None] - time.o) / time.d + lags)
-        for order, traces in enumerate((data, model))
+    seconds = period * time.d
+    starts = [floor.onset(offsets[nearest], order) - seconds for order in (0, 1)]
+    arrival = Listener(data[nearest], time, 4 * seconds).wavelets(starts[0])
+    trials = starts[1] + seconds * np.linspace(-1, 1, 33)[:, None]
+    likeness = max(
+        echo_of(arrival, Listener(model[nearest], time, 4 * seconds).wavelets(trials)).likeness, key=abs
     )
-    count = 2 * len(lags)
-    cross = np.sum(np.fft.rfft(echo, count) * np.fft.rfft(arrival, count).conj(), axis=0)
-    analytic = 2 * np.fft.ifft(cross, UPSAMPLING * count) * UPSAMPLING
-    peak = analytic[np.argmax(np.abs(analytic))]
-    is_alike = abs(peak) > ALIKE * np.linalg.norm(arrival) * np.linalg.norm(echo)
-    return abs(float(np.angle(peak, deg=True))) if is_alike else 180.0
+    return abs(float(np.angle(-likeness, deg=True))) if abs(likeness) > ALIKE else 180.0
 
 
-def from_the_earth(time: Axis, offsets: Array, floor: Floor) -> Array:
+def from_the_earth(time: Axis, offsets: Array, floor: FloorArrivals) -> Array:
     """A mute of what makes no multiples: early noise, and a streamer's direct wave."""
-    earliest = _after(floor.onset(np.zeros(1)) - floor.rise, time)
+    earliest = _after(floor.onset(np.zeros(1)) - floor.source.rise, time)
     if floor.receiver == "floor":
         return earliest
-    head_waves = 1 - _after(floor.delay + np.abs(offsets) / floor.vel, time)
+    head_waves = 1 - _after(floor.start + np.abs(offsets) / floor.sea.vel, time)
     # Past the critical angle the floor's reflection starts early.
-    reflections = _after(floor.onset(offsets) - floor.rise, time)
+    reflections = _after(floor.onset(offsets) - floor.source.rise, time)
     return earliest * np.maximum(reflections, head_waves)

@@ -17,6 +17,7 @@ from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis, Water, live_traces
 from seafloor.core.hankel import bessel
 from seafloor.core.limits import require_gather_size
+from seafloor.core.source import Source
 from seafloor.core.spectrum import band, noise_level
 from seafloor.core.taper import end_taper, ramp, running_mean
 from seafloor.core.threads import for_blocks
@@ -32,6 +33,7 @@ NEAR_FIELD = 0.06  # radians a metre of evanescent waves, for a source close to 
 LEAST_DAMPING = -4  # as a power of ten, against the mean response of a trace
 SMOOTHED = 3  # frequencies on each side, over which the power is measured
 FILLED = 0.1  # the share of the directions that signal is taken to fill
+MOST_GAIN = 5.0  # by which taking off the source's ghost may raise any frequency
 MOST_POINTS = 3000
 KEPT_BYTES = 1e9
 INCOMING = 0.15  # the expected size of waves that run towards the source, against those that run away
@@ -46,44 +48,40 @@ class Sensors:
     directions: Array | None = None
 
 
-@dataclass(frozen=True)
-class Source:
-    """A point source at `x`, or else a line source.
+class PlaneFit:
+    """The upgoing pressure at `points`, from these `sensors`. The set-up is kept from shot to shot.
 
-    With a `depth`, its ghost is removed too, and no frequency is then raised by more than `most_gain`.
-    `is_ahead` says that it lies off one end of the cable, so most waves run away from it.
+    Any ghost of the `source` is removed too. If it `is_ahead` of the cable, most waves run away from it.
     """
 
-    x: float = 0.0
-    point: bool = False
-    depth: float = 0.0
-    is_ahead: bool = False
-    most_gain: float = math.inf
-
-
-class PlaneFit:
-    """The upgoing pressure at `points`, from these `sensors`. The set-up is kept from shot to shot."""
-
     def __init__(
-        self, sensors: list[Sensors], points: Array, time: Axis, water: Water, source: Source
+        self,
+        sensors: list[Sensors],
+        points: Array,
+        time: Axis,
+        water: Water,
+        source: Source,
+        is_ahead: bool = False,
     ) -> None:
         self._sensors = sensors
         self._points = points
         self._time = time
         self._water = water
         self._source = source
+        self._x = source.guns[0][0]
+        self._is_ahead = is_ahead
         places = np.vstack([own.places for own in sensors])
         require(len(places) <= MOST_POINTS, f"this fit takes at most {MOST_POINTS} traces; thin the cable")
         require(places[:, 1].min() > 0, "the cable must lie below the sea surface, which is at z = 0")
         require(np.ptp(places[:, 0]), "the cable's points all have the same x")
         require_gather_size(len(points) * time.n, "the output")
         self._depths = (float(places[:, 1].min()), float(places[:, 1].max()))
-        x = np.append(places[:, 0], points[:, 0]) - source.x
-        self._is_radial = source.point and not source.is_ahead
+        x = np.append(places[:, 0], points[:, 0]) - self._x
+        self._is_radial = source.point and not is_ahead
         self._step = (
             np.pi / (PERIOD * np.abs(x).max()) if self._is_radial else 2 * np.pi / (PERIOD * np.ptp(x))
         )
-        self._middle = source.x + (x.min() + x.max()) / 2
+        self._middle = self._x + (x.min() + x.max()) / 2
         self._frequencies = Frequencies(time, DECAY, pad=PAD * time.elapsed)
         size = 8 * len(places) * (len(places) + len(points))
         self._solver = lru_cache(max(1, int(2 * KEPT_BYTES / size)))(self._make_solver)
@@ -140,9 +138,11 @@ class PlaneFit:
         else:
             matrix = upgoing[0] - self._waves(self._sensors[0], omega, k, -kz, -deepest)
         matrix = matrix[np.frombuffer(live, bool)]
-        least = np.sum(np.abs(upgoing[0]) ** 2) / len(upgoing[0]) / (2 * self._source.most_gain) ** 2
-        if self._source.depth:
-            ghost = 1 - np.exp(-2j * kz * self._source.depth)
+        least = 0.0
+        if self._source.ghost:
+            least = np.sum(np.abs(upgoing[0]) ** 2) / len(upgoing[0]) / (2 * MOST_GAIN) ** 2
+            below = self._source.depth
+            ghost = sum(size * np.exp(-1j * kz * (below - z)) for _, _, z, size in self._source.images())
             matrix *= np.resize(ghost, matrix.shape[1]).astype(matrix.dtype)
         ridge = max(10.0**damping * np.sum(np.abs(matrix) ** 2) / len(matrix), least)
         synthesis = self._waves(Sensors(self._points), omega, k, kz, deepest)
@@ -164,7 +164,7 @@ class PlaneFit:
 
     def _lateral(self, x: Array, k: Array, free: float, with_slope: bool) -> tuple[Array, Array | float]:
         """The waves' change along x, and its derivative. `free` is the wavenumber in the water."""
-        offsets = x - self._source.x
+        offsets = x - self._x
         if self._is_radial:  # each side of the source is a radial gather of its own
             argument = np.outer(np.abs(offsets), k)
             sides = [(1 + side * np.sign(offsets))[:, None] / 2 * np.sqrt(k) for side in (-1, 1)]
@@ -174,8 +174,8 @@ class PlaneFit:
             slope = -np.sign(offsets)[:, None] * k * bessel(argument, odd=True)
             return values, np.hstack([side * slope for side in sides])
         values = phasors(-np.outer(x - self._middle, k))
-        if self._source.is_ahead:
-            inward = -np.sign(self._middle - self._source.x) * k / max(free, self._step)
+        if self._is_ahead:
+            inward = -np.sign(self._middle - self._x) * k / max(free, self._step)
             values *= (1 - (1 - INCOMING) * ramp(inward / INCOMING_FROM)).astype(np.float32)
         if self._source.point:  # far from the source, a Bessel function is this
             values /= np.sqrt(np.abs(offsets) + 1 / max(free, self._step)).astype(np.float32)[:, None]

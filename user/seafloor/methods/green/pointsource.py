@@ -5,8 +5,9 @@ import numpy as np
 from seafloor.core.errors import require
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Water
+from seafloor.core.source import Source
 from seafloor.methods.green.cablecurve import Curve, orientation, require_above
-from seafloor.methods.green.planefit import DECAY, PlaneFit, Sensors, Source
+from seafloor.methods.green.planefit import DECAY, PlaneFit, Sensors
 
 CLOSE = 1.0  # m between two cables
 
@@ -51,7 +52,9 @@ class PointDeghoster:
             Sensors(cable, directions[name]) if name in directions else Sensors(np.asarray(cable2))
             for name in given
         ]
-        self._fit = PlaneFit([Sensors(cable), *others], points, time, water, Source(sx, point=True))
+        self._fit = PlaneFit(
+            [Sensors(cable), *others], points, time, water, Source(((sx, 0.0, 0.0),), ghost=False)
+        )
 
     def __call__(self, p: Array, **given: Array) -> Array:
         water = self._water

@@ -5,9 +5,10 @@ from numpy.typing import ArrayLike
 
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
+from seafloor.core.source import Source
 from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.green.cablecurve import orientation
-from seafloor.methods.green.planefit import PlaneFit, Sensors, Source
+from seafloor.methods.green.planefit import PlaneFit, Sensors
 from seafloor.methods.gridding.extension import FEWEST_TRACES, LEARNING_TRACES, extended
 
 CONTINUED = 500.0  # m past each end of the cable
@@ -19,12 +20,16 @@ DIRECT_SLOPE = 0.9  # of the water's slowness: first breaks that are steeper are
 class ContinuedFit:
     """A `PlaneFit` to pressure that is continued past the cable's ends, which would otherwise ring."""
 
-    def __init__(self, cable: Array, points: Array, time: Axis, water: Water, source: Source) -> None:
+    def __init__(
+        self, cable: Array, points: Array, time: Axis, water: Water, source: Source, is_ahead: bool = False
+    ) -> None:
         self._time = time
         before = _continuation(cable[::-1], source)[::-1]
         after = _continuation(cable, source)
         self._margins = (len(before), len(after))
-        self._fit = PlaneFit([Sensors(np.vstack([before, cable, after]))], points, time, water, source)
+        self._fit = PlaneFit(
+            [Sensors(np.vstack([before, cable, after]))], points, time, water, source, is_ahead
+        )
 
     def __call__(self, traces: Array) -> Array:
         is_live = live_traces(traces)
@@ -43,7 +48,7 @@ def _continuation(cable: Array, source: Source) -> Array:
     count = min(int(CONTINUED / np.hypot(*step)), int(LONGEST * len(cable)))
     more = cable[-1] + np.outer(np.arange(1, count + 1), step)
     more[:, 1] = np.maximum(more[:, 1], SHALLOWEST * cable[:, 1].min())
-    is_towards_source = (source.x - cable[-1, 0]) * step[0] >= 0
+    is_towards_source = (source.guns[0][0] - cable[-1, 0]) * step[0] >= 0
     return more[:0] if source.point and is_towards_source else more
 
 
@@ -74,7 +79,9 @@ class PressureDeghoster:
             f"the output points must not lie below the cable, {deepest:g} m",
         )
         orientation(self._cable, "the cable")
-        self._fit = ContinuedFit(self._cable, targets, time, water, Source(sx, point))
+        self._fit = ContinuedFit(
+            self._cable, targets, time, water, Source(((sx, 0.0, 0.0),), point=point, ghost=False)
+        )
 
     def __call__(self, p: ArrayLike) -> Array:
         traces = samples("p", p, (len(self._cable), self._time.n))

@@ -12,8 +12,8 @@ from typing import Protocol
 import numpy as np
 
 from seafloor.core.errors import distrust, require
-from seafloor.core.geometry import Gather, Geometry, at_shots_of, is_line, lengths
-from seafloor.core.grid import Array, Grid
+from seafloor.core.geometry import Gather, Geometry, is_line, lengths
+from seafloor.core.grid import Array, Grid, Water
 from seafloor.core.sampling import merge_repeats
 from seafloor.methods.gridding.carpet import CarpetGridder
 from seafloor.methods.gridding.line import LineGridder
@@ -53,8 +53,9 @@ class Gridder(Protocol):
         """
 
 
-def gridder_for(hydrophone: Gather, pmax: float, point: bool) -> Gridder:
-    """The gridder that suits these shots. `pmax` is the largest slowness; `point`, point sources."""
+def gridder_for(hydrophone: Gather, water: Water, point: bool) -> Gridder:
+    """The gridder that suits these shots, which are of `point` sources or else of lines."""
+    pmax = 1 / round(water.vel, -2)  # so that a better estimate of the speed leaves the grid as it is
     require(hydrophone.traces.any(), "the hydrophone is dead (all zeros)")
     offsets = hydrophone.geometry.offsets[hydrophone.is_live]
     count = len(merge_repeats(offsets)[0])
@@ -77,14 +78,3 @@ def are_distances_over_an_area(offsets: Array) -> bool:
     near, middle = np.quantile(distances, (0.125, 0.5))
     is_crowded = middle / (len(distances) / 2) < CROWDED
     return bool(is_crowded and distances[0] < near / 2 and near > AREA_RATIO * middle)
-
-
-def completed(gridder: Gridder, gather: Gather, gridded: Array, geometry: Geometry) -> Array:
-    """The traces of `gather` at the shots of `geometry`. Those that it lacks come from `gridded`."""
-    own = at_shots_of(gather, geometry)
-    is_missing = ~own.is_live
-    traces = own.traces
-    if is_missing.any():
-        traces = traces.copy()
-        traces[is_missing] = gridder.back(gridded, geometry[is_missing])
-    return traces

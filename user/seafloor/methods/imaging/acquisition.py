@@ -2,15 +2,13 @@
 
 from dataclasses import dataclass
 
-from seafloor.core.grid import Array
-
 
 @dataclass(frozen=True)
 class Acquisition:
-    """What the gathers are. Lengths are in metres.
+    """What the gathers are.
 
-    Nodes lie at the depth `floor`, or on a floor through points (x, z); shots lie at `zs`. `t0` is the
-    wavelet's delay. With `mirror` the data are receiver ghosts, imaged from the nodes' mirror images.
+    `t0` is the wavelet's delay. With `mirror` the data
+    are receiver ghosts, imaged from the nodes' mirror images.
     `deconvolved` data lack the source's 1 / (2 i omega q). `ghost` says that the source ghost is in them.
     `unified` data are R Z, from a deconvolution with `unify`: a ghost's path, with its sign put right.
     `reversed_polarity` says that a rise in pressure was recorded as a negative number.
@@ -18,8 +16,6 @@ class Acquisition:
     imaged from the nodes themselves and from the mirror images of shots on the floor, which holds under dip.
     """
 
-    floor: float | Array
-    zs: float
     t0: float = 0.0
     mirror: bool = False
     deconvolved: bool = False
@@ -43,12 +39,11 @@ class Acquisition:
         polarity = -1 if self.reversed_polarity and not self.is_deconvolved else 1
         return surface * polarity
 
-    @property
-    def ray_depth(self) -> float:
-        """Where the shots' rays start. A source and its ghost are a dipole at the surface."""
+    def ray_depth(self, zs: float) -> float:
+        """Where the rays of shots at `zs` start. A source and its ghost are a dipole at the surface."""
         if self.raised:
-            return -self.zs
-        return 0.0 if self.ghost else self.zs
+            return -zs
+        return 0.0 if self.ghost else zs
 
     def ray_start(self, depth: float) -> float:
         """Where the rays of a node at that `depth` start: at the node, or at its mirror image."""

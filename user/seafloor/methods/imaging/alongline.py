@@ -34,7 +34,7 @@ class AlongLine:
         require_memory(12 * table_bytes + TABLE_BYTES, "this image", "use a coarser or smaller model")
         self._table = lru_cache(max(4, int(TABLE_BYTES / table_bytes)))(self._shot_table)
 
-    def add(self, gather: Gather, acquisition: Acquisition, image: Array, light: Array) -> None:
+    def add(self, gather: Gather, acquisition: Acquisition, top: float, image: Array, light: Array) -> None:
         """Into `image` and `light`, [x, z]. A shot off the line keeps its distance from the node."""
         speed = self._speed
         x, _, depth = gather.geometry.receivers[0]
@@ -44,16 +44,16 @@ class AlongLine:
         cells = cell_sizes(shots[:, None])
         step = float(np.median(cell_sizes(np.unique(shots.round(3))[:, None])))
         taper = edge_taper(shots, EDGE_TAPER * np.ptp(shots))
-        above_shots = np.array([acquisition.ray_depth - speed.z.d])
+        above_shots = np.array([top - speed.z.d])
         vel = float(cell_means(speed.columns(np.array([x])), speed.z, above_shots)[0, 0])
-        shaping = Shaping(gather.traces, gather.time, step, vel, acquisition, over_area=False)
+        shaping = Shaping(gather, step, vel, acquisition, over_area=False)
         traces = shaping(gather.traces, taper * np.minimum(cells, WIDEST_CELL * step))
 
         start = acquisition.ray_start(depth)
         across = speed.x.values - x
-        share = share_of_rays(across, speed.z.values, start, acquisition.ray_depth, self._angle)
+        share = share_of_rays(across, speed.z.values, start, top, self._angle)
         node = self._node_rays(x, start, share)
-        down = np.maximum(speed.z.values - acquisition.ray_depth, NEAREST).astype(np.float32)
+        down = np.maximum(speed.z.values - top, NEAREST).astype(np.float32)
         # The shot whose ray a level reflector sends to the node.
         specular = speed.x.values[:, None] + np.outer(
             across, down / np.maximum(speed.z.values - start, NEAREST)
@@ -65,7 +65,7 @@ class AlongLine:
         table_of = np.floor(place).astype(int)
         for index in np.unique(table_of):
             some = table_of == index
-            left, right = (self._table(index + side, table_depth(acquisition.ray_depth)) for side in (0, 1))
+            left, right = (self._table(index + side, table_depth(top)) for side in (0, 1))
             rays = ShotRays(shots[some], place[some] - index, left, right, speed.x.d, down)
             _add(traces._replace(copies=traces.copies[some]), rays, node, image)
 

@@ -15,9 +15,9 @@ import numpy as np
 from seafloor.core.errors import require, require_not_negative
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry, is_line, on_the_floor
-from seafloor.core.grid import WATER, Array, Axis, Grid
+from seafloor.core.grid import WATER, Array
 from seafloor.core.limits import require_memory
-from seafloor.core.model import Model, Volume, floor_depths
+from seafloor.core.model import Model, Volume
 from seafloor.methods.conditioning.spreading import as_from_a_line
 from seafloor.methods.imaging.acquisition import Acquisition
 from seafloor.methods.imaging.alongline import AlongLine
@@ -32,59 +32,26 @@ ONE_NODE = 2.0  # m over which the receivers of one gather may lie
 
 
 def migrate(
-    gathers: Iterable[Array],
-    grid: Grid,
-    nodes: Axis,
-    speed: Model,
-    acquisition: Acquisition,
-    *,
-    angle: float = 55.0,
-) -> Array:
-    """The image [x, z] on the grid of `speed`. A node's rays count up to `angle` degrees from vertical."""
-    require(
-        grid.domain == "tx" and len(grid.space) == 1,
-        "imaging takes lines in time and offset; see sfaataup inv=y",
-    )
-    require(grid.space[0].n > 1, "imaging needs more than one offset")
-    migration = Migration(speed, acquisition, angle, point=False)
-    depths = floor_depths(acquisition.floor, nodes.values)
-    migration.require_lit(np.column_stack([nodes.values, np.zeros(nodes.n), depths]))
-    for x, depth, traces in zip(nodes.values, depths, gathers, strict=True):
-        (checked,) = grid.check(gather=traces)
-        migration.add(
-            Gather(checked, grid.time, Geometry.of_node(grid.distance, x=x, depth=depth, zs=acquisition.zs))
-        )
-    return migration.image()
-
-
-def migrate_gathers(
     gathers: Iterable[Gather],
     speed: Model | Volume,
+    acquisition: Acquisition = Acquisition(),
     *,
     frame: Frame = Frame(),
-    t0: float = 0.0,
-    mirror: bool = False,
-    deconvolved: bool = False,
-    ghost: bool = False,
-    unified: bool = False,
-    reversed_polarity: bool = False,
     point: bool = True,
     angle: float = 55.0,
 ) -> Array:
     """The image on the grid of `speed`, whose axes lie in `frame`, from each node's `Gather`.
 
-    The options that say what the gathers hold are those of `Acquisition`. The shots of `deconvolved` data
-    are taken to lie at their node's depth. A line of shots is of `point` sources, or else of line sources.
+    The shots of deconvolved data lie at their node's depth. A line of shots is of `point` sources, or else
+    of line sources. A node's rays count up to `angle` degrees from vertical.
     """
-    acquisition = Acquisition(0.0, 0.0, t0, mirror, deconvolved, ghost, unified, reversed_polarity)
     migration = Migration(speed, acquisition, angle, point, frame)
-    nodes = []
+    geometries = []
     for gather in gathers:
-        geometry = on_the_floor(gather.geometry) if acquisition.is_deconvolved else gather.geometry
-        migration.add(replace(gather, geometry=geometry))
-        nodes.append(geometry.receivers[0])
-    require(nodes, "there are no gathers")
-    migration.require_lit(np.array(nodes))
+        geometries.append(on_the_floor(gather.geometry) if acquisition.is_deconvolved else gather.geometry)
+        migration.add(replace(gather, geometry=geometries[-1]))
+    require(geometries, "there are no gathers")
+    migration.require_imageable(geometries)
     return migration.image()
 
 
@@ -100,7 +67,7 @@ def require_along_x(shots: Array, frame: Frame) -> None:
 
 
 class Migration:
-    """`add` each node. Its depth and its shots' are those of its gather, and not of `acquisition`.
+    """`add` each node.
 
     `sums` holds the image, and the light that falls on a level reflector. Those of several can be added up.
     """
@@ -126,8 +93,11 @@ class Migration:
         self._has_no_northing = isinstance(speed, Model) and frame == Frame()
         self.sums = np.zeros((2, *speed.values.shape), np.float32)
 
-    def require_lit(self, nodes: Array) -> None:
-        """Refuse nodes, [node, (easting, northing, depth)], that would leave the whole image dark."""
+    def require_imageable(self, geometries: list[Geometry]) -> None:
+        """Refuse nodes that do not suit the model, or would leave the whole image dark."""
+        for own in geometries:
+            self._require_suitable(own.sources[:, :2])
+        nodes = np.array([own.receivers[0] for own in geometries])
         volume = self._volume
         self._settle(nodes)
         x, y, depths = self._frame.points(nodes).T
@@ -146,7 +116,7 @@ class Migration:
             f"{volume.x.last:.7g} m at {across}; check their origins and units, and azimuth= and origin=",
         )
 
-    def require_suitable(self, shots: Array) -> None:
+    def _require_suitable(self, shots: Array) -> None:
         """Refuse one node's shots, [shot, (easting, northing)], if they cannot image this kind of model."""
         if len(shots) > 1 and is_line(shots):
             require(
@@ -162,7 +132,7 @@ class Migration:
             return
         gather = gather.without_dead_traces()
         self._settle(gather.geometry.receivers[:1])
-        self.require_suitable(gather.geometry.sources[:, :2])
+        self._require_suitable(gather.geometry.sources[:, :2])
         geometry = self._frame.geometry(gather.geometry)
         require(np.ptp(geometry.receivers, axis=0).max() <= ONE_NODE, "a gather must hold one node's traces")
         self._require_within(geometry.receivers[:1, 2])
@@ -170,15 +140,15 @@ class Migration:
         base = self._speed.z.last
         require(zs >= 0, "the source (zs) must not lie above the sea surface")
         require(zs < base, f"the shots (zs) must lie above the model's base, {base:g} m")
-        acquisition = replace(self._acquisition, zs=zs)
+        top = self._acquisition.ray_depth(zs)
         gather = replace(gather, geometry=geometry)
         image, light = self.sums.reshape(2, -1, self._speed.z.n)
         if not is_line(geometry.sources[:, :2]):
-            self._over_area.add(gather, acquisition, image, light)
+            self._over_area.add(gather, self._acquisition, top, image, light)
         elif abs(geometry.receivers[0, 1]) < base:  # else it is of another line
             if self._point:
                 gather = gather.with_traces(as_from_a_line(gather.traces, gather.time, WATER.vel, t0))
-            self._along_line.add(gather, acquisition, image, light)
+            self._along_line.add(gather, self._acquisition, top, image, light)
 
     def image(self) -> Array:
         image, light = self.sums

@@ -30,21 +30,21 @@ class OverArea:
         self._tables = RayTables(speed)
         self._places = np.stack(np.meshgrid(speed.x.values, speed.y.values), axis=-1).reshape(-1, 2)
 
-    def add(self, gather: Gather, acquisition: Acquisition, image: Array, light: Array) -> None:
+    def add(self, gather: Gather, acquisition: Acquisition, top: float, image: Array, light: Array) -> None:
         """Into `image` and `light`, [column, z], with x the faster of the columns' axes."""
         speed = self._speed
         shots = gather.geometry.sources[:, :2]
         node = gather.geometry.receivers[0]
         areas = cell_sizes(shots)
         outline = _Outline(shots, math.sqrt(np.median(areas)))
-        columns = self._lit_columns(node, acquisition, outline, light)
+        columns = self._lit_columns(node, acquisition, top, outline, light)
         if not len(columns.numbers):
             return
-        above_shots = np.array([acquisition.ray_depth - speed.z.d])
+        above_shots = np.array([top - speed.z.d])
         vel = float(cell_means(speed.column(node[0], node[1])[None], speed.z, above_shots)[0, 0])
-        shaping = Shaping(gather.traces, gather.time, outline.step, vel, acquisition, over_area=True)
+        shaping = Shaping(gather, outline.step, vel, acquisition, over_area=True)
         weights = areas * outline.taper(shots)
-        down = np.maximum(speed.z.values - acquisition.ray_depth, NEAREST).astype(np.float32)
+        down = np.maximum(speed.z.values - top, NEAREST).astype(np.float32)
 
         corners, mixes = self._tables.cells_of(shots)
         distinct, cell_of = np.unique(corners, axis=0, return_inverse=True)
@@ -52,7 +52,7 @@ class OverArea:
 
         def prepare(cell: int) -> tuple[Traces, Cells]:
             rows = np.flatnonzero(cell_of == cell)
-            tables = self._tables.about(distinct[cell], table_depth(acquisition.ray_depth))
+            tables = self._tables.about(distinct[cell], table_depth(top))
             return shaping(gather.traces[rows], weights[rows]), Cells(
                 shots[rows], mixes[rows], tables, down, node[:2] - shots[rows]
             )
@@ -61,13 +61,13 @@ class OverArea:
             _add(list(parallel_map(prepare, range(part.start, part.stop))), columns, image)
 
     def _lit_columns(
-        self, node: Array, acquisition: Acquisition, outline: "_Outline", light: Array
+        self, node: Array, acquisition: Acquisition, top: float, outline: "_Outline", light: Array
     ) -> Columns:
         """The node's rays. Its share in the image of a level reflector is added to `light`."""
         depths = self._speed.z.values
         start = acquisition.ray_start(node[2])
         down = np.maximum(depths - start, NEAREST).astype(np.float32)
-        onward = (np.maximum(depths - acquisition.ray_depth, 0) / down).astype(np.float32)
+        onward = (np.maximum(depths - top, 0) / down).astype(np.float32)
         apart = lengths(self._places - node[:2])
         index = np.flatnonzero(apart < math.tan(math.radians(self._angle)) * down[-1])
         places = self._places[index]
@@ -78,7 +78,7 @@ class OverArea:
 
         def trace(part: slice) -> None:
             across = apart[index[part]]
-            share = share_of_rays(across, depths, start, acquisition.ray_depth, self._angle)
+            share = share_of_rays(across, depths, start, top, self._angle)
             distance = np.sqrt(across.astype(np.float32)[:, None] ** 2 + down**2)
             time[part] = distance * self._tables.columns_of(table, on_tables[part])
             weight[part] = distance * share

@@ -7,7 +7,8 @@ import numpy as np
 from seafloor.core import fft
 from seafloor.core.divide import reciprocal
 from seafloor.core.fourier import Frequencies
-from seafloor.core.grid import Array, Axis
+from seafloor.core.geometry import Gather
+from seafloor.core.grid import Array
 from seafloor.core.spectrum import band
 from seafloor.core.taper import ramp
 from seafloor.methods.imaging.acquisition import Acquisition
@@ -24,8 +25,10 @@ class Shaping:
     """For `traces` like these, from shots `step` apart in water of speed `vel`, on a line or `over_area`."""
 
     def __init__(
-        self, traces: Array, time: Axis, step: float, vel: float, acquisition: Acquisition, over_area: bool
+        self, gather: Gather, step: float, vel: float, acquisition: Acquisition, over_area: bool
     ) -> None:
+        traces = gather.traces
+        time = gather.time
         self._time = time
         self._vel = vel
         self._acquisition = acquisition
@@ -37,7 +40,9 @@ class Shaping:
         if acquisition.is_deconvolved:
             shaping = np.where(omega > 0, -1j, 0)
         elif acquisition.ghost:
-            shaping *= reciprocal(2j * np.sin(omega * acquisition.zs / vel), GHOST_FLOOR)
+            shaping *= reciprocal(
+                2j * np.sin(omega * np.median(gather.geometry.sources[:, 2]) / vel), GHOST_FLOOR
+            )
         if over_area:  # the sum across the line turns the phase as much again as that along it
             shaping *= -1j
         shaping *= np.exp(1j * omega * time.o) * math.sqrt(self._finer / frequencies.n) / time.d

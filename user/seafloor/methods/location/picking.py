@@ -7,8 +7,9 @@ import numpy as np
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
+from seafloor.core.location import DIRECT, MULTIPLE, Location
 from seafloor.core.taper import edge_taper
-from seafloor.methods.location.traveltimes import DIRECT, MULTIPLE, Picks, Place
+from seafloor.methods.location.traveltimes import Picks
 
 SAMPLES_IN_A_PERIOD = 16
 HALF_WINDOW = 1.25  # periods on either side of the pulse
@@ -19,7 +20,6 @@ FEWEST = {DIRECT: 6, MULTIPLE: 8}
 MOST = 96
 SHORTEST_LAG = 1.5  # periods: a multiple that follows sooner cannot be told from the direct wave
 LEAST_LIKENESS = 0.5  # the correlation of an arrival with the pilot
-USUAL_ZS = 6.0  # m, where the headers give no source depth
 
 LAGS = np.arange(-round(HALF_WINDOW * SAMPLES_IN_A_PERIOD), round(HALF_WINDOW * SAMPLES_IN_A_PERIOD) + 1)
 MARGIN = round(REACH * SAMPLES_IN_A_PERIOD)
@@ -73,14 +73,16 @@ def centre_of(pilot: Array, period: float) -> float:
     return float(power @ LAGS / (power.sum() + np.finfo(float).tiny)) * period / SAMPLES_IN_A_PERIOD
 
 
-def listen(gather: Gather, place: Place, period: float, point: bool) -> Heard:
+def listen(gather: Gather, place: Location) -> Heard:
     """Both arrivals, near the times that `place` predicts."""
+    period = place.source.period
     offsets = gather.geometry.offsets
     rows = {crossings: steep_traces(place, offsets, crossings) for crossings in (DIRECT, MULTIPLE)}
     predicted = {n: place.times(offsets[rows[n]], n) for n in rows}
     wide = {n: windows(gather.traces[rows[n]], gather.time, predicted[n], period) for n in rows}
     pilot = normalised(normalised_stack(wide[DIRECT]))
-    zs = float(np.median(gather.geometry.sources[:, 2])) or USUAL_ZS
+    zs = place.source.depth
+    point = place.source.point
 
     parts = []
     likenesses = {}
@@ -89,10 +91,12 @@ def listen(gather: Gather, place: Place, period: float, point: bool) -> Heard:
         own = offsets[rows[crossings]]
         lags, likeness = best_lags(wide[crossings], sign * pilot, period)
         paths = place.paths(own, crossings)
-        cosine = crossings * place.depth / paths
-        times = predicted[crossings] + lags - _near_field_lag(paths, zs * cosine, period, place.vel, point)
+        cosine = crossings * place.sea.depth / paths
+        times = (
+            predicted[crossings] + lags - _near_field_lag(paths, zs * cosine, period, place.sea.vel, point)
+        )
         is_inside = predicted[crossings] + period < gather.time.last
-        is_apart = crossings == DIRECT or 2 * place.depth / place.vel > SHORTEST_LAG * period
+        is_apart = crossings == DIRECT or 2 * place.sea.depth / place.sea.vel > SHORTEST_LAG * period
         is_inside &= is_apart
         weights = np.where(is_inside & (likeness > LEAST_LIKENESS), likeness**4, 0)
         parts.append((rows[crossings], own, np.full(len(own), crossings), times, weights))
@@ -111,7 +115,7 @@ def normalised_stack(wide: Array) -> Array:
     return np.mean(wide / (np.linalg.norm(wide, axis=-1, keepdims=True) + np.finfo(float).tiny), axis=-2)
 
 
-def steep_traces(place: Place, offsets: Array, crossings: int) -> Array:
+def steep_traces(place: Location, offsets: Array, crossings: int) -> Array:
     """From the nearest outward."""
     sine = place.distances(offsets) / place.paths(offsets, crossings)
     count = max(int(np.sum(sine <= STEEPEST[crossings])), FEWEST[crossings])

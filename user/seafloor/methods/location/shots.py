@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array
+from seafloor.core.location import DIRECT, Location
 from seafloor.methods.location.picking import (
     SAMPLES_IN_A_PERIOD,
     best_lags,
@@ -18,7 +19,7 @@ from seafloor.methods.location.picking import (
     tapered_middle,
     windows,
 )
-from seafloor.methods.location.traveltimes import DIRECT, SHARPEST_PICK, Place
+from seafloor.methods.location.traveltimes import SHARPEST_PICK
 
 AT_THAT_DISTANCE = 8  # traces from which the energy at a trace's distance is predicted
 LONGEST_STRIDE = 6  # from one of those to the next, in the order of distance
@@ -58,7 +59,7 @@ class Contrasts(NamedTuple):
         return sparse.csr_array((entries.ravel(), (rows, columns.ravel())), (len(shots), count))
 
 
-def strength_contrasts(gather: Gather, wide: Array, place: Place, period: float) -> Contrasts:
+def strength_contrasts(gather: Gather, wide: Array, place: Location, period: float) -> Contrasts:
     """Of the logarithm of the amplitude, against a parabola in distance through traces on all sides.
 
     A gun changes the direct wave and the later events alike. Dip changes only the later events, so the
@@ -67,7 +68,7 @@ def strength_contrasts(gather: Gather, wide: Array, place: Place, period: float)
     """
     offsets = gather.geometry.offsets
     distances = place.distances(offsets)
-    stride = _stride(distances, place.vel * period)
+    stride = _stride(distances, place.sea.vel * period)
     neighbours = nearest_others(distances[:, None], stride * AT_THAT_DISTANCE)[:, ::stride]
     weights = _parabola(place.paths(offsets, DIRECT), neighbours)
 
@@ -98,25 +99,25 @@ def _stride(distances: Array, wavelength: float) -> int:
     return int(np.clip(per_metre * wavelength / AT_THAT_DISTANCE, 1, LONGEST_STRIDE))
 
 
-def _late_energies(gather: Gather, place: Place) -> Array:
+def _late_energies(gather: Gather, place: Location) -> Array:
     """The gain is t cos(angle). It favours steep, late events, whose energy changes gently with offset."""
-    since_shot = np.maximum(gather.time.values[1:] - place.delay, 0)
-    steep = since_shot**2 - (place.distances(gather.geometry.offsets)[:, None] / place.vel) ** 2
+    since_shot = np.maximum(gather.time.values[1:] - place.source.delay, 0)
+    steep = since_shot**2 - (place.distances(gather.geometry.offsets)[:, None] / place.sea.vel) ** 2
     gain = np.sqrt(np.maximum(steep, (LEAST_COSINE * since_shot) ** 2)).astype(np.float32)
     gained = np.diff(gather.traces) * gain  # differences hide slow noise
     return np.einsum("it,it->i", gained, gained, dtype=float)
 
 
-def delay_contrasts(offsets: Array, wide: Array, place: Place, period: float) -> Contrasts:
+def delay_contrasts(offsets: Array, wide: Array, place: Location, period: float) -> Contrasts:
     """Of the direct wave's time in its windows `wide`, against the traces at about its distance."""
     neighbours = nearest_others(place.distances(offsets)[:, None], BESIDE)
     lags, likeness = best_lags(wide, normalised(normalised_stack(wide[neighbours])), period)
     trust = np.where(likeness > LEAST_LIKENESS, likeness**4, 0)
-    trust *= np.minimum(place.depth / place.paths(offsets, DIRECT) / GRAZING_COSINE, 1)
+    trust *= np.minimum(place.sea.depth / place.paths(offsets, DIRECT) / GRAZING_COSINE, 1)
     return Contrasts(neighbours, np.full(neighbours.shape, 1 / neighbours.shape[1]), lags, trust)
 
 
-def unrounding(gather: Gather, place: Place, period: float, rounding: float) -> Array:
+def unrounding(gather: Gather, place: Location, period: float, rounding: float) -> Array:
     """How much farther off each shot lies, by its direct wave's time, if its distance was rounded."""
     offsets = gather.geometry.offsets
     distances = place.distances(offsets)
@@ -131,7 +132,7 @@ def unrounding(gather: Gather, place: Place, period: float, rounding: float) -> 
     lags = np.sum(differences * slopes, axis=1) / steepness / steepness
     errors = np.linalg.norm(differences - lags[:, None] * slopes, axis=1) / steepness / 2
     contrasts = Contrasts(neighbours, weights, lags, 1 / np.hypot(errors, SHARPEST_PICK))
-    matrix = contrasts.matrix(np.arange(len(offsets)), len(offsets)) * (distances / paths / place.vel)
+    matrix = contrasts.matrix(np.arange(len(offsets)), len(offsets)) * (distances / paths / place.sea.vel)
     return lsqr(matrix, lags * contrasts.trust, damp=np.sqrt(12) / rounding)[0]
 
 

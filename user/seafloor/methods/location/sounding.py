@@ -7,15 +7,18 @@ import numpy as np
 
 from seafloor.core.errors import InputError, require
 from seafloor.core.geometry import Gather, lengths
-from seafloor.core.grid import WATER, Array
+from seafloor.core.grid import WATER, Array, Water
+from seafloor.core.location import DIRECT, Location
+from seafloor.core.sea import Sea
+from seafloor.core.source import USUAL_DEPTH, Source
 from seafloor.core.spectrum import dominant_frequency
-from seafloor.methods.demultiple.floor import DELAYS, UNSET_CLOCK, find_apex, find_floor
 from seafloor.methods.location import picking
+from seafloor.methods.location.floor import DELAYS, UNSET_CLOCK, find_apex, find_floor
 from seafloor.methods.location.picking import Heard, listen
 from seafloor.methods.location.rogues import lateness
 from seafloor.methods.location.shots import Contrasts, delay_contrasts, strength_contrasts, unrounding
 from seafloor.methods.location.slopescan import scan_slope
-from seafloor.methods.location.traveltimes import DIRECT, Fit, Place, fit_place, free_directions
+from seafloor.methods.location.traveltimes import Fit, fit_place, free_directions
 
 FEWEST_TRACES = 8
 APEX_TRACES = 300  # nearest to the stated place, among which the apex is looked for
@@ -38,13 +41,16 @@ class Sounding:
 
     rows: Array
     directions: Array
-    period: float
     heard: Heard
     fit: Fit
     strengths: Contrasts
     delays: Contrasts
     lateness: Array  # s, of the shots that went off far from their time; NaN where that cannot be told
     farther: Array  # m that each shot truly lies, if its distance was rounded
+
+    @property
+    def period(self) -> float:
+        return self.fit.place.source.period
 
     @property
     def timing(self) -> float:
@@ -78,13 +84,16 @@ def sound(
     distances = lengths(gather.geometry.offsets + shift)
     nearest = gather.traces[np.argsort(distances, kind="stable")[:PERIOD_TRACES]]
     period = 1 / dominant_frequency(nearest, gather.time)
+    source = Source.at(
+        float(np.median(gather.geometry.sources[:, 2])) or USUAL_DEPTH, point=point, period=period
+    )
 
-    def refined(start: Place) -> tuple[Heard, Fit]:
-        return _refined(gather, start, directions, period, point, depth is None, vel is None)
+    def refined(start: Location) -> tuple[Heard, Fit]:
+        return _refined(gather, start, directions, depth is None, vel is None)
 
     def tried_within(delays: tuple[float, float]) -> list[tuple[Heard, Fit]]:
         found = []
-        for start in _first_guesses(gather, shift, period, depth, vel or WATER.vel, delays):
+        for start in _first_guesses(gather, shift, source, depth, vel or WATER.vel, delays):
             with suppress(InputError):
                 found.append(refined(start))
         return found
@@ -93,9 +102,9 @@ def sound(
         heard, fit = max(tried, key=lambda pair: pair[0].echo)
         if 0 < heard.echo < CLEAR_ECHO:  # a slope may have moved the multiple out of the picks' reach
             with suppress(InputError):
-                start = scan_slope(gather, fit.place, heard.pilot, period, directions)
-                heard, fit = refined(replace(start, depth=depth or start.depth))
-                if fit.place.gradient.any():
+                start = scan_slope(gather, fit.place, directions)
+                heard, fit = refined(start.revised(depth=depth))
+                if fit.place.sea.gradient.any():
                     tried = [*tried, (heard, fit)]
         if not tried[0][0].echo:  # the multiple cannot be heard at that depth, so cannot speak against it
             return tried[0]
@@ -122,12 +131,12 @@ def sound(
     wide = picking.windows(gather.traces, gather.time, arrivals + np.nan_to_num(late), period)
     strengths = strength_contrasts(gather, wide, fit.place, period)
     delays = delay_contrasts(offsets, wide, fit.place, period)
-    return Sounding(rows, directions, period, heard, fit, strengths, delays, late, farther)
+    return Sounding(rows, directions, heard, fit, strengths, delays, late, farther)
 
 
 def _is_confirmed(heard: Heard, fit: Fit, period: float) -> bool:
     """Do the direct wave and a clear multiple both fit one depth of real water?"""
-    is_water = abs(fit.place.vel - WATER.vel) < WIDEST_VEL
+    is_water = abs(fit.place.sea.vel - WATER.vel) < WIDEST_VEL
     return heard.echo > picking.LEAST_LIKENESS and fit.error < SHARP * period and is_water
 
 
@@ -153,37 +162,38 @@ def _rough_shift(gather: Gather, directions: Array, vel: float) -> Array:
 
 
 def _first_guesses(
-    gather: Gather, shift: Array, period: float, given: float | None, vel: float, delays: tuple[float, float]
-) -> list[Place]:
+    gather: Gather, shift: Array, source: Source, given: float | None, vel: float, delays: tuple[float, float]
+) -> list[Location]:
     """The headers' depth if the direct wave allows it, and then the depth that the data suggest."""
     distances = lengths(gather.geometry.offsets + shift)
     floor = find_floor(gather.traces, gather.time, distances, vel, "floor", given, delays)
     if floor is None:
         return []
     nearest = distances.min()
-    arrival = float(floor.onset(nearest)) + floor.rise
+    arrival = float(floor.onset(nearest)) + floor.source.rise
     stated = float(np.median(gather.geometry.receivers[:, 2]))
-    depths = [floor.depth]
+    depths = [floor.sea.depth]
     if given is None and stated > 0 and delays[0] < arrival - np.hypot(stated, nearest) / vel < delays[1]:
-        depths = [stated, floor.depth] if abs(stated - floor.depth) > SAME_DEPTH * vel * period else [stated]
-    return [Place(shift, depth, vel, arrival - float(np.hypot(depth, nearest)) / vel) for depth in depths]
+        depths = [stated, *depths] if abs(stated - depths[0]) > SAME_DEPTH * vel * source.period else [stated]
+    sources = (replace(source, delay=arrival - float(np.hypot(depth, nearest)) / vel) for depth in depths)
+    return [
+        Location(Sea.level(depth, Water(vel)), own, shift) for depth, own in zip(depths, sources, strict=True)
+    ]
 
 
-def _refined(
-    gather: Gather, place: Place, directions: Array, period: float, point: bool, depth: bool, vel: bool
-) -> tuple[Heard, Fit]:
+def _refined(gather: Gather, place: Location, directions: Array, depth: bool, vel: bool) -> tuple[Heard, Fit]:
     for round_number in range(ROUNDS + 1):
-        heard = listen(gather, place, period, point)
+        heard = listen(gather, place)
         picks = heard.picks
         is_direct = picks.crossings == DIRECT
         require(np.count_nonzero(picks.weights[is_direct]) > 2, "the direct wave is not coherent")
         if round_number == 0:  # the position first: a poor one would spoil the multiple's picks
             direct = picks._replace(weights=picks.weights * is_direct)
             fit = fit_place(direct, place, directions, depth=False, vel=False)
-            place = replace(fit.place, gradient=place.gradient)
+            place = fit.place.revised(gradient=place.sea.gradient)
         else:
             fit = fit_place(picks, place, directions, depth=depth, vel=vel)
             place = fit.place
         if round_number < ROUNDS:
-            place = replace(place, delay=place.delay + picking.centre_of(heard.pilot, period))
+            place = place.revised(later=picking.centre_of(heard.pilot, place.source.period))
     return heard, fit

@@ -1,21 +1,18 @@
 """A node's place and the water's speed, from the times of the direct wave and its first multiple.
 
-    time = delay + hypot(crossings * depth, distance) / vel,    with 1 crossing of the water, or 3.
-
 The direct wave alone trades depth, speed and delay against one another. The multiple settles them.
-A sloping floor moves the multiple's apex up the slope, by four depths times the slope.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from seafloor.core.geometry import is_line, lengths, line_direction
 from seafloor.core.grid import WATER, Array
+from seafloor.core.location import DIRECT, MULTIPLE, Location
+from seafloor.core.sea import Sea
 
-DIRECT = 1  # crossings of the water
-MULTIPLE = 3
 VEL_SPREAD = 30.0  # m/s about the usual speed, before the data are heard
 SHIFT_SPREAD = 100.0  # m about the first guess, likewise
 SHARPEST_PICK = 2e-5  # s
@@ -30,42 +27,6 @@ SLOPE_BETTER = 3.0  # times smaller an error, for the floor to be taken as slopi
 SETTLED = 1e-7  # s by which a step changes any time
 
 
-@dataclass(frozen=True)
-class Place:
-    """`shift` is the node's (x, y) less the stated one. `delay` is the time of the source's pulse.
-
-    `aside` is the square of any further distance across a line of shots, whose sign the line cannot tell.
-    `gradient` is that of the floor's depth along x and y.
-    """
-
-    shift: Array
-    depth: float
-    vel: float
-    delay: float
-    aside: float = 0.0
-    gradient: Array = field(default_factory=lambda: np.zeros(2))
-
-    def distances(self, offsets: Array) -> Array:
-        return np.sqrt(np.maximum(lengths(offsets + self.shift) ** 2 + self.aside, 0))
-
-    def paths(self, offsets: Array, crossings: Array | int) -> Array:
-        if not self.gradient.any():
-            return np.hypot(crossings * self.depth, self.distances(offsets))
-        # The multiple comes from the node's image in the surface and then in the floor.
-        tangent_squared = self.gradient @ self.gradient
-        moved = 2 * (np.asarray(crossings) - DIRECT) * self.depth / (1 + tangent_squared)
-        image_depth = crossings * self.depth - moved * tangent_squared
-        return np.hypot(image_depth, self.distances(offsets - np.multiply.outer(moved, self.gradient)))
-
-    def lateness_by_slope(self, offsets: Array, crossings: Array | int) -> Array:
-        """The derivatives of the times by the gradient, [offset, (x, y)], where it is small."""
-        per_metre = 1 / (self.paths(offsets, crossings) * self.vel)
-        return -(2 * (crossings - DIRECT) * self.depth * per_metre)[:, None] * (offsets + self.shift)
-
-    def times(self, offsets: Array, crossings: Array | int) -> Array:
-        return self.delay + self.paths(offsets, crossings) / self.vel
-
-
 class Picks(NamedTuple):
     """Arrivals of one node. Each has a `weight` from 0 to 1, and is on the trace of that number."""
 
@@ -77,7 +38,7 @@ class Picks(NamedTuple):
 
 
 class Fit(NamedTuple):
-    place: Place
+    place: Location
     error: float  # s: the usual size of a pick's misfit
     direct_error: float  # s: that of the direct wave alone
     vel_error: float  # m/s
@@ -90,14 +51,16 @@ def free_directions(offsets: Array) -> Array:
     return np.eye(2)
 
 
-def fit_place(picks: Picks, start: Place, directions: Array, *, depth: bool = True, vel: bool = True) -> Fit:
+def fit_place(
+    picks: Picks, start: Location, directions: Array, *, depth: bool = True, vel: bool = True
+) -> Fit:
     """The place that best explains the picks. The `depth` and `vel` of `start` are kept unless they are
     free, and there are picks of the multiple to fix them.
     """
     has_multiple = bool(picks.weights[picks.crossings == MULTIPLE].any())
     free = {"depth": depth and has_multiple, "vel": vel and has_multiple, "aside": False, "slope": False}
     start = replace(start, aside=0.0)
-    fit = _gauss_newton(picks, replace(start, gradient=np.zeros(2)), directions, free)
+    fit = _gauss_newton(picks, start.revised(gradient=np.zeros(2)), directions, free)
     if has_multiple and fit.error > LEVEL_ENOUGH:
         sloping = _gauss_newton(picks, start, directions, free | {"slope": True})
         if sloping.error < fit.error / SLOPE_BETTER:
@@ -108,12 +71,12 @@ def fit_place(picks: Picks, start: Place, directions: Array, *, depth: bool = Tr
         nearest = lengths(picks.offsets + moved.place.shift).min()
         is_better = moved.direct_error < fit.direct_error / FAR_BETTER and moved.error < fit.error
         aside = moved.place.aside
-        if is_better and abs(aside) > (LEAST_ASIDE * fit.place.depth) ** 2 and aside > -(nearest**2):
+        if is_better and abs(aside) > (LEAST_ASIDE * fit.place.sea.depth) ** 2 and aside > -(nearest**2):
             return moved
     return fit
 
 
-def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str, bool]) -> Fit:
+def _gauss_newton(picks: Picks, place: Location, directions: Array, free: dict[str, bool]) -> Fit:
     count = len(directions)
     # The unknowns: the shift, the delay, the depth, the speed, the distance aside and the gradient.
     is_free = np.array(
@@ -128,19 +91,20 @@ def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str,
         derivatives = _derivatives(picks, place, directions)
         matrix = np.vstack([derivatives * weights[:, None], np.diag(stiffness)])
         pull = np.zeros(len(stiffness))
-        pull[count + 2] = (WATER.vel - place.vel) / VEL_SPREAD
+        pull[count + 2] = (WATER.vel - place.sea.vel) / VEL_SPREAD
         scale = np.linalg.norm(matrix[:, is_free], axis=0) + np.finfo(float).tiny
         inverse = np.linalg.pinv(matrix[:, is_free] / scale) / scale[:, None]
         step = np.zeros(len(is_free))
         step[is_free] = inverse @ np.append(misfit * weights, pull)
         delay, depth, vel, aside = step[count:-count].tolist()
-        place = Place(
+        sea = place.sea
+        speed = float(np.clip(sea.vel + vel, 0.8 * WATER.vel, 1.2 * WATER.vel)) if free["vel"] else sea.vel
+        gradient = sea.gradient + step[-count:] @ directions
+        place = Location(
+            Sea.plane(max(sea.depth + depth, sea.depth / 2), gradient, replace(sea.water, vel=speed)),
+            replace(place.source, delay=place.source.delay + delay),
             place.shift + step[:count] @ directions,
-            max(place.depth + depth, place.depth / 2),
-            float(np.clip(place.vel + vel, 0.8 * WATER.vel, 1.2 * WATER.vel)) if free["vel"] else place.vel,
-            place.delay + delay,
             place.aside + aside,
-            place.gradient + step[-count:] @ directions,
         )
         if free["vel"]:
             vel_error = float(np.linalg.norm(inverse[int(is_free[: count + 2].sum())]))
@@ -153,16 +117,16 @@ def _gauss_newton(picks: Picks, place: Place, directions: Array, free: dict[str,
     )
 
 
-def _derivatives(picks: Picks, place: Place, directions: Array) -> Array:
+def _derivatives(picks: Picks, place: Location, directions: Array) -> Array:
     """Of each pick's time, by each of the unknowns."""
     path = place.paths(picks.offsets, picks.crossings)
-    per_metre = 1 / (path * place.vel)
+    per_metre = 1 / (path * place.sea.vel)
     return np.column_stack(
         [
             (picks.offsets + place.shift) @ directions.T * per_metre[:, None],
             np.ones(len(path)),
-            picks.crossings**2 * place.depth * per_metre,
-            -path / place.vel**2,
+            picks.crossings**2 * place.sea.depth * per_metre,
+            -path / place.sea.vel**2,
             per_metre / 2,
             place.lateness_by_slope(picks.offsets, picks.crossings) @ directions.T,
         ]
@@ -185,7 +149,7 @@ def _usual_size(misfit: Array, weights: Array) -> float:
 
 def slowness_left(picks: Picks, fit: Fit, directions: Array) -> float:
     """The part of the picks' times that goes as their stated distance, s/m, and that no place explains."""
-    plain = replace(fit.place, aside=0.0, gradient=np.zeros(2))
+    plain = replace(fit.place.revised(gradient=np.zeros(2)), aside=0.0)
     free = {"depth": True, "vel": True, "aside": False, "slope": False}
     fit = _gauss_newton(picks, plain, directions, free)
     misfit = picks.times - fit.place.times(picks.offsets, picks.crossings)
@@ -196,5 +160,5 @@ def slowness_left(picks: Picks, fit: Fit, directions: Array) -> float:
     matrix = np.column_stack([of_place, lengths(picks.offsets)]) * weights[:, None]
     prior = np.zeros(matrix.shape[1])
     prior[-2] = 1 / VEL_SPREAD
-    wanted = np.append(misfit * weights, (WATER.vel - fit.place.vel) / VEL_SPREAD)
+    wanted = np.append(misfit * weights, (WATER.vel - fit.place.sea.vel) / VEL_SPREAD)
     return float(np.linalg.lstsq(np.vstack([matrix, prior]), wanted, rcond=1e-14)[0][-1])

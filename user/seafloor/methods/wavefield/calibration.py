@@ -1,197 +1,68 @@
-"""Soubaras' calibration of a geophone against a hydrophone.
+"""Soubaras' calibration of a geophone against a hydrophone, with the water layer, tide and horizontals."""
 
-Twice the direct wave is (1 + Z) p + (1 - Z) rho vz / q, with Z one round trip in the water. It must
-vanish once the source has gone quiet, and the filter that makes it do so turns a raw record into vz.
-"""
-
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.optimize import minimize_scalar
 
-from seafloor.core.errors import distrust, require, require_not_negative
-from seafloor.core.grid import WATER, Array, Axis, Grid, Water, live_traces
-from seafloor.core.limits import require_depth
-from seafloor.core.misfit import energy
-from seafloor.core.planewaves import Waves, plane_waves
+from seafloor.core.errors import InputError, distrust, require, require_not_negative
+from seafloor.core.geometry import Gather, Geometry
+from seafloor.core.grid import WATER, Array, Axis, Grid, Water
+from seafloor.core.location import Location
 from seafloor.core.sampling import Layout
-from seafloor.core.spectrum import dominant_frequency, noise_level
+from seafloor.core.sea import Sea
 from seafloor.core.taper import ramp
-from seafloor.methods.conditioning.arrivals import first_breaks
-from seafloor.methods.gridding.refine import refined, refinement
-from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
+from seafloor.methods.gridding.field import Field
+from seafloor.methods.gridding.gridder import gridder_for
+from seafloor.methods.location.locating import guessed_location
+from seafloor.methods.location.sounding import sound
+from seafloor.methods.wavefield.geophone import Filters
+from seafloor.methods.wavefield.leak import find_leak
 from seafloor.methods.wavefield.limiting import without_geophone_noise
+from seafloor.methods.wavefield.narrowequation import STEEPEST, NarrowAngles
+from seafloor.methods.wavefield.waterlayer import Balance, fit_layer
+from seafloor.methods.wavefield.wideequation import EMPTY_WINDOW, WideAngles
 
-_STEEPEST = 0.35  # sine of the widest angle that is used
-_BEAM = 0.05  # width of a beam in tau-p, in that sine
-_MOST_TRACES = 24
-_SIDES = {1: 401, 2: 101}  # traces kept along each axis, since only small angles are used
-_SIGNATURE_LENGTHS = (0.12, 0.2, 0.3, 0.45, 0.6, 0.8, 1.1)  # s, tried when none is given
-_SOURCE_DEPTH = 20.0  # m: the source ghost is no later than from this depth
-_ONSET_LEVEL = 0.5  # of the nearest trace's peak
-# The share of the window's energy that is left unexplained, at which a fit is:
-_REFUSED = 0.6
-_DOUBTED = 0.2
-_GOOD = 3e-3
-_FAR_BETTER = 3.0  # times smaller a residual
-SWAPPED = "the hydrophone and the geophone are in each other's places; exchange them"
+# The share of the window's energy that is left unexplained, at which:
+REFUSED = 0.6
+DOUBTED = 0.2
+POOR = 0.05  # the depth is scanned for, whatever the headers say
+GOOD_ENOUGH = 0.01  # no other first guess is tried
+RIGHT_WAY_ROUND = 0.003  # the components cannot be swapped
+EXACT = 1e-5  # it is only the error of interpolation
+FAR_BETTER = 2.0  # times smaller a residual
+DEPTHS_AGREE = 0.5  # m
+SPEEDS_AGREE = 3.0  # m/s
+ABOVE_RESONANCE = 1.5  # times the peak frequency
+SWAPPED = "the hydrophone and the geophone are in each other's places"
+
+
+class Swapped(InputError):
+    def __init__(self) -> None:
+        super().__init__(f"{SWAPPED}; exchange them")
 
 
 class Calibration(NamedTuple):
-    """A calibrated geophone.
+    """A calibrated geophone, and the `sea` in which it fits.
 
     `vz` is in m/s, positive down: the raw record convolved with `filter`, whose lags are `filter_time`.
-    `depth` (m) is the floor's, and `tsig` (s) the signature's length. Below `lowcut` (Hz) the geophone is all
-    noise, which is taken out of vz. `residual` is the share of the fitted energy that is left unexplained.
+    `polarity` is 1 if that record was positive down. Below `lowcut` (Hz) it is all noise, which is taken out.
+    `tsig` (s) is the signature's length, or zero if the fit needed none. `residual` is the share of the
+    fitted energy that is left unexplained. `rival` is a sea that fits far better than what was given.
     """
 
     vz: Array
     filter: Array
     filter_time: Axis
-    depth: float
+    sea: Sea
     tsig: float
     lowcut: float
     residual: float
-
-
-class _Fit(NamedTuple):
-    residual: float
-    tsig: float
-    mix: Array  # of the filters
-
-
-def _near_vertical(p: Array, z: Array, grid: Grid, water: Water) -> tuple[Array, Array, Grid]:
-    """The middle of a gather in offset, unaliased, with ends that fade too gently to diffract."""
-    level = -45.0 if len(grid.space) == 1 else -20.0  # a patch is costly to interpolate
-    factors = refinement(p, grid.time, [abs(axis.d) for axis in grid.space], 1 / water.vel, level)
-    if grid.cylindrical and np.abs(grid.distance).min() > abs(grid.space[0].d) / 4:
-        factors = [1]  # a finer line would not start at zero offset
-    axes = []
-    parts: list[slice] = []
-    for axis, factor in zip(grid.space, factors, strict=True):
-        count = min(axis.n, max(_SIDES[len(factors)] // factor, 41))
-        first = int(np.clip(np.argmin(np.abs(axis.values)) - count // 2, 0, axis.n - count))
-        axes.append(Axis(count, axis.d, float(axis.values[first])))
-        parts.insert(0, slice(first, first + count))
-    middle = Layout.of(tuple(axes))
-    p, fine = refined(p[tuple(parts)], middle, grid.time, 1 / water.vel, factors)
-    z, _ = refined(z[tuple(parts)], middle, grid.time, 1 / water.vel, factors)
-    grid = replace(grid, space=fine.axes or ())
-    taper = ramp((1 - np.abs(grid.distance) / _aperture(grid)) / 0.65)[..., None].astype(p.dtype)
-    return p * taper, z * taper, grid
-
-
-def _aperture(grid: Grid) -> float:
-    return min(axis.reach + abs(axis.d) for axis in grid.space)
-
-
-class _Equation:
-    """The two terms of the direct wave, on the traces nearest to vertical."""
-
-    def __init__(self, p: Array, z: Array, grid: Grid, water: Water) -> None:
-        reach = _STEEPEST / water.vel
-        if grid.domain == "tx":
-            p, z, grid = _near_vertical(p, z, grid, water)
-            reach = min(_STEEPEST * water.vel * grid.time.last, _aperture(grid) / 4)
-        self.grid = grid
-        self.water = water
-        self._p = p
-        self._z = z
-        distance = np.where(live_traces(p) & live_traces(z), np.abs(grid.distance), np.inf).ravel()
-        near = np.argsort(distance, kind="stable")[: np.sum(distance <= reach)]
-        require(near.size, "the calibration window is empty: no live trace is near vertical incidence")
-        chosen = near[:: -(-len(near) // _MOST_TRACES)]
-        self._distance = distance[chosen, None]
-        self._beams = sparse.csr_array(np.arange(distance.size) == chosen[:, None], dtype=float)
-        if grid.domain == "taup":  # a beam of slownesses is insensitive to the aperture's ends, and to noise
-            points = Layout.of(grid.space).points * water.vel
-            apart = np.linalg.norm(points - points[chosen, None], axis=-1) / _BEAM
-            weights = np.where(apart < 4, np.exp(-(apart**2) / 2), 0)
-            self._beams = sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))
-        self.p = self._traces(p)
-        self.z = self._traces(z)
-        self.peak = dominant_frequency(self.p, grid.time)
-        self.filters = Filters(grid.time, self.peak)
-        self._noise = noise_level(self.filters.in_band(self.p), grid.time)
-        self._plane_waves = plane_waves(grid, water)
-        self._spectra = [self._plane_waves.within_band(gather, self.filters.pulse.fmax) for gather in (p, z)]
-
-    def solve(self, depth: float, lengths: list[float]) -> _Fit:
-        """The best fit among the windows that follow these signature lengths."""
-        w = self._plane_waves
-        P, V = self._spectra
-        hydrophone = w.apply(lambda waves, P: (1 + waves.travel(2 * depth)) * P, P.copy())
-        geophone = w.apply(lambda waves, V: (1 - waves.travel(2 * depth)) * waves.impedance * V, V.copy())
-        term = self.filters.in_band(self._traces(hydrophone))
-        filtered = self.filters.each_on(self._traces(geophone))
-        is_signal = signal_weight(term, self._noise, self.peak, self.grid.time.d)
-        fits = [_Fit(np.inf, 0.0, np.zeros(0))]
-        for tsig in lengths:
-            window = self._window(depth, tsig)
-            long_enough = window.sum(axis=1).max() > 2 * len(filtered)
-            if long_enough and energy(self.p[window]) > 1e-9 * energy(self.p):
-                residual, mix = best_mix(term, filtered, window * is_signal)
-                fits.append(_Fit(residual, tsig, mix))
-        return min(fits, key=lambda fit: fit.residual)
-
-    def likely_depths(self, lengths: list[float]) -> list[float]:
-        """Scans on the vertical plane wave alone, which cost next to nothing for each depth."""
-        time = self.grid.time
-        filters = self.filters
-        vel = self.water.vel
-        p, z, slowness = self._vertical_wave()
-        waves = Waves(filters.frequencies.omega, np.array([slowness]), self.water)
-        pulses = filters.in_band(p)
-        onset = float(time.values[first_breaks(self.p[0], _ONSET_LEVEL)])
-        starts = onset + np.array([0.1, 0.4] if len(lengths) > 1 else lengths)[:, None]
-        windows = [
-            w for w in self._valid_samples() & (time.values > starts) if w.sum() > 2 * len(filters.spectra)
-        ]
-        require(windows, "the calibration window is empty: the record ends too soon after the direct wave")
-        step = vel / self.peak / 24
-        is_signal = signal_weight(pulses, noise_level(pulses, time), self.peak, time.d)
-        deepest = max(vel * onset + 2 * _SOURCE_DEPTH, 6 * step)
-        depths = np.arange(max(2 * step, vel * (onset - 0.4)), deepest, step)
-        P, V = filters.frequencies.forward(np.array([p, z], float)) * filters.band
-
-        def left(depth: float) -> list[float]:
-            Z = waves.travel(2 * depth)
-            terms = filters.frequencies.inverse(np.vstack([(1 + Z) * P, (1 - Z) * V * filters.spectra]))
-            return [best_mix(terms[0], terms[1:], window * is_signal)[0] for window in windows]
-
-        found = set()
-        for curve in np.pad([left(depth) for depth in depths], ((1, 1), (0, 0)), constant_values=np.inf).T:
-            minima = np.flatnonzero((curve[1:-1] <= curve[:-2]) & (curve[1:-1] < curve[2:]))
-            found |= set(depths[minima[np.argsort(curve[minima + 1])][:3]].tolist())
-        return sorted(found)
-
-    def _valid_samples(self) -> Array:
-        """The filters look ahead, past the end of the record."""
-        time = self.grid.time
-        return time.values < time.last - 2 / self.peak
-
-    def _window(self, depth: float, tsig: float) -> Array:
-        t = self.grid.time.values
-        vel = self.water.vel
-        path = depth + _SOURCE_DEPTH
-        after = t - tsig - 0.5 / self.peak
-        if self.grid.domain == "taup":
-            return (after > path * np.sqrt(1 / vel**2 - self._distance**2)) & self._valid_samples()
-        steep = self._distance < _STEEPEST * vel * t
-        return (after > np.hypot(path, self._distance) / vel) & steep & self._valid_samples()
-
-    def _vertical_wave(self) -> tuple[Array, Array, float]:
-        if self.grid.domain == "taup":
-            return self.p[0], self.z[0], float(self._distance[0, 0])
-        radius = np.abs(self.grid.distance)
-        weights = (radius if self.grid.cylindrical else np.ones(radius.shape)).astype(self._p.dtype)
-        return np.tensordot(weights, self._p, weights.ndim), np.tensordot(weights, self._z, weights.ndim), 0.0
-
-    def _traces(self, gather: Array) -> Array:
-        return self._beams @ gather.reshape(-1, self.grid.time.n)
+    polarity: int
+    rival: Sea | None = None
 
 
 def calibrate(
@@ -202,78 +73,175 @@ def calibrate(
     *,
     depth: float | None = None,
     tsig: float | None = None,
-    slack: float = 0.0,
+    horizontals: Sequence[ArrayLike] = (),
 ) -> Calibration:
     """Particle velocity from a raw geophone `z` of any gain, polarity and response.
 
-    `tsig` is the signature's length in seconds, its delay and bubble included. It and the `depth` of
-    the floor are found from the data if they are not given. A given depth may move by `slack` metres.
+    `tsig` is the signature's length in seconds, its delay and bubble included. The `depth` of the floor is
+    found unless it is given. In time and offset so is the water's speed, and what tilt and shear have put
+    into `z` is taken out if raw `horizontals` are given.
     """
     p, z = grid.check(p=p, z=z)
     require_not_negative(tsig=tsig)
-    require_alive(p, z)
-    equation = _Equation(p, z, grid, water)
-    lengths = list(_SIGNATURE_LENGTHS) if tsig is None else [tsig]
-    if depth is None:
-        depth = _best_depth(
-            equation, lengths, equation.likely_depths(lengths), water.vel / equation.peak / 16
-        )
-    require_depth(depth)
-    fit = equation.solve(depth, lengths)
-    # Over a single reflector any depth fits, with a filter that is wrong to match. So a given one is
-    # moved only if it fits badly and another fits far better.
-    if slack and _GOOD < fit.residual < np.inf:
-        moved = _best_depth(equation, [fit.tsig], [depth], slack)
-        if (better := equation.solve(moved, lengths)).residual < fit.residual / _FAR_BETTER:
-            depth = moved
-            fit = better
-    residual, tsig, mix = fit
-    require(
-        mix.size,
-        "the calibration window is empty: the record holds too little after the direct wave and tsig; "
-        "shorten tsig, or check depth",
+    _require_alive(p, z)
+    if grid.domain == "taup":
+        require(not horizontals, "horizontals are of use only in time and offset")
+        return _in_plane_waves(p, z, grid, water, depth, tsig)
+    geometry = Geometry.of_node(Layout.of(grid.space).points)
+    sideways = (grid.check(horizontal=own)[0] for own in horizontals)
+    gathers = [Gather(own.reshape(len(geometry), -1), grid.time, geometry) for own in (p, z, *sideways)]
+    point = grid.cylindrical or len(grid.space) == 2
+    start = guessed_location(gathers[0], depth, point)
+    with suppress(InputError):
+        start = sound(gathers[0], depth=depth, vel=None, point=point).fit.place
+    start = replace(start, sea=replace(start.sea, water=Water(start.sea.vel, water.rho)))
+    gridder = gridder_for(gathers[0], water, point)
+    hydrophone, geophone, *others = (Field.of(own, gridder, n > 1) for n, own in enumerate(gathers))
+    found = calibrate_node(hydrophone, geophone, others, start, depth=depth, tsig=tsig, usual_vel=water.vel)
+    return found._replace(vz=found.vz.reshape(grid.shape))
+
+
+def calibrate_node(
+    p: Field,
+    z: Field,
+    horizontals: list[Field],
+    start: Location,
+    depth: float | None = None,
+    vel: float | None = None,
+    tsig: float | None = None,
+    stated: Sequence[float] = (),
+    usual_vel: float = WATER.vel,
+) -> Calibration:
+    """`calibrate` at the shots of `p`. A `depth` or `vel` is kept; `stated` depths are more first guesses."""
+    _require_alive(p.traces, z.traces)
+    guess = start.revised(depth, vel)
+    is_free = (not depth, not vel)
+    lines = _Lines(p, z, guess, tsig)
+    if not guess.sea.is_level:
+        # A tide, or a dipping primary that crosses the multiple, can move the picks as a slope would.
+        level = guess.revised(gradient=np.zeros(2))
+        if _Lines(p, z, level, tsig, whole=True).fit(level.sea).residual < lines.fit(guess.sea).residual:
+            guess = level
+            lines = _Lines(p, z, level, tsig)
+
+    best = lines.fit(guess.sea, is_free)
+    live = [own for own in horizontals if np.ptp(own.traces, axis=-1).any()]
+    # A fit blurs the leak in the vertical. A horizontal that is fitted as the vertical was is blurred alike.
+    sideways = [lines.of(replace(own, odd=False) if p.gridder.is_a_fit else own) for own in live]
+    leak = find_leak(lines.equation, lines.z, sideways, best) if live else None
+    raw = z.at_shots(p.geometry)
+    if leak:
+        raw = raw - leak.into_vertical([own.at_shots(p.geometry) for own in live], p.time)
+        lines.z = lines.z - leak.into_vertical(sideways, p.time)
+        best = lines.fit(best.sea, is_free)
+
+    water = Water(vel or usual_vel, guess.sea.water.rho)
+    seas = [Sea.level(own, water) for own in dict.fromkeys([depth] if depth else stated) if own]
+    others = iter(()) if depth else _other_guesses(lines, seas, best, guess.sea)
+    while best.residual >= GOOD_ENOUGH and (sea := next(others, None)):
+        with suppress(InputError):
+            other = lines.fit(sea, is_free)
+            best = other if other.residual < best.residual / FAR_BETTER else best
+    for sea in (sea for sea in seas if _agree(sea, best.sea)):
+        # Over one reflector the filter can make up for a depth that is slightly wrong, so the fit may wander.
+        kept = lines.fit(sea, (False, False))
+        best = kept if kept.residual < EXACT or kept.residual <= best.residual else best
+
+    if best.residual > RIGHT_WAY_ROUND and lines.swapped(best.sea) < best.residual / FAR_BETTER:
+        raise Swapped
+    _require_explained(best.residual)
+    filters = Filters(p.time, lines.equation.peak)
+    found = _calibrated(p.traces, raw * p.is_live[:, None], slice(None), filters, best, tsig or 0.0)
+    found = found._replace(
+        vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak)
     )
-    if residual > _GOOD:
-        other_way = _Equation(z, p, grid, water).solve(depth, lengths)
-        require(other_way.residual > residual / _FAR_BETTER, SWAPPED)
-    require_explained(residual)
-    return calibrated(p, z, grid, water, equation.filters, mix, depth=depth, tsig=tsig, residual=residual)
+    if not all(is_free) and (free := lines.fit(start.sea)).residual < best.residual / FAR_BETTER:
+        return found._replace(rival=free.sea)
+    return found
 
 
-def require_alive(p: Array, z: Array) -> None:
+class _Lines:
+    """The wide-angle equation on the lines of the grid that cross the node."""
+
+    def __init__(self, p: Field, z: Field, start: Location, tsig: float | None, whole: bool = False) -> None:
+        self._whole = whole or not start.sea.is_level
+        self.p, self.grid = p.gridder.lines(p.gridded, self._whole)
+        self.z = self.of(z)
+        self._setting = (self.grid, p.gridder.directions, start.sea, start.source.delay, tsig)
+        self._tsig = tsig
+        self.equation = WideAngles(self.p, *self._setting)
+
+    def of(self, field: Field) -> Array:
+        return field.gridder.lines(field.gridded, self._whole)[0]
+
+    def fit(self, sea: Sea, is_free: tuple[bool, bool] = (True, True)) -> Balance:
+        return fit_layer(self.equation, self.z, sea, is_free)
+
+    def swapped(self, sea: Sea) -> float:
+        """The residual with the geophone as the hydrophone."""
+        with suppress(InputError):
+            return fit_layer(WideAngles(self.z, *self._setting), self.p, sea).residual
+        return np.inf
+
+    def scanned(self, water: Water) -> Sea:
+        """By the narrow equation, on the vertical plane wave."""
+        radius = np.abs(self.grid.distance)
+        weights = ramp(1 - radius / radius.max()) * (radius if self.grid.cylindrical else 1)
+        p, z = ((weights @ own[0])[None] for own in (self.p, self.z))
+        vertical = Grid(self.grid.time, (Axis(1),), "taup")
+        return Sea.level(NarrowAngles(p, z, vertical, water).fit(None, self._tsig)[0], water)
+
+
+def _agree(one: Sea, other: Sea) -> bool:
+    return abs(one.depth - other.depth) <= DEPTHS_AGREE and abs(one.vel - other.vel) <= SPEEDS_AGREE
+
+
+def _other_guesses(lines: _Lines, stated: list[Sea], first: Balance, picked: Sea) -> Iterator[Sea]:
+    """Places to start from that the `first` fit has not already come to."""
+    yield from (sea for sea in stated if not _agree(sea, first.sea))
+    is_borne_out = any(abs(sea.depth - first.sea.depth) <= DEPTHS_AGREE for sea in (picked, *stated))
+    if first.residual > POOR or not is_borne_out:
+        with suppress(InputError):
+            yield lines.scanned(picked.water)
+
+
+def _in_plane_waves(
+    p: Array, z: Array, grid: Grid, water: Water, depth: float | None, tsig: float | None
+) -> Calibration:
+    equation = NarrowAngles(p, z, grid, water)
+    depth, fit = equation.fit(depth, tsig)
+    require(fit.mix.size, EMPTY_WINDOW)
+    is_poor = fit.residual > RIGHT_WAY_ROUND
+    if is_poor and NarrowAngles(z, p, grid, water).fit(depth, tsig)[1].residual < fit.residual / FAR_BETTER:
+        raise Swapped
+    _require_explained(fit.residual)
+    is_steep = np.abs(grid.distance) <= STEEPEST / water.vel  # past the critical slowness, vz far exceeds p
+    balance = Balance(Sea.level(depth, water), fit.mix, fit.residual, is_still=True)
+    return _calibrated(p, z, is_steep, equation.filters, balance, fit.tsig)
+
+
+def _require_alive(p: Array, z: Array) -> None:
     require(p.any(), "the hydrophone is dead (all zeros), so there is nothing to calibrate against")
     require(
         np.ptp(z, axis=-1).any(), "the geophone is dead (its traces are constant), so it cannot be calibrated"
     )
 
 
-def require_explained(residual: float) -> None:
+def _require_explained(residual: float) -> None:
     verdict = f"the geophone explains only {max(1 - residual, 0):.0%} of the hydrophone after the direct wave"
-    require(residual < _REFUSED, f"{verdict}: it is dead or mere noise, or depth or tsig is wrong")
-    if residual > _DOUBTED:
+    require(residual < REFUSED, f"{verdict}: it is dead or mere noise, or depth or tsig is wrong")
+    if residual > DOUBTED:
         distrust(f"{verdict}; check depth and tsig")
 
 
-def calibrated(
-    p: Array, z: Array, grid: Grid, water: Water, filters: Filters, mix: Array, **fit: float
+def _calibrated(
+    p: Array, z: Array, heard: Array | slice, filters: Filters, fit: Balance, tsig: float
 ) -> Calibration:
-    """`z` through that `mix` of the filters, and without the noise that `p` shows it to have."""
-    # Past the critical slowness, vz may rightly far exceed p.
-    heard = np.abs(grid.distance) <= _STEEPEST / water.vel if grid.domain == "taup" else slice(None)
-    lowcut = filters.noisy_below(mix, z[heard], p[heard] / (water.rho * water.vel))
-    vz = filters.applied(mix, z, lowcut)
-    if grid.domain == "tx":
-        vz = without_geophone_noise(vz, p, grid.time, water, filters.peak)
-    taps, lags = filters.in_time(mix, lowcut)
-    return Calibration(vz, taps, lags, lowcut=lowcut, **fit)
-
-
-def _best_depth(equation: _Equation, lengths: list[float], candidates: list[float], step: float) -> float:
-    fits = {depth: equation.solve(depth, lengths) for depth in candidates}
-    depth = min(fits, key=lambda depth: fits[depth].residual)
-    found = minimize_scalar(
-        lambda trial: min(equation.solve(trial, [fits[depth].tsig]).residual, 10.0),
-        bounds=(max(depth - step, depth / 2), depth + step),
-        options={"xatol": min(step / 100, 0.02)},
-    )
-    return float(found.x)
+    """`z` through the filter, without the slow noise that `p` shows it to have on the traces `heard`."""
+    water = fit.sea.water
+    lowcut = filters.noisy_below(fit.mix, z[heard], p[heard] / (water.rho * water.vel))
+    taps, lags = filters.in_time(fit.mix, lowcut)
+    # Well above its natural frequency a geophone turns no phase.
+    response = taps @ np.exp(-2j * np.pi * ABOVE_RESONANCE * filters.peak * lags.values)
+    vz = filters.applied(fit.mix, z, lowcut)
+    return Calibration(vz, taps, lags, fit.sea, tsig, lowcut, fit.residual, 1 if response.real > 0 else -1)

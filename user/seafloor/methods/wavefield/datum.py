@@ -1,36 +1,98 @@
 """Lokshtanov's datuming of node gathers in tau-p."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from numpy.typing import ArrayLike
 
 from seafloor.core import fft
 from seafloor.core.cube import Sliceable
-from seafloor.core.errors import require
+from seafloor.core.errors import require, require_choice
 from seafloor.core.fourier import Frequencies, phasors
+from seafloor.core.frame import Frame
+from seafloor.core.geometry import Gather, Geometry, is_line, on_the_floor
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth, require_memory
-from seafloor.core.model import floor_depths
 from seafloor.core.planewaves import vertical_slowness
-from seafloor.core.spectrum import occupied
+from seafloor.core.spectrum import band, dominant_frequency, occupied
 from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, for_each
+from seafloor.methods.gridding.taup import inverse_slant_stack, slant_stack, slowness_grid
 
 _BLOCK_VALUES = 2**22
 
 
-def _require_plane_waves(plane: Grid) -> None:
+BAND_LEVEL_DB = -60.0
+EVEN = 1e-3  # m, to which nodes must be level and evenly spaced for a step in wavenumber
+
+
+def datum(gathers: Sequence[Gather], water: Water = WATER, *, side: str = "receiver") -> list[Gather]:
+    """Upgoing gathers along a line, with the receivers moved up to the surface or the sources to the floor.
+
+    They go to tau-p and back, and keep their own offsets.
+    """
+    require(gathers, "there are no gathers")
+    geometries = [gather.geometry for gather in gathers]
+    frame = _frame_of(geometries)
+    offsets = [frame.geometry(own).offsets[:, 0] for own in geometries]
+    time = gathers[0].time
+    (p,) = slowness_grid(time, np.concatenate(offsets), 1 / water.vel).space
+    # That grid would serve up to the Nyquist frequency, and the band needs fewer.
+    loudest = max(gathers, key=lambda gather: float(np.abs(gather.traces).max()))
+    half = int(np.ceil(p.n * band(loudest.traces, time, BAND_LEVEL_DB)[1] * time.d)) + 8
+    plane = Grid(time, (Axis(2 * half + 1, p.reach / half, -p.reach),), "taup")
+    cube = np.zeros((len(gathers), *plane.shape), np.float32)
+    for taup, gather, x in zip(cube, gathers, offsets, strict=True):
+        is_live = gather.is_live
+        if is_live.sum() > 1:
+            taup[:] = slant_stack(
+                gather.traces[is_live], x[is_live], plane, alias="interp", pmax=1 / water.vel
+            )
+    moved = []
+    for taup, gather, x in zip(
+        datum_plane_waves(cube, plane, geometries, side, water), gathers, offsets, strict=True
+    ):
+        traces = inverse_slant_stack(taup, x, plane) * gather.is_live[:, None]
+        own = gather.geometry
+        geometry = on_the_floor(own) if side == "source" else Geometry(own.sources, own.receivers * (1, 1, 0))
+        moved.append(Gather(traces, time, geometry))
+    return moved
+
+
+def datum_plane_waves(
+    cube: Sliceable, plane: Grid, geometries: list[Geometry], side: str, water: Water
+) -> Array:
+    """The same for [node, slowness, tau]."""
+    require_choice("side", side, ("receiver", "source"))
     require(
         plane.domain == "taup" and len(plane.space) == 1, "datuming takes 2D gathers in tau-p; see sfaataup"
     )
+    if side == "source":
+        depths = ((float(own.receivers[0, 2]), float(np.median(own.sources[:, 2]))) for own in geometries)
+        return np.array(
+            [_sources_down(cube[n : n + 1, :][0], plane, water, *own) for n, own in enumerate(depths)]
+        )
+    x, _, z = _frame_of(geometries).points(np.array([own.receivers[0] for own in geometries])).T
+    order = np.argsort(x, kind="stable")
+    require(len(x) > 1 and np.diff(x[order]).all(), "moving receivers needs a line of them")
+    whole = np.asarray(cube[:, :])
+    apart = float(np.median(np.diff(x[order])))
+    wavelength = water.vel / dominant_frequency(whole, plane.time)
+    require(
+        apart <= wavelength,
+        f"the result would be aliased: nodes are {apart:.0f} m apart, and a wavelength is "
+        f"{wavelength:.0f} m; use mirror imaging",
+    )
+    return _receivers_up(whole[order], plane, x[order], z[order], water)[np.argsort(order)]
 
 
-def sources_down(taup: ArrayLike, plane: Grid, water: Water = WATER, *, depth: float, zs: float) -> Array:
-    """Upgoing data with their sources moved from `zs` down to `depth`, by a phase shift.
+def _frame_of(geometries: list[Geometry]) -> Frame:
+    shots = np.concatenate([own.sources[:, :2] for own in geometries])
+    require(len(shots) < 3 or is_line(shots), "datuming takes one line of shots")
+    return Frame.along(shots)
 
-    Slownesses past the water's never reached the floor, and become zero.
-    """
-    _require_plane_waves(plane)
-    (taup,) = plane.check(taup=taup)
+
+def _sources_down(taup: Array, plane: Grid, water: Water, depth: float, zs: float) -> Array:
+    """By a phase shift. Slownesses past the water's never reached the floor, and become zero."""
     require_depth(depth)
     require(0 <= zs <= depth, f"the source (zs) must lie in the water, 0 to {depth:g} m")
     advance = vertical_slowness(plane.distance, water.vel).real * (depth - zs)
@@ -41,27 +103,9 @@ def sources_down(taup: ArrayLike, plane: Grid, water: Water = WATER, *, depth: f
     return frequencies.inverse(spectra)
 
 
-def receivers_up(
-    cube: Sliceable, plane: Grid, receivers: Axis, water: Water = WATER, *, floor: float | Array
-) -> Array:
-    """Upgoing data [receiver, slowness, tau] with their receivers moved from the floor to the surface.
-
-    For a level floor, `floor` is its depth and the step is exact in wavenumber. For one through
-    points [point, (x, z)], it is the stationary-phase sum of the paper's equation 7.
-    """
-    _require_plane_waves(plane)
-    require(
-        cube.shape == (receivers.n, *plane.shape), f"the cube has shape {cube.shape}, which its axes do not"
-    )
-    require(receivers.n > 1, "moving receivers needs a line of them, on axis 3")
-    return lifted(
-        cube, plane, receivers.values, floor_depths(floor, receivers.values), water, np.ndim(floor) == 0
-    )
-
-
-def lifted(cube: Sliceable, plane: Grid, nodes: Array, depths: Array, water: Water, is_level: bool) -> Array:
-    """`receivers_up` for `nodes` at any x, in order. A floor that `is_level` needs them evenly spaced."""
-    _require_plane_waves(plane)
+def _receivers_up(cube: Array, plane: Grid, nodes: Array, depths: Array, water: Water) -> Array:
+    """Exact in wavenumber where the floor is level and the nodes even; else by the paper's equation 7."""
+    is_level = bool(max(np.ptp(depths), np.ptp(np.diff(nodes))) < EVEN)
     # The line is continued at both ends by fading copies of its last node, which do not diffract.
     count = len(nodes)
     extra = min(count // 2, 64)

@@ -17,6 +17,7 @@ from seafloor.core.errors import InputError, require, require_not_negative
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.planewaves import Transformed, Waves, plane_waves
+from seafloor.core.source import Source
 from seafloor.core.spectrum import band, noise_level
 from seafloor.core.taper import edge_taper, end_taper, fade
 from seafloor.core.wavelet import BandPass, Wavelet
@@ -52,14 +53,6 @@ class Division:
         require(
             DECAYS[0] <= self.decay <= DECAYS[1], f"decay must be from {DECAYS[0]:g} to {DECAYS[1]:g} nepers"
         )
-
-
-@dataclass(frozen=True)
-class NearField:
-    """The direct wave, described by the source's `signature` and its depth `zs` (m)."""
-
-    signature: Wavelet
-    zs: float
 
 
 @dataclass(frozen=True)
@@ -172,18 +165,20 @@ class _Divider:
         return self.apply(equation, *spectra)
 
     def direct_wave(
-        self, source: ArrayLike | NearField, like: Array, depth: float | None
+        self, source: ArrayLike | Source, like: Array, depth: float | None
     ) -> tuple[list[Array], Callable[..., Array]]:
         """The spectra that S adds to an equation's fields, and S from those fields."""
-        if not isinstance(source, NearField):
+        if not isinstance(source, Source):
             (gather,) = self.grid.check(source=source)
             require(gather.any() or not like.any(), "the source field is all zeros")
             return [self.spectra(gather.astype(like.dtype))], lambda _, S: S
         if depth is None:
             raise InputError("a signature needs the depth of the sea floor; give depth")
-        require(0 < source.zs < depth, f"the source (zs) must lie in the water, 0 to {depth:g} m")
+        source.require_above(depth)
+        require(source.signature, "the source has no signature")
+        assert source.signature
         signature = self.shaping(source.signature, like)
-        return [], lambda waves: signature(waves) * waves.direct(source.zs, depth)
+        return [], lambda waves: signature(waves) * source.spectrum(waves, depth)
 
 
 def _by_frequency(values: Array) -> Array:
@@ -251,7 +246,7 @@ def mirror_response(
 
 def dgd(
     down: ArrayLike,
-    source: ArrayLike | NearField,
+    source: ArrayLike | Source,
     grid: Grid,
     water: Water = WATER,
     *,
@@ -262,11 +257,11 @@ def dgd(
 ) -> Array:
     """Downgoing deconvolution: 1 - S / D = -R Z, or R Z with `unify`. See `udd`.
 
-    `source` is the direct wave with its ghost: a gather, or a `NearField` and the floor's `depth`.
+    `source` is the direct wave with its ghost: a gather, or a `Source` and the floor's `depth`.
     """
     (down,) = grid.check(down=down)
     _check_depth(depth, needed=False)
-    d = _Divider(grid, water, division, down, may_ring=not isinstance(source, NearField))
+    d = _Divider(grid, water, division, down, may_ring=not isinstance(source, Source))
     extra, direct = d.direct_wave(source, down, depth)
     down_spectra = d.spectra(down)
     over = d.inverter(down, down_spectra)
@@ -282,7 +277,7 @@ def dgd(
 def ugd(
     up: ArrayLike,
     down: ArrayLike,
-    source: ArrayLike | NearField,
+    source: ArrayLike | Source,
     grid: Grid,
     water: Water = WATER,
     *,
@@ -296,7 +291,7 @@ def ugd(
     _check_depth(depth, needed=False)
     _require_divisor(down, up, "downgoing")
     _require_divisor(up, down, "upgoing")
-    d = _Divider(grid, water, division, down, may_ring=not isinstance(source, NearField))
+    d = _Divider(grid, water, division, down, may_ring=not isinstance(source, Source))
     extra, direct = d.direct_wave(source, down, depth)
     up_spectra = d.spectra(up, early=True)
     down_spectra = d.w.transformed(d.spectra(down))

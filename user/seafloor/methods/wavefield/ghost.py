@@ -1,24 +1,32 @@
-"""The part of the downgoing field that dip has made unlike the upgoing field's echo.
+"""What the sea surface sends down, and what is left of the downgoing field without it.
 
-Over layers the sea surface sends down -Z U, so D + Z U is the direct wave. Under dip the echo that reaches
-the node was reflected elsewhere than U was, and differs. But the node has recorded it: it is D less the
-direct wave. Multiples that are predicted from that are right to first order in the reflectors' strength.
+Over layers it sends down -Z U, so D + Z U is the direct wave of one signature. A tide makes that echo early
+or late. Under dip the echo that reaches the node was reflected elsewhere than U was, and differs by a stray
+part. But the node has recorded it: it is D less the direct wave. Multiples that are predicted from that are
+right to first order in the reflectors' strength.
 """
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from seafloor.core.geometry import Geometry
-from seafloor.core.grid import Array, Grid
+from seafloor.core.geometry import Gather
+from seafloor.core.grid import Array
 from seafloor.core.misfit import energy
+from seafloor.core.planewaves import plane_waves
 from seafloor.core.polar import PolarGrid
+from seafloor.core.sea import Sea, longer_by_rise
+from seafloor.core.source import PULSE, Source
 from seafloor.core.taper import ramp
-from seafloor.core.wavelet import Signature
-from seafloor.methods.gridding.gridder import Gridder
-from seafloor.methods.location.signature import DirectWave
+from seafloor.methods.gridding.field import Field
+from seafloor.methods.location.signature import direct_wave, find_signature
 
+NEIGHBOURS = 3  # shots that share a tide, itself included
+STEPS = 3
+CLEARLY_BETTER = 1.5  # times less left, for a tide to be believed
+WEAKEST = 1e-3  # of the median trace's sensitivity to the tide: one with less stays as it is
 REACH_FADE = 0.1  # of the farthest distance
 EARLIEST_ECHO = 2.8  # crossings of the water: three, but for a slope
 PULSE_LENGTH = 5.0  # periods from before the pulse to its end
@@ -26,37 +34,106 @@ STRAY_FROM_DIP = 2.0  # times the uneven pressure's energy: a late echo is both 
 EVIDENT = 0.5  # of the stray ghost: if dip explains less, it would add more noise than it takes out
 
 
-@dataclass(frozen=True)
-class StrayGhost:
-    """The source's main pulse ends `pulse_end` seconds after the shot, and lasts a few `period`s."""
+def surface_echo(up: Field, sea: Sea) -> Array:
+    """Z U on the grid: the upgoing wave after a round trip over a level floor."""
+    waves = plane_waves(up.grid, sea.water)
+    return waves.apply(lambda waves, U: waves.travel(2 * sea.depth) * U, waves.spectra(up.gridded))
 
-    wave: DirectWave
-    signature: Signature
-    pulse_end: float
-    period: float
 
-    def within(self, source: Array, grid: Grid, reach: float) -> Array:
-        """What `source`, which is D + Z U on `grid`, holds besides the direct wave, out to `reach`.
+class Descent(NamedTuple):
+    """At some shots: the `direct` wave's pulse, the `echo`, and what they leave of D within and after it."""
 
-        The main pulse is left out, since an array of guns sends a different one at each angle. So is all that
-        comes before any echo can, since that is only the error in the bubble.
-        """
-        distances, index = np.unique(np.abs(grid.distance), return_inverse=True)
-        index = index.reshape(grid.shape[:-1])
-        ends = self.pulse_end + np.hypot(distances, self.wave.depth)[:, None] / self.wave.vel
-        first_echo = (
-            self.pulse_end + EARLIEST_ECHO * self.wave.depth / self.wave.vel - PULSE_LENGTH * self.period
-        )
-        ends = np.maximum(ends, first_echo)
-        window = ramp((grid.time.values - ends) / self.period)
-        window *= ramp((1 - distances / reach) / REACH_FADE)[:, None]
-        stray = source - self.wave.traces(self.signature, grid.time, distances)[index]
-        stray *= window.astype(stray.dtype)[index]
-        return stray
+    sea: Sea  # with any tide
+    source: Source  # with its signature
+    direct: Array
+    echo: Array
+    in_pulse: Array
+    elsewhere: Array
+
+    @classmethod
+    def of(cls, down: Gather, echo: Array, sea: Sea, source: Source, ends: Array) -> "Descent":
+        """`echo` is that of a still sea at the shots of `down`, whose traces truly end at `ends`."""
+        time = down.time
+        offsets = down.geometry.offsets
+        is_live = down.is_live[:, None]
+        echo = echo * is_live
+        source = replace(source, signature=find_signature(down.with_traces(down.traces + echo), sea, source))
+        direct = direct_wave(offsets, time, sea, source) * is_live
+        left = (down.traces + echo - direct) * (time.values <= ends[:, None])
+        since = time.values - source.delay - np.hypot(down.geometry.distances, sea.depth)[:, None] / sea.vel
+        is_pulse = np.abs(since) <= PULSE * source.period
+        direct *= is_pulse
+        tide = _tide(down.with_traces(left), echo, since > PULSE * source.period, sea, source.delay)
+        if len(tide):
+            left += (
+                replace(sea, gradient=np.zeros(2), tide=tide).carried(echo, time, offsets, source.delay)
+                - echo
+            )
+            left -= _along_slope(left, direct)  # the tide moves the direct wave too, which does no harm
+        return cls(replace(sea, tide=tide), source, direct, echo, left * is_pulse, left * ~is_pulse)
+
+
+def _tide(left: Gather, echo: Array, window: Array, sea: Sea, delay: float) -> Array:
+    """The one that lets `echo` cancel clearly more of `left`, which has it as it is; or else none."""
+    time = left.time
+    offsets = left.geometry.offsets
+    scale = float(np.abs(echo).max()) or 1.0
+    echo = echo / scale
+    rest = left.traces / scale - echo
+    # Shots on neighbouring sail lines may be hours apart.
+    has_times = left.fired is not None and len(np.unique(left.fired)) > len(left) / 2
+    near = left.fired[:, None] if left.fired is not None and has_times else offsets
+    beside = KDTree(near).query(near, min(NEIGHBOURS, len(near)))[1]
+    tide = np.column_stack([-offsets, np.zeros(len(offsets))])
+    paths = sea.vel * np.maximum(time.values - delay, time.d)
+    per_metre = longer_by_rise(paths, offsets) / np.float32(sea.vel * time.d) * window
+    moved = echo
+    wanted = energy((rest + echo) * window) / CLEARLY_BETTER
+    for number in range(STEPS):
+        slope = -_derivative(moved) * per_metre
+        sensitivity = np.einsum("it,it->i", slope, slope, dtype=float)[beside].sum(axis=1)
+        pull = -np.einsum("it,it->i", slope, rest + moved, dtype=float)[beside].sum(axis=1)
+        step = pull / (sensitivity + WEAKEST * np.median(sensitivity) + np.finfo(float).tiny)
+        if number == 0 and energy((rest + moved) * window + slope * step[:, None]) > wanted:
+            return tide[:0]
+        tide[:, 2] += step
+        moved = replace(sea, gradient=np.zeros(2), tide=tide).carried(echo, time, offsets, delay)
+    return tide if energy((rest + moved) * window) < wanted else tide[:0]
+
+
+def _along_slope(traces: Array, pulses: Array) -> Array:
+    """The part of each trace that a small delay of its pulse would explain."""
+    slope = _derivative(pulses).astype(float)
+    size = np.sum(slope**2, axis=1) + np.finfo(float).tiny
+    return slope * (np.sum(traces * slope, axis=1) / size)[:, None]
+
+
+def _derivative(traces: Array) -> Array:
+    """Per sample, to fourth order."""
+    padded = np.pad(traces, ((0, 0), (2, 2)))
+    return (8 * (padded[:, 3:-1] - padded[:, 1:-3]) - (padded[:, 4:] - padded[:, :-4])) / 12
+
+
+def stray_ghost(down: Field, echo: Array, sea: Sea, source: Source) -> Array:
+    """What D and the `echo` hold on the grid besides the direct wave.
+
+    The main pulse is left out, since an array of guns sends a different one at each angle. So is all that
+    comes before any echo can, since that is only the error in the bubble.
+    """
+    grid = down.grid
+    distances, index = np.unique(np.abs(grid.distance), return_inverse=True)
+    index = index.reshape(grid.shape[:-1])
+    first_echo = EARLIEST_ECHO * sea.depth / sea.vel - PULSE_LENGTH * source.period
+    ends = source.pulse_end + np.maximum(np.hypot(distances, sea.depth)[:, None] / sea.vel, first_echo)
+    window = ramp((grid.time.values - ends) / source.period)
+    window *= ramp((1 - distances / down.gridder.reach) / REACH_FADE)[:, None]
+    stray = down.gridded + echo - direct_wave(np.outer(distances, (1, 0)), grid.time, sea, source)[index]
+    stray *= window.astype(stray.dtype)[index]
+    return stray
 
 
 class Dip(NamedTuple):
-    """Energies at the shots: of the `stray` ghost, and of the `uneven` part of the pressure.
+    """Energies at some shots: of the `stray` ghost, and of the `uneven` part of the pressure.
 
     Dip shows as pressure that differs between places at one distance from the node. Noise on the geophone
     makes a stray ghost too, but leaves the pressure alone.
@@ -66,12 +143,13 @@ class Dip(NamedTuple):
     uneven: float
 
     @classmethod
-    def of(cls, stray: Array, pressure: Array, gridder: Gridder, shots: Geometry) -> "Dip":
-        if isinstance(gridder.grid, PolarGrid):
+    def of(cls, stray: Array, up: Field, down: Field, rows: slice) -> "Dip":
+        pressure = up.gridded + down.gridded
+        if isinstance(up.grid, PolarGrid):
             uneven = pressure - pressure.mean(axis=1, keepdims=True)
         else:
             uneven = (pressure - pressure[::-1]) / 2
-        return cls(energy(gridder.back(stray, shots)), energy(gridder.back(uneven, shots)))
+        return cls(*(energy(up.gridder.back(own, up.geometry[rows])) for own in (stray, uneven)))
 
     @property
     def explained(self) -> float:

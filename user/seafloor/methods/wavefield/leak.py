@@ -8,7 +8,7 @@ from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis
 from seafloor.core.misfit import energy
 from seafloor.methods.wavefield.geophone import best_mix
-from seafloor.methods.wavefield.waterlayer import WaterLayer
+from seafloor.methods.wavefield.waterlayer import Balance
 from seafloor.methods.wavefield.wideequation import WideAngles, without_shape
 
 LEAK_LAGS = (-0.03, 0.22)  # s: a rocking node rings for about this long
@@ -45,24 +45,24 @@ class _Left(NamedTuple):
         return factor * self.in_window < other.in_window or shows_in_pulse
 
 
-def find_leak(equation: WideAngles, z: Array, horizontals: list[Array], layer: WaterLayer) -> Leak | None:
+def find_leak(equation: WideAngles, z: Array, horizontals: list[Array], layer: Balance) -> Leak | None:
     """What tilt and rocking have put into `z`, if the equation is clearly better for it."""
     V, gain = equation.geophone(z)
-    waves = equation.waves(layer.water)
-    Z = waves.travel(2 * layer.depth)
+    waves = equation.waves(layer.sea.water)
+    Z = waves.travel(2 * layer.sea.depth)
     stride = equation.filters.stride
     lags = stride * np.arange(round(LEAK_LAGS[0] / stride), round(LEAK_LAGS[1] / stride) + 1)
     delays = phasors(-np.outer(lags, equation.omega.real)) * np.exp(np.outer(lags, equation.omega.imag))
     sideways = np.array([equation.pressure_of(equation.waves_of(h * gain), waves, Z) for h in horizontals])
     vertical = equation.pressure_of(V, waves, Z)
-    depth = layer.depth
-    vel = layer.water.vel
+    depth = layer.sea.depth
+    vel = layer.sea.vel
     term, columns, weight = equation.terms(waves, Z, V, depth)
     mix = layer.mix / gain
     by_depth = equation.slopes(waves, Z, V * (mix @ equation.family).astype(V.dtype), depth)[0]
 
     def levelled(traces: Array) -> Array:
-        return traces if layer.is_level else without_shape(traces, by_depth, weight)
+        return traces if layer.is_still else without_shape(traces, by_depth, weight)
 
     def left_by(*more: Array) -> _Left:
         both = np.concatenate([columns, *more])

@@ -1,6 +1,6 @@
 """Upgoing and downgoing waves from pressure and particle velocity."""
 
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,9 @@ from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.planewaves import plane_waves
 from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.gridding.extension import extended, margins, trimmed, widened
+
+if TYPE_CHECKING:
+    from seafloor.methods.gridding.field import Field
 
 _CONTINUED = 5.0  # wavelengths past a line's ends: a product needs fewer than a division does
 _NEAR_TRACES = 8
@@ -43,6 +46,28 @@ def updown(
     return Separated(up, p - up)
 
 
+def upgoing(p: "Field", vz: "Field", water: Water, direct: bool) -> "Field":
+    """`updown`'s U at the shots of `p`.
+
+    What the grid does not hold is not lost: it is split trace by trace, as if it came from a flat reflector.
+    """
+    from seafloor.methods.gridding.flattening import water_cosines  # it loads numba, which grids do without
+
+    def by_trace(p: Array, vz: Array, distances: Array) -> Array:
+        up = vz * (-water.rho * water.vel / water_cosines(grid.time, distances, water.vel))
+        up += p
+        up /= 2
+        return up
+
+    grid = p.grid
+    gridded = updown(p.gridded, vz.gridded, grid, water, direct=direct).up
+    if not p.gridder.is_a_fit:
+        return p.from_grid(gridded)
+    correction = p.from_grid(gridded - by_trace(p.gridded, vz.gridded, grid.distance[:, :1]))
+    up = correction.traces + by_trace(p.traces, vz.at_shots(p.geometry), p.geometry.distances)
+    return p.with_traces(up * p.is_live[:, None])
+
+
 def _require_direct_from_above(p: Array, vz: Array, grid: Grid, water: Water) -> None:
     """On the floor the first arrival comes from above, so its pressure and vz have one sign."""
     # Far off, a head wave does come first. An axis may hold positions, so there near means strong.
@@ -62,9 +87,3 @@ def _require_direct_from_above(p: Array, vz: Array, grid: Grid, water: Water) ->
         "the first arrival comes from below, so vz is positive up; reverse it, or calibrate it with sfpzcal. "
         "If the direct wave has been muted, give direct=n",
     )
-
-
-def surface_echo(up: Array, grid: Grid, water: Water, depth: float) -> Array:
-    """Z U: the upgoing wave after a round trip. The sea surface reverses it, so D + Z U is direct."""
-    waves = plane_waves(grid, water)
-    return waves.apply(lambda waves, U: waves.travel(2 * depth) * U, waves.spectra(up))

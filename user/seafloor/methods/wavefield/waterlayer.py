@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.grid import Array, Water
+from seafloor.core.grid import Array
+from seafloor.core.sea import Sea
 from seafloor.methods.wavefield.geophone import best_mix
 from seafloor.methods.wavefield.wideequation import STEEPEST, WideAngles, without_shape
 
@@ -18,33 +19,29 @@ AS_GOOD = 1.3  # times the least residual
 LEVEL_ENOUGH = 1e-3  # a residual that leaves no room for a tide
 
 
-class WaterLayer(NamedTuple):
-    """`mix` is of the geophone's `Filters`, and `residual` the share that is left unexplained."""
+class Balance(NamedTuple):
+    """The `sea` and the `mix` of the geophone's `Filters` that leave the share `residual` unexplained."""
 
-    depth: float
-    water: Water
+    sea: Sea
     mix: Array
     residual: float
-    is_level: bool  # the sea had one depth at all shots
+    is_still: bool  # the sea had one depth at all shots
 
 
-def fit_layer(
-    equation: WideAngles, z: Array, depth: float, water: Water, free_depth: bool = True, free_vel: bool = True
-) -> WaterLayer:
-    """The best layer near this one."""
+def fit_layer(equation: WideAngles, z: Array, sea: Sea, is_free: tuple[bool, bool] = (True, True)) -> Balance:
+    """The best near this `sea`, of which the depth and the speed are each free or not."""
     V, gain = equation.geophone(z)
-    is_free = np.array([free_depth, free_vel])
-    layer = _descend(equation, V, depth, water, is_free, is_level=True)
+    layer = _descend(equation, V, sea, np.array(is_free), is_still=True)
     if layer.residual > LEVEL_ENOUGH:
-        uneven = _descend(equation, V, depth, water, is_free, is_level=False)
+        uneven = _descend(equation, V, sea, np.array(is_free), is_still=False)
         layer = uneven if uneven.residual < layer.residual / AS_GOOD else layer
     return layer._replace(mix=layer.mix * gain)
 
 
-def _descend(
-    equation: WideAngles, V: Array, depth: float, water: Water, is_free: Array, is_level: bool
-) -> WaterLayer:
-    """Unless the sea `is_level`, each trace has a depth of its own about the one returned."""
+def _descend(equation: WideAngles, V: Array, sea: Sea, is_free: Array, is_still: bool) -> Balance:
+    """Unless the sea `is_still`, each trace has a depth of its own about the one returned."""
+    depth = sea.depth
+    water = sea.water
     layers = []
     for _ in range(MOST_STEPS):
         waves = equation.waves(water)
@@ -52,11 +49,11 @@ def _descend(
         term, columns, weight = equation.terms(waves, Z, V, depth)
         residual, mix = best_mix(term, columns, weight)
         slopes = equation.slopes(waves, Z, V * (mix @ equation.family).astype(V.dtype), depth)
-        if not is_level:
+        if not is_still:
             by_depth = slopes[0]
             term, columns, slopes = (without_shape(x, by_depth, weight) for x in (term, columns, slopes))
             residual, mix = best_mix(term, columns, weight)
-        layers.append(WaterLayer(depth, water, mix, residual, is_level))
+        layers.append(Balance(Sea.plane(depth, equation.sea.gradient, water), mix, residual, is_still))
         step = np.zeros(2)
         step[is_free] = best_mix(term, np.concatenate([columns, slopes[is_free]]), weight)[1][len(mix) :]
         turn = _turn(equation, step, depth, water.vel)

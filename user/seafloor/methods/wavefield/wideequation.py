@@ -1,12 +1,12 @@
 """Soubaras' equation at wide angles, on a few traces about the node.
 
-Twice the direct wave is (1 + Z) p + (1 - Z) rho vz / q, as in `calibration`. After its main pulse it
+Twice the direct wave is (1 + Z) p + (1 - Z) rho vz / q, as in `narrowequation`. After its main pulse it
 holds only the bubble, which keeps the direct wave's moveout. So once that moveout is projected out,
 nothing may be left: and that is true among the first and strongest multiples too.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.ndimage import uniform_filter1d
@@ -16,55 +16,49 @@ from seafloor.core.fourier import phasors
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.interpolate import resample
 from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
+from seafloor.core.sea import Sea
+from seafloor.core.source import PULSE
 from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
 from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
-from seafloor.methods.wavefield.slope import SlopingFloor
 
 STEEPEST = 0.8  # sine of the widest angle that is used
 REACH = (4.0, 600.0)  # offsets are used out to that many depths, or that many metres if it is more
 USED_APERTURE = 0.7  # of the line: its ends are faded
 LENGTH = (6.0, 1.6)  # the window lasts that many round trips, or that many seconds if it is more
-PULSE = 2.0  # periods from the centre of the source's pulse to its end
 BUBBLE = 1.2  # s for which a bubble may last
 TRACES = 40
 BAND = 3.2  # times the peak frequency, past which the fit's own pulse leaves nothing
 STIFFNESS = 0.05  # with which a trace's own depth is held to the common one
+EMPTY_WINDOW = (
+    "the calibration window is empty: the record holds too little after the direct wave and tsig; "
+    "shorten tsig, or check depth"
+)
 MODEL_ERROR = 0.1  # of the mean power of what is left: the least that is expected anywhere
 
 
-@dataclass(frozen=True)
-class Start:
-    """First guesses. `delay` is the time of the pulse's centre; `tsig`, if known, that of its end.
+class WideAngles:
+    """The equation on `p` and the geophones [line, offset, time], whose lines cross the node on `grid`.
 
-    If the floor slopes, `gradients` has that of its depth along each line and across it.
+    They run in those `directions`. `sea` is a first guess. The source's pulse comes at `delay`, and its
+    bubble has ended by `tsig`, if that is known.
     """
 
-    depth: float
-    water: Water
-    delay: float
-    tsig: float | None = None
-    gradients: Array | None = None
-
-
-class WideAngles:
-    """The equation on `p` and the geophones [line, offset, time], whose lines cross the node on `grid`."""
-
-    def __init__(self, p: Array, grid: Grid, start: Start) -> None:
-        self.start = start
+    def __init__(
+        self, p: Array, grid: Grid, directions: Array, sea: Sea, delay: float, tsig: float | None
+    ) -> None:
+        self.sea = sea
+        self._delay = delay
+        self._tsig = tsig
         (x,) = grid.space
-        vel = start.water.vel
+        vel = sea.vel
         nearest = p[:, np.argsort(np.abs(x.values), kind="stable")[:TRACES]]
         self.peak = dominant_frequency(nearest, grid.time)
-        self._pulse_end = (
-            start.delay + PULSE / self.peak if start.tsig is None else start.tsig + 0.5 / self.peak
-        )
-        length = max(LENGTH[0] * 2 * start.depth / vel, LENGTH[1])
-        count = math.ceil((self._pulse_over(start.depth, vel) + length - grid.time.o) / grid.time.d)
+        self._pulse_end = delay + PULSE / self.peak if tsig is None else tsig + 0.5 / self.peak
+        length = max(LENGTH[0] * 2 * sea.depth / vel, LENGTH[1])
+        count = math.ceil((self._pulse_over(sea.depth, vel) + length - grid.time.o) / grid.time.d)
         time = replace(grid.time, n=int(np.clip(count, 2, grid.time.n)))
-        reach = min(
-            max(REACH[0] * start.depth, REACH[1]), USED_APERTURE * x.reach, STEEPEST * vel * time.last
-        )
+        reach = min(max(REACH[0] * sea.depth, REACH[1]), USED_APERTURE * x.reach, STEEPEST * vel * time.last)
         require(reach > 0, "the calibration window is empty: the record ends before the shot")
         kept = np.flatnonzero(np.abs(x.values) <= reach / USED_APERTURE + abs(x.d))
         self._kept = slice(kept[0], kept[-1] + 1)
@@ -75,10 +69,10 @@ class WideAngles:
         self._rows = within[np.unique(np.linspace(0, len(within) - 1, TRACES // len(p)).round().astype(int))]
         self._distance = np.tile(distance[self._rows], len(p))
 
-        self._lateness = self._echo_lateness()
+        self._lateness = self._echo_lateness(directions)
 
         self.filters = Filters(time, self.peak)
-        self._plane_waves = plane_waves(self.grid, start.water)
+        self._plane_waves = plane_waves(self.grid, sea.water)
         self._frequencies = self._plane_waves.frequencies
         self._count = int(np.searchsorted(self._frequencies.hertz, BAND * self.peak))
         omega = self._frequencies.omega[: self._count]
@@ -93,23 +87,24 @@ class WideAngles:
         self._P = self.waves_of(p)
         self._noise = noise_level(self._in_time(self.at_traces(self._P)), time)
 
-    def _echo_lateness(self) -> Array | None:
+    def _echo_lateness(self, directions: Array) -> Array | None:
         """In samples, [trace, flattened time]; None over a level floor."""
-        start = self.start
-        if start.gradients is None:
+        sea = self.sea
+        if sea.is_level:
             return None
         time = self.grid.time
-        offsets = np.outer(self.grid.distance[self._rows], (1.0, 0.0))
-        recorded = time.values + self._moveout(start.depth, start.water.vel)[: len(offsets), None]
-        floors = [SlopingFloor(own, start.depth, start.water.vel, start.delay) for own in start.gradients]
-        return np.concatenate([floor.lateness(recorded, offsets) for floor in floors]) / time.d
+        offsets = np.concatenate([np.outer(self.grid.distance[self._rows], own) for own in directions])
+        return (
+            sea.lateness(time.values + self._moveout(sea.depth, sea.vel)[:, None] - self._delay, offsets)
+            / time.d
+        )
 
     def waves(self, water: Water) -> Waves:
         return Waves(self.omega, self._slowness, water)
 
     def geophone(self, z: Array) -> tuple[Array, float]:
         """Its plane waves at about the size of vz, and the gain that this took."""
-        water = self.start.water
+        water = self.sea.water
         gain = self._scale / float(np.abs(z).max()) / (water.rho * water.vel)
         return self.waves_of(z * gain), gain
 
@@ -174,7 +169,7 @@ class WideAngles:
             count = echo.shape[-1]
             positions = np.broadcast_to(np.arange(count) - self._lateness, echo.shape).reshape(-1, count)
             traces += resample(echo.reshape(-1, count), positions).reshape(echo.shape)
-        if self.start.tsig is None:
+        if self._tsig is None:
             path = np.hypot(depth, self._distance)
             far_field = 1 / path ** (2 if self.grid.cylindrical else 1.5)  # of a source and its ghost
             patterns = np.linalg.qr(np.column_stack([far_field, far_field / path]))[0].astype(np.float32)
@@ -191,15 +186,11 @@ class WideAngles:
         """Within the window, less where the signal is weak, and less where the earth is not layered."""
         time = self.grid.time
         recorded = time.values + self._moveout(depth, vel)[:, None]
-        is_steep = self._distance[:, None] < STEEPEST * vel * (recorded - self.start.delay)
+        is_steep = self._distance[:, None] < STEEPEST * vel * (recorded - self._delay)
         window = (
             (time.values > self._pulse_over(depth, vel)) & is_steep & (recorded < time.last - 2 / self.peak)
         )
-        require(
-            window.sum(axis=1).max() > 2 * len(columns) and term[window].any(),
-            "the calibration window is empty: the record holds too little after the direct wave and tsig; "
-            "shorten tsig, or check depth",
-        )
+        require(window.sum(axis=1).max() > 2 * len(columns) and term[window].any(), EMPTY_WINDOW)
         weight = window * signal_weight(term, self._noise, self.peak, time.d)
         left = (term + np.tensordot(best_mix(term, columns, weight)[1], columns, 1)) * weight
         power = np.abs(uniform_filter1d(left**2, math.ceil(3 / self.peak / time.d)))

@@ -1,0 +1,116 @@
+"""The earth's response, by one of three deconvolutions."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from seafloor.core.errors import require, require_not_negative
+from seafloor.core.grid import Array, Axis
+from seafloor.core.location import Location
+from seafloor.core.sea import Sea
+from seafloor.core.source import Source
+from seafloor.core.wavelet import Ricker, Signature, Wavelet
+from seafloor.files.rsf import Input
+from seafloor.methods.gridding.field import Field
+from seafloor.methods.location.signature import direct_wave
+from seafloor.methods.wavefield.deconvolution import Division, OwnBand, dgd, mirror_response, udd, ugd
+from seafloor.methods.wavefield.ghost import surface_echo
+from seafloor.survey.inventory import Node
+from seafloor.survey.stage import Output, Values, stage
+from seafloor.survey.stages.separate import source_kind
+
+
+@stage("pulse", "pulse_time", "near_field", scope="survey")
+def choose_pulse(
+    time: Axis,
+    pulse: Wavelet | None = None,
+    *,
+    mode: Literal["udd", "dgd", "ugd"] = "udd",  # the deconvolution of refl.segy
+    signature: Input | None = None,  # one near-field trace, for dgd and ugd (default: from the direct wave)
+    unify: bool = True,  # refl.segy is R Z in every mode
+    freq: float | None = None,  # peak frequency of a Ricker that shapes refl.segy, Hz
+    t0: float | None = None,  # time of that pulse, s
+) -> Values:
+    require_not_negative(t0=t0)
+    require(
+        (t0 or 0) < time.last,
+        f"t0={t0} lies past the record, which ends at {time.last:g} s; give it in seconds",
+    )
+    near_field = signature.signature() if signature else None
+    ricker = None if freq is None else Ricker(freq, t0)
+    for wavelet in (near_field, ricker):
+        if wavelet:
+            wavelet.check(time)
+    pulse_time = ricker.centre if ricker else t0 or 0.0
+    return {
+        "pulse": pulse or ricker or OwnBand(pulse_time),
+        "pulse_time": pulse_time,
+        "near_field": near_field,
+    }
+
+
+def response_kind(values: Values) -> dict[str, str]:
+    kind = source_kind(values) | {"mode": values["mode"], "unify": "n", "t0": f"{values['pulse_time']:.5g}"}
+    return kind | ({"unify": "y", "mirror": "y"} if values["unify"] else {})
+
+
+@stage("source")
+def take_near_field(near_field: Signature, source: Source, location: Location, skew: float) -> Source:
+    """It is on the survey's clock, and the data are on the node's."""
+    time = replace(near_field.time, o=near_field.time.o + location.clock - skew)
+    return replace(source, signature=replace(near_field, time=time))
+
+
+@stage(Output("refl", response_kind, is_response=True))
+def deconvolve(
+    p: Field,
+    sea: Sea,
+    source: Source,
+    pulse: Wavelet | OwnBand,
+    division: Division,
+    mode: str,
+    unify: bool,
+    zs: float | None,
+    up: Field | None = None,
+    down: Field | None = None,
+    direct: Field | None = None,
+    stray: Array | None = None,
+    shows_dip: bool = False,
+    node: Node | None = None,
+) -> Field:
+    """With no upgoing field, `p` is the downgoing one."""
+    down = p if down is None else down
+    options: dict[str, Any] = {"wavelet": pulse, "depth": sea.depth, "unify": unify, "division": division}
+    if mode == "udd":
+        assert up is not None
+        if (
+            unify and stray is not None and (shows_dip or not sea.is_level)
+        ):  # U / D times Z is R Z only over layers
+            return mirrored(up, down, stray, sea, source, pulse, division, height=0.0)
+        return up.from_grid(udd(up.gridded, down.gridded, up.grid, sea.water, **options))
+    if direct is None:
+        require(zs or not node or node.zs, "the headers give no source depth; give zs=")
+        # It is modelled at the shots and gridded as D was, so that the aperture leaves the same mark on both.
+        direct = down.with_traces(
+            direct_wave(down.geometry.offsets, down.time, sea, source) * down.is_live[:, None]
+        )
+    if mode == "dgd" or up is None:
+        return down.from_grid(dgd(down.gridded, direct.gridded, down.grid, sea.water, **options))
+    return down.from_grid(ugd(up.gridded, down.gridded, direct.gridded, down.grid, sea.water, **options))
+
+
+def mirrored(
+    up: Field,
+    down: Field,
+    stray: Array,
+    sea: Sea,
+    source: Source,
+    pulse: Wavelet | OwnBand,
+    division: Division,
+    height: float,
+) -> Field:
+    """What the sea surface sends down, over D, with the shots at that `height` above the floor."""
+    if not sea.is_level:  # the stray ghost is then what this sea's echo leaves
+        echo = surface_echo(up, sea)
+        stray = stray + echo - sea.still.carried(echo, up.time, up.gridder.grid_offsets, source.delay)
+    fields = (up.gridded, down.gridded, stray)
+    return up.from_grid(mirror_response(*fields, up.grid, sea.water, pulse, sea.depth, division, height))

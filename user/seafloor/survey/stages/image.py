@@ -1,0 +1,207 @@
+"""The last pass: groups of nodes are migrated by the workers, and their sums are added up in order.
+
+Each group's sums stay in the state, cut to what it lights, so that this pass resumes too.
+"""
+
+import hashlib
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.errors import InputError, require
+from seafloor.core.frame import Frame
+from seafloor.core.geometry import Gather, Geometry
+from seafloor.core.grid import Array, Axis
+from seafloor.core.model import Model, Volume
+from seafloor.core.progress import track
+from seafloor.core.reduction import Reduction
+from seafloor.core.sea import Sea
+from seafloor.core.source import Source
+from seafloor.core.wavelet import Wavelet
+from seafloor.files.types import Length, ReadFile
+from seafloor.methods.gridding.field import Field
+from seafloor.methods.imaging.acquisition import Acquisition
+from seafloor.methods.imaging.migration import Migration
+from seafloor.methods.wavefield.deconvolution import Division, OwnBand
+from seafloor.plot.image import image_picture
+from seafloor.survey import report, state
+from seafloor.survey.inventory import Survey
+from seafloor.survey.job import KILLED, Outcome
+from seafloor.survey.stage import Figure, File, Output, Values, stage
+from seafloor.survey.stages.deconvolve import mirrored, response_kind
+from seafloor.survey.unfinished import Unfinished
+from seafloor.survey.velocity import Earth, earth_for
+from seafloor.survey.workers import Load, Workers
+
+FIELD = "mirror"
+ANGLE = 50.0  # degrees: the widest ray from a node's mirror image
+MOST_GROUPS = 256
+
+
+class Group(NamedTuple):
+    """Neighbouring nodes: each one's file in the state, where it and its shots lie, and their lateness."""
+
+    number: int
+    members: list[tuple[str, Geometry, Array]]
+
+
+def migration_in(earth: Earth, pulse_time: float, point: bool) -> Migration:
+    return Migration(earth.speed, Acquisition(pulse_time, unified=True), ANGLE, point, earth.frame)
+
+
+@stage("earth", "is_imaged", scope="survey")
+def choose_earth(
+    survey: Survey,
+    *,
+    velocity: ReadFile | None = None,  # a model, a table of depths and speeds, or one speed below the floor
+    azimuth: float | None = None,  # direction of the model's x, in degrees from east towards north
+    origin: list[Length] | None = None,  # easting and northing at which the model's x and y are zero
+) -> Values:
+    """From the headers alone, before any node is processed."""
+    is_turned = azimuth is not None or origin is not None
+    require(velocity or not is_turned, "azimuth= and origin= place a model; give velocity=")
+    if not velocity:
+        return {}
+    earth = earth_for(survey, velocity, Frame.of(azimuth, origin) if is_turned else None)
+    migration_in(earth, 0.0, True).require_imageable([node.placed() for node in survey])
+    return {"earth": earth, "is_imaged": True}
+
+
+def mirror_kind(values: Values) -> dict[str, str]:
+    kind = response_kind(values | {"mode": "dgd", "unify": False})
+    return kind | {"unify": "y", "shots": "surface"}
+
+
+@stage(Output(FIELD, mirror_kind, is_response=True))
+def mirror(
+    is_imaged: bool,
+    up: Field,
+    down: Field,
+    stray: Array,
+    sea: Sea,
+    source: Source,
+    pulse: Wavelet | OwnBand,
+    division: Division,
+) -> Field:
+    """The gather that is imaged: R Z, as the node's mirror image would have recorded it."""
+    return mirrored(up, down, stray, sea, source, pulse, division, height=sea.depth)
+
+
+@dataclass(frozen=True)
+class Migrator:
+    """The model waits in the state under the name `model`, so that it is not sent with every group."""
+
+    outputs: Unfinished
+    pulse_time: float
+    point: bool
+    model: str
+
+    def __call__(self, group: Group) -> tuple[int, str]:
+        digest = hashlib.sha256(self.model.encode())
+        for file, geometry, _ in group.members:
+            digest.update(file.encode() + geometry.receivers[0].tobytes())
+        path = self.outputs.store / f"image-{digest.hexdigest()[:32]}.npz"
+        if not state.is_whole(path):
+            state.save(path, self._sums(group))
+        return group.number, path.name
+
+    def _sums(self, group: Group) -> Iterator[tuple[str, Array]]:
+        migration = migration_in(_stored(self.outputs.store / self.model), self.pulse_time, self.point)
+        for file, geometry, lateness in group.members:
+            traces = state.traces_of(self.outputs.store / file, FIELD, self.outputs)
+            require(traces is not None, f"{FIELD}.segy was changed while it was being imaged; run again")
+            assert traces is not None
+            gather = Gather(
+                traces, self.outputs.time, Geometry(geometry.sources * (1, 1, 0), geometry.receivers)
+            )
+            migration.add(Reduction.of(gather.time, lateness, geometry.distances).undone(gather))
+        lit = np.argwhere(migration.sums.any(axis=(0, -1)))
+        first = lit.min(axis=0) if len(lit) else np.zeros(lit.shape[1], int)
+        yield "first", first
+        yield "sums", migration.sums[:, *map(slice, first, lit.max(axis=0, initial=0) + 1)]
+
+
+@stage(File("image.rsf@"), File("image.rsf"), Figure("image"), "state_files", scope="survey")
+def image_survey(
+    survey: Survey,
+    outcomes: list[Outcome],
+    earth: Earth,
+    unfinished: Unfinished,
+    workers: Workers,
+    pulse_time: float,
+    point: bool,
+    vred: float | None,
+) -> Values:
+    """Nodes that have failed are left out."""
+    migrator = Migrator(unfinished, pulse_time, point, _store(earth, unfinished.store))
+    size = math.ceil(len(survey) / MOST_GROUPS)
+    count = math.ceil(sum(not outcome.fault for outcome in outcomes) / size)
+    found = workers.map(
+        migrator,
+        _groups(survey, outcomes, size, vred),
+        _killed,
+        Load(count, max(earth.speed.values.size, survey.load.samples)),
+    )
+    files = [name for _, name in sorted(track(found, count))]
+    migration = migration_in(earth, pulse_time, point)
+    for name in files:
+        with np.load(unfinished.store / name) as archive:
+            first, sums = archive["first"], archive["sums"]
+        migration.sums[:, *map(slice, first, first + sums.shape[1:-1])] += sums
+    image = np.ascontiguousarray(migration.image(), np.float32)
+    names = zip(earth.axes, ("Depth", "x", "y"), strict=False)
+    labels = [f"{axis.label or name} ({axis.unit})".removesuffix(" ()") for axis, name in names]
+    return {
+        "image.rsf@": [image.tobytes()],
+        "image.rsf": [unfinished.rsf_header(earth.header(survey.unit.metres), "image.rsf")],
+        "image": report.figure("Image", image_picture(image, [own.axis for own in earth.axes], labels)),
+        "state_files": {*files, migrator.model},
+    }
+
+
+def _groups(survey: Survey, outcomes: list[Outcome], size: int, vred: float | None) -> Iterator[Group]:
+    group = Group(0, [])
+    for node, outcome in zip(survey, outcomes, strict=True):
+        if not outcome.fault:
+            found = outcome.found
+            placed = node.placed(found.get("dx", 0.0), found.get("dy", 0.0), found["depth"])
+            group.members.append((outcome.file, placed, node.components["p"].lateness(vred)))
+        if len(group.members) == size:
+            yield group
+            group = Group(group.number + 1, [])
+    if group.members:
+        yield group
+
+
+def _killed(number: int) -> tuple[int, str]:
+    raise InputError(f"the image cannot be made: {KILLED}")
+
+
+def _store(earth: Earth, store: Path) -> str:
+    speed = earth.speed
+    axes = [speed.z, speed.x, *([speed.y] if isinstance(speed, Volume) else [])]
+    members = {
+        "speed": np.ascontiguousarray(speed.values, np.float32),
+        "axes": np.array([(axis.d, axis.o) for axis in axes]),
+        "frame": np.array([earth.frame.azimuth, *earth.frame.origin]),
+    }
+    digest = hashlib.sha256(repr(speed.values.shape).encode())
+    for values in members.values():
+        digest.update(values.data)
+    name = f"model-{digest.hexdigest()[:32]}.npz"
+    if not state.is_whole(store / name):
+        state.save(store / name, members.items())
+    return name
+
+
+def _stored(path: Path) -> Earth:
+    with np.load(path) as archive:
+        values = archive["speed"]
+        axes = [Axis(n, d, o) for n, (d, o) in zip(values.shape[::-1], archive["axes"].tolist(), strict=True)]
+        azimuth, easting, northing = archive["frame"].tolist()
+    speed = Volume(values, *axes) if len(axes) == 3 else Model(values, *axes)
+    return Earth(speed, Frame(azimuth, (easting, northing)), [])

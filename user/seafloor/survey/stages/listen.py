@@ -1,0 +1,71 @@
+"""Hear the source, the tide and any dip in the downgoing field."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.grid import Array
+from seafloor.core.misfit import energy
+from seafloor.core.sea import Sea
+from seafloor.core.source import Source
+from seafloor.core.wavelet import Signature
+from seafloor.methods.gridding.field import Field
+from seafloor.methods.location.signature import length_of
+from seafloor.methods.wavefield.ghost import Descent, Dip, stray_ghost, surface_echo
+from seafloor.survey.stage import Column, Values, stage
+
+MOST_TRACES = 1000  # a sample of a large carpet says as much as the whole
+NO_DIP = 3e-4  # of U's energy: so little left over leaves no room for dip
+APPARENT_TIDE = 1.5  # the first multiple crosses the water three times, and a round trip twice
+
+
+class Leftovers(NamedTuple):
+    """Energies at some shots: of U, of the direct wave, and of what that and the echo leave of D."""
+
+    up: float
+    direct: float
+    in_pulse: float
+    elsewhere: float
+
+
+@stage("down")
+def take_down(p: Field, up: Field, down: Field | None = None) -> Field:
+    return p.less(up) if down is None else down
+
+
+@stage("sea", "source", "stray", "shows_dip", "leftovers", Column("tsig", 2), Column("tide", 1, True))
+def listen(
+    up: Field, down: Field, sea: Sea, source: Source, ends: Array, tsig: float | None, is_imaged: bool = False
+) -> Values:
+    """`stray` is what D holds on the grid besides the direct wave and this sea's echo of U."""
+    echo = sea.carried(surface_echo(up, sea), up.time, up.gridder.grid_offsets, source.delay)
+
+    def heard_at(rows: slice) -> Descent:
+        return Descent.of(down[rows], up.gridder.back(echo, up.geometry[rows]), sea, source, ends[rows])
+
+    rows = slice(None, None, -(-len(up) // MOST_TRACES))
+    heard = heard_at(rows)
+    if len(heard.sea.tide) and rows.step > 1:  # each shot needs its own
+        rows = slice(None)
+        heard = heard_at(rows)
+    left = Leftovers(*map(energy, (up.traces[rows], heard.direct, heard.in_pulse, heard.elsewhere)))
+    assert isinstance(heard.source.signature, Signature)
+    given: Values = {
+        "sea": heard.sea,
+        "source": heard.source,
+        "tsig": tsig or length_of(heard.source.signature),
+    }
+    if len(heard.sea.tide):
+        weights = np.sum(np.square(heard.echo / np.abs(heard.echo).max()), axis=1)
+        low, high = np.quantile(heard.sea.tide[:, 2], (0.05, 0.95), weights=weights, method="inverted_cdf")
+        given["tide"] = float(high - low) / APPARENT_TIDE
+
+    may_dip = left.elsewhere > NO_DIP * left.up and not len(heard.sea.tide)
+    if may_dip or is_imaged or not sea.is_level:
+        given["stray"] = stray_ghost(down, echo, sea, heard.source)
+    if may_dip and (dip := Dip.of(given["stray"], up, down, rows)).is_evident:
+        # The stray ghost goes into the prediction, but for what one more dipping reflection returns of it.
+        second_order = dip.explained * min(dip.uneven / energy(up.traces[rows] + down.traces[rows]), 1.0)
+        left = left._replace(elsewhere=max(left.elsewhere - dip.explained, 0.0) + second_order)
+        given["shows_dip"] = True
+    return given | {"leftovers": left}

@@ -1,0 +1,68 @@
+"""Subtract the multiples, judge the result, and withhold it if it is worse than the upgoing field."""
+
+from seafloor.core.errors import warn
+from seafloor.core.misfit import energy, ratio_db
+from seafloor.methods.demultiple.subtraction import adaptive_subtraction
+from seafloor.methods.gridding.field import Field
+from seafloor.survey.stage import Check, Column, Output, Values, stage
+from seafloor.survey.stages.listen import Leftovers
+from seafloor.survey.stages.separate import recorded_kind
+
+DIRECT = Check(
+    "direct_db",
+    meaning="the misfit of one signature to the direct wave at all shots",
+    limit=-22.5,
+    remedy="give the horizontals, or look for clipping and misfires in the flattened direct wave",
+)
+ECHO = Check(
+    "echo_db",
+    meaning="what D + Z U holds besides the direct wave, against U",
+    limit=-17.0,
+    remedy="the floor is steep or rough, the earth is far from layered, the shots are too far apart, "
+    "or Z is noisy",
+)
+MARGIN = Check(
+    "margin_db",
+    meaning="echo_db, against the multiples that were predicted",
+    limit=-7.5,
+    remedy="the errors may be as large as the multiples; give the horizontals, and look for shear or "
+    "Scholte waves",
+)
+CHANGE = Column("change_db", 1, meaning="the energy after the multiples are removed, over that before")
+
+
+def without(field: Field, multiples: Field, adapt: bool) -> Field:
+    if adapt:
+        return field.with_traces(adaptive_subtraction(field.traces, multiples.traces, field.time))
+    return field.with_traces(field.traces - multiples.traces)
+
+
+@stage("primaries")
+def subtract(
+    up: Field,
+    multiples: Field,
+    *,
+    adapt: bool = False,  # subtract the multiples adaptively, as sfadapsub does
+) -> Field:
+    return without(up, multiples, adapt)
+
+
+@stage(DIRECT, ECHO, MARGIN)
+def verify(up: Field, primaries: Field, leftovers: Leftovers) -> Values:
+    """What D has left over is of about the size of the result's error."""
+    echo = ratio_db(leftovers.elsewhere, leftovers.up)
+    return {
+        "direct_db": ratio_db(leftovers.in_pulse, leftovers.direct or 1.0),
+        "echo_db": echo,
+        "margin_db": echo - ratio_db(energy(up.traces - primaries.traces), energy(up.traces)),
+    }
+
+
+@stage(Output("demultiple", recorded_kind), CHANGE)
+def release(up: Field, primaries: Field, found: Values) -> Values:
+    """Multiples can cancel primaries, so more energy alone does not prove the prediction wrong."""
+    change = ratio_db(energy(primaries.traces), energy(up.traces))
+    if change > 0 and (ECHO.fails(found) or MARGIN.fails(found)):
+        warn(f"the multiples are left in, since taking them out would add {change:.1f} dB")
+        return {"demultiple": up, "change_db": 0.0}
+    return {"demultiple": primaries, "change_db": change}

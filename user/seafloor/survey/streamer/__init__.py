@@ -1,1 +1,0 @@
-"""sfstreamerflow's route through the survey machinery. There, each shot takes the place of a node."""
