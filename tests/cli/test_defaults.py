@@ -42,7 +42,7 @@ def test_an_unknown_key_is_refused_but_for_madagascars_and_a_shared_files(made):
 
 @pytest.mark.parametrize(
     "command",
-    ["sfupdown < vz.rsf vz=p.rsf", "sfpzcal < vz.rsf z=p.rsf depth=120", "sfpzcal < vz.rsf z=p.rsf wide=y"],
+    ["sfupdown < vz.rsf vz=p.rsf", "sfpzcal < vz.rsf z=p.rsf depth=120", "sfpzcal < vz.rsf z=p.rsf"],
 )
 def test_swapped_components_are_refused(made, command):
     made.refuses(command, "exchange them")
@@ -70,7 +70,7 @@ def test_a_record_that_starts_late_is_deconvolved_from_time_zero(sh):
     sh("sfobsmod nx=101 dx=10 nt=560 dt=0.004 depth=2100 up=u.rsf down=d.rsf > p.rsf")
     sh("for f in u d; do sfobsedit < $f.rsf min1=1.3 > late-$f.rsf; done")
     sh(
-        "sfobsdecon < u.rsf down=d.rsf freq=20 eps=0.01 > whole.rsf; sfobsdecon < late-u.rsf down=late-d.rsf freq=20 eps=0.01 > a.rsf"
+        "sfobsdecon < u.rsf down=d.rsf freq=20 xtaper=0 > whole.rsf; sfobsdecon < late-u.rsf down=late-d.rsf freq=20 xtaper=0 > a.rsf"
     )
     assert sh.number("a.rsf", "o1") == pytest.approx(0, abs=1e-6)
     assert truth.db(sh.read("a.rsf")[:, :150], sh.read("whole.rsf")[:, :150]) < -40

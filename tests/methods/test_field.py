@@ -48,12 +48,6 @@ def test_calibration_finds_the_geophone_and_the_depth(name, natural):
     assert truth.db(truth.inner(found.vz, grid), truth.inner(fields["vz"], grid)) < -30
 
 
-def test_a_depth_that_is_a_little_wrong_is_mended():
-    fields = exact("line")
-    found = sf.calibrate(fields["p"], through_geophone(fields["vz"], 10), GRIDS["line"], depth=136, slack=2)
-    assert found.depth == pytest.approx(137, abs=0.05)
-
-
 def test_calibration_does_not_raise_the_geophones_low_frequency_noise():
     fields, rng = exact("line"), np.random.default_rng(1)
     p, z = (

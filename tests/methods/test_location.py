@@ -26,13 +26,13 @@ def test_a_line_of_nodes_is_located(earth):
     nodes = survey(earth, Defects(vel=1478, deeper=-25, moved=60, clock=0.008, strength=0.1), nodes=3)
     for found, node in zip(sf.locate(hydrophones(nodes)), nodes, strict=True):
         true = node.true.receivers[0] - node.stated.receivers[0]
-        assert (found.dx, found.dy) == pytest.approx(true[:2], abs=1)
-        assert found.depth == pytest.approx(170, abs=0.5)
-        assert found.vel == pytest.approx(1478, abs=3)
+        assert found.shift == pytest.approx(true[:2], abs=1)
+        assert found.sea.depth == pytest.approx(170, abs=0.5)
+        assert found.sea.vel == pytest.approx(1478, abs=3)
         assert found.clock == pytest.approx(node.clock, abs=5e-4)
-        assert found.delay == pytest.approx(0.08 + node.clock, abs=0.002)
-        assert np.std(np.log(found.strengths / node.strengths)) < 0.06
-        assert not found.delays.any()
+        assert found.source.delay == pytest.approx(0.08 + node.clock, abs=0.002)
+        assert np.std(np.log(found.shots["strength"] / node.strengths)) < 0.06
+        assert not found.shots["late"].any()
 
 
 def test_a_carpet_shows_both_coordinates():
@@ -40,22 +40,22 @@ def test_a_carpet_shows_both_coordinates():
     (node,) = survey(dipping_earth(Design(**design), 3, 0), Defects(moved=30, deeper=5), **design)
     (found,) = sf.locate(hydrophones([node]))
     true = node.true.receivers[0] - node.stated.receivers[0]
-    assert (found.dx, found.dy, found.depth) == pytest.approx((*true[:2], 300), abs=0.5)
+    assert (*found.shift, found.sea.depth) == pytest.approx((*true[:2], 300), abs=0.5)
 
 
 def test_a_line_tells_how_far_aside_a_node_is_but_not_on_which_side():
     (node,) = survey(aside=60.0)
     on_the_line = sf.Geometry(node.stated.sources * (1, 0, 1), node.stated.receivers)
     (found,) = sf.locate([sf.Gather(node.recorded["p"], TIME, on_the_line)])
-    assert found.aside == pytest.approx(60, abs=10)
-    assert found.dy == pytest.approx(0, abs=0.01)
+    assert found.aside**0.5 == pytest.approx(60, abs=10)
+    assert found.shift[1] == pytest.approx(0, abs=0.01)
 
 
 def test_guns_that_fire_unevenly_are_timed():
     nodes = survey(nodes=3, node_spacing=310.0)
     late = 1e-3 * np.random.default_rng(0).standard_normal(101)
     gathers = [g.with_traces(defects.delayed(g.traces, TIME, late)) for g in hydrophones(nodes)]
-    assert np.std((sf.locate(gathers)[0].delays - late)[30:-30]) < 5e-4  # the shots over the nodes
+    assert np.std((sf.locate(gathers)[0].shots["late"] - late)[30:-30]) < 5e-4  # the shots over the nodes
 
 
 def test_the_signature_serves_for_a_near_field_trace(sh):

@@ -131,7 +131,7 @@ def test_a_reflector_under_a_speed_that_changes_across_the_survey():
     gather = sf.Gather(truth.ricker(TIME.values - times[:, None]), TIME, sf.Geometry(shots, node))
     x = sf.Axis(61, 30.0, -900.0)
     speeds = 1600 + np.stack(np.meshgrid(x.values, x.values, Z.values), axis=-1) @ gradient
-    image = sf.migrate_gathers([gather], sf.Volume(speeds, Z, x, x))
+    image = sf.migrate([gather], sf.Volume(speeds, Z, x, x))
     assert np.all(Z.values[image[26:35, 26:35].argmax(axis=-1)] == 600)
 
 

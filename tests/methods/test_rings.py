@@ -9,8 +9,10 @@ import truth
 from seafloor.core.frontal import solve_in_turn
 from seafloor.core.hankel import bessel_orders
 from seafloor.core.polar import PolarGrid, PolarTransform
+from seafloor.methods.gridding.field import Field
 from seafloor.methods.gridding.flattening import Flattening
-from seafloor.methods.wavefield.shotdivision import DividedShots as Shots
+from seafloor.methods.gridding.gridder import gridder_for
+from seafloor.methods.wavefield.separation import upgoing
 from surveys import ZS, R, node_fields
 
 TIME = sf.Axis(300, 0.004)
@@ -59,9 +61,14 @@ def node():
     return sf.Gather(fields["p"], TIME, sf.Geometry.of_node(offsets, depth=DEPTH)), fields
 
 
+def up_of(p, vz):
+    field = Field.of(p, gridder_for(p, sf.Water(), True))
+    return upgoing(field, field.with_traces(vz), sf.Water(), direct=True).traces
+
+
 def test_shots_at_random_are_separated(node):
     p, fields = node
-    assert truth.db(Shots(p, sf.Water(), True).updown(fields["vz"], True).up, fields["up"]) < -40
+    assert truth.db(up_of(p, fields["vz"]), fields["up"]) < -40
 
 
 def test_what_the_rings_cannot_hold_stays_in_the_result(node):
@@ -69,23 +76,22 @@ def test_what_the_rings_cannot_hold_stays_in_the_result(node):
     rough = np.zeros_like(p.traces)
     nearest = np.argsort(p.geometry.distances)[:200:5]
     rough[nearest] = 1e-2 * np.abs(p.traces).max() * truth.ricker(TIME.values - 0.9)
-    shots = Shots(p.with_traces(p.traces + rough), sf.Water(), True)
-    up = shots.updown(fields["vz"] - rough / (truth.RHO * truth.VEL), True).up
+    up = up_of(p.with_traces(p.traces + rough), fields["vz"] - rough / (truth.RHO * truth.VEL))
     assert truth.db((up - fields["up"])[nearest, 200:250], rough[nearest, 200:250]) < -12
 
 
 @pytest.mark.parametrize("mode", ["udd", "dgd", "ugd"])
-def test_each_deconvolution_gives_the_floor(node, mode):
+def test_each_deconvolution_gives_the_floor(sh, node, mode):
     p, fields = node
-    wavelet = sf.Ricker(20.0, 0.08)
-    source = sf.NearField(sf.Signature(truth.ricker(TIME.values - truth.T0), TIME), ZS)
-    up = fields["up"]
-    down = fields["p"] - up
-    given = {"udd": (up, down), "dgd": (down,), "ugd": (up, down)}[mode]
-    options = {"wavelet": wavelet, "depth": DEPTH, "unify": True} | (
-        {} if mode == "udd" else {"source": source}
+    gun = truth.ricker(TIME.values - truth.T0)
+    for name, traces in {"u": fields["up"], "d": fields["p"] - fields["up"], "gun": gun}.items():
+        sh.write(f"{name}.rsf", traces, d1=TIME.d)
+    sh.write("o.rsf", p.geometry.offsets)
+    given = {"udd": "< u.rsf down=d.rsf", "dgd": "< d.rsf", "ugd": "< u.rsf down=d.rsf"}[mode]
+    sh(
+        f"sfobsdecon {given} mode={mode} offset=o.rsf depth={DEPTH} signature=gun.rsf zs={ZS} freq=20 t0=0.08 > r.rsf"
     )
-    found = Shots(p, sf.Water(), True).divided(getattr(sf, mode), *given, division=sf.Division(), **options)
+    found = sh.read("r.rsf")
     # R Z of a constant R is a dipole at twice the depth.
     path = np.hypot(p.geometry.distances, 2 * DEPTH)[:, None]
     late = TIME.values - path / truth.VEL

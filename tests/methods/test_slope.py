@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from seafloor.methods.location.traveltimes import MULTIPLE, Place
-from seafloor.methods.wavefield.slope import SlopingFloor
+import seafloor as sf
+from seafloor.core.location import MULTIPLE
 from seafloor.modelling.images import Plane
 
 DEPTH = 400.0
@@ -26,7 +26,7 @@ def times_from(image):
 
 
 def test_the_first_multiples_times():
-    place = Place(np.zeros(2), DEPTH, 1500.0, 0.0, gradient=GRADIENT)
+    place = sf.Location(sf.Sea.plane(DEPTH, GRADIENT), sf.Source())
     assert place.times(OFFSETS, MULTIPLE) == pytest.approx(times_from(images(1)[1]), abs=1e-9)
 
 
@@ -34,6 +34,6 @@ def test_the_first_multiples_times():
 def test_how_late_each_echo_is(order):
     cause, echo = images(order)[-2:]
     expected = times_from(echo) - times_from(cause + (0, 0, 2 * DEPTH))
-    found = SlopingFloor(GRADIENT, DEPTH, 1500.0, 0.1).lateness(0.1 + times_from(echo)[:, None], OFFSETS)
+    found = sf.Sea.plane(DEPTH, GRADIENT).lateness(times_from(echo)[:, None], OFFSETS)
     assert np.abs(expected).max() > 0.02
     assert found[:, 0] == pytest.approx(expected, abs=1e-6)

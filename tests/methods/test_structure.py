@@ -7,6 +7,7 @@ import seafloor as sf
 import truth
 from seafloor import Acquisition, Axis, Grid, Model
 from seafloor.methods.imaging.traveltime import mean_slowness
+from seafloor.methods.wavefield.datum import datum_plane_waves
 
 PLANE = Grid(Axis(300, 0.004), (Axis(7, 1e-4, -3e-4),), "taup")
 NODES = Axis(201, 10.0, -1000.0)
@@ -29,7 +30,9 @@ def upgoing(depths):
 @pytest.mark.parametrize("floor", [130.0, np.array([[-1500.0, 70.0], [1500.0, 190.0]])])
 def test_receivers_go_up(floor):
     recorded = upgoing(floor if np.ndim(floor) == 0 else np.interp(NODES.values, *floor.T))
-    found = sf.receivers_up(recorded, PLANE, NODES, floor=floor)
+    sea = sf.Sea.profile(floor) if np.ndim(floor) else sf.Sea.level(floor)
+    places = [sf.Geometry.of_node([0.0], x=x, depth=sea.depths_at(x)) for x in NODES.values]
+    found = datum_plane_waves(recorded, PLANE, places, "receiver", sf.Water())
     assert truth.db(found[60:141], upgoing(0.0)[60:141]) < -30
 
 
@@ -74,6 +77,12 @@ def reflections(depth, slope, node_depth, zs=8.0, field="p"):
         yield wave.p if field == "p" else np.gradient(2000 * wave.vz, 0.004, axis=1)  # times 2 i w q
 
 
+def migrated(gathers, speed, mirror=False):
+    places = (sf.Geometry.of_node(LINE.distance, x=x, depth=200.0, zs=8.0) for x in SPARSE.values)
+    nodes = [sf.Gather(traces, LINE.time, own) for traces, own in zip(gathers, places, strict=True)]
+    return sf.migrate(nodes, speed, Acquisition(0.08, mirror), point=False)
+
+
 def picks(image, sign=1):
     middle = sign * image[80:161]
     return Z.values[np.argmax(middle, axis=1)], middle.max(axis=1)
@@ -82,7 +91,7 @@ def picks(image, sign=1):
 @pytest.mark.parametrize("mirror", [False, True])
 def test_a_dipping_reflector_has_its_depth_sign_and_size(mirror):
     gathers = [(0.3 if mirror else -0.3) * g for g in reflections(550, 0.12, -200.0 if mirror else 200.0)]
-    depths, peaks = picks(sf.migrate(gathers, LINE, SPARSE, WATER, Acquisition(200.0, 8.0, 0.08, mirror)), -1)
+    depths, peaks = picks(migrated(gathers, WATER, mirror), -1)
     assert np.abs(depths - 550 - 0.12 * X.values[80:161]).max() <= 4
     assert np.median(peaks) == pytest.approx(0.3, rel=0.15)
 
@@ -91,7 +100,7 @@ def test_the_mirror_fills_the_gaps_just_below_the_floor():
     evenness = []
     for sign in (1, -1):
         gathers = [sign * g for g in reflections(260, 0.0, sign * 200.0)]
-        peaks = picks(sf.migrate(gathers, LINE, SPARSE, WATER, Acquisition(200.0, 8.0, 0.08, sign < 0)))[1]
+        peaks = picks(migrated(gathers, WATER, sign < 0))[1]
         evenness.append(peaks.min() / peaks.max())
     assert evenness[0] < 0.3 < 0.8 < evenness[1]
 
@@ -133,5 +142,5 @@ def test_a_reflector_in_a_gradient_has_its_depth():
                 [truth.line_source(LINE.time.values, 0, 1500 * t, 20, 0.08).p for t in paths.min(axis=1)]
             )
         )
-    depths = picks(sf.migrate(gathers, LINE, SPARSE, GRADIENT, Acquisition(200.0, 8.0, 0.08)))[0]
+    depths = picks(migrated(gathers, GRADIENT))[0]
     assert np.abs(depths - 600 - 0.05 * X.values[80:161]).max() <= 4

@@ -8,8 +8,7 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor import Axis, Grid, InputWarning
-from seafloor.methods.demultiple.floor import Floor
-from seafloor.methods.demultiple.prediction import fill_offsets
+from seafloor.methods.gridding.offend import fill_offsets
 
 TIME = Axis(600, 0.004)
 pytestmark = pytest.mark.filterwarnings("error::seafloor.InputWarning")
@@ -79,8 +78,7 @@ def test_a_closed_form_loses_its_multiples():
 def test_the_near_offsets_are_filled(depth, first, step, limit):
     gather, _, x = exact("towed", depth, 0.0, step, 60)
     near = x < first
-    floor = Floor("streamer", 1500.0, depth, 0.02, 0.03)
-    filled = fill_offsets(gather[~near], TIME, x[~near], x[near], floor)
+    filled = fill_offsets(gather[~near], TIME, x[~near], x[near], 1500.0, np.maximum(TIME.values - 0.02, 0.1))
     assert truth.db(filled * TIME.values, gather[near] * TIME.values) < limit
 
 

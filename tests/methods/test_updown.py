@@ -85,7 +85,7 @@ def test_subtracting_the_multiples_leaves_the_record_with_no_surface(name, limit
 @pytest.mark.parametrize("near_field", [False, True])
 def test_the_three_deconvolutions_agree(near_field):
     fields, grid = exact("taup"), GRIDS["taup"]
-    source = sf.NearField(WAVELET, zs=6.0) if near_field else fields["source"]
+    source = sf.Source.at(6.0, WAVELET) if near_field else fields["source"]
     assert misfit("taup", sf.dgd(fields["down"], source, grid, **UNIFIED), "refl") < -60
     assert misfit("taup", sf.ugd(fields["up"], fields["down"], source, grid, **UNIFIED), "refl") < -55
     plain = sf.dgd(fields["down"], source, grid, wavelet=WAVELET, depth=DEPTH)

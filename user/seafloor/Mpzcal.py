@@ -84,7 +84,7 @@ def main(
         )
         results = ((own["calibration"]._replace(vz=own["vz"]), own["sea_rows"]) for own in nodes)
     for found, rows in results:
-        estimates = {"depth": found.sea.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
+        estimates = {"depth": found.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
         if vz.header is None:
             measure = "m/s m" if p.domain == "taup" else "m/s"
             speed = found.sea.vel / unit.metres

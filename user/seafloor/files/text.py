@@ -1,6 +1,5 @@
 """Tables of numbers as people type them and spreadsheets save them."""
 
-import codecs
 import csv
 import math
 import re
@@ -11,6 +10,7 @@ from pathlib import Path
 from seafloor.core.errors import InputError, require
 
 MAX_TEXT_BYTES = 2**22
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "cp1252"]
 # A spreadsheet's #DIV/0! or #N/A is a cell that has gone wrong, not a comment.
 _COMMENT = re.compile(r"(#(?!N/A|[A-Z/0]+[!?])|//|(?<!\S)[%!]|^```).*")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
@@ -19,19 +19,19 @@ _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 
 def read_text(path: str | Path) -> str:
     """A small text file in UTF-8, UTF-16 or Windows' Western code page."""
+    from charset_normalizer import from_bytes
+
     try:
         with open(path, "rb") as file:
             raw = file.read(MAX_TEXT_BYTES + 1)
     except OSError as error:
         raise InputError(f"cannot open it: {error.strerror}") from None
     require(len(raw) <= MAX_TEXT_BYTES, f"it is over the {MAX_TEXT_BYTES >> 20} MB limit for text")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    require(b"\0" not in raw, "it is not a text file; save it as plain text or CSV")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
+    found = from_bytes(raw, threshold=1.0, cp_isolation=_ENCODINGS).best()
+    require(
+        found is not None and "\0" not in str(found), "it is not a text file; save it as plain text or CSV"
+    )
+    return str(found)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,16 @@
-"""Filters that match a model of the multiples to the data."""
+"""The one matcher: short filters, for a whole gather or for patches of it, that fit a model to the data."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy import sparse
 
 from seafloor.core.grid import Array
 from seafloor.core.taper import overlapping_windows, running_mean
 
-L1_STEPS = 12  # of reweighting
-L1_SOFTENING = 1e-3  # of a trace's peak: smaller residuals are treated as in least squares
 SPARSE_FLOOR = 0.3  # of the mean power: weaker residuals all have the same weight
 TAPS_PER_PERIOD = 6  # closer taps add nothing within the band
 DECOY_SHIFTS = (-4.3, 4.3, 6.7)  # periods; not whole ones, at which a ringing model is still right
@@ -20,29 +20,89 @@ LEAST_DAMPING = 0.08
 DAMPING_TIMES_ERROR = 0.025  # a window's damping is this, over the model's relative squared error
 CLOSE = 0.03  # of the model's power
 CLOSE_SHARE = 0.15  # of its energy
-ROUNDING = 1e-4  # damping against the model's own energy, for what lies outside its band
+ROUNDING = 2e-4  # damping against the model's own energy, for what lies outside its band
 
 
-def shifted_copies(model: Array, half: int, spacing: int = 1) -> Array:
-    """A view [trace, time, tap] of the model, advanced by -`half` to `half` times `spacing` samples."""
-    reach = half * spacing
-    padded = np.pad(model, ((0, 0), (reach, reach)))
-    return sliding_window_view(padded, 2 * reach + 1, axis=1)[..., ::spacing]
+@dataclass(frozen=True)
+class Filters:
+    """Two-sided, with `half` taps a side, `spacing` samples apart.
+
+    There is one for each half-overlapping patch of `traces` by `samples`; by default, one for the gather.
+    """
+
+    half: int
+    spacing: int = 1
+    traces: float = math.inf
+    samples: float = math.inf
+
+    @classmethod
+    def in_patches(cls, length: float, period: float, traces: float, samples: float) -> "Filters":
+        """`length` and the data's dominant `period` are in samples."""
+        spacing = max(1, int(period / TAPS_PER_PERIOD))
+        return cls(math.ceil(length / spacing / 2 - 0.5), spacing, traces, samples)
+
+    @property
+    def advances(self) -> Array:
+        return self.spacing * np.arange(-self.half, self.half + 1)
 
 
-def fit_filters(wanted: Array, copies: Array, taper: Array, damping: Array, norm: str, steps: int) -> Array:
-    """Each row's filter [row, tap, 1]: least squares, reweighted `steps` times for the L1 norm."""
-    residual = wanted
-    across = copies.transpose(0, 2, 1)
-    for step in range(steps if norm == "l1" else 1):
-        weights = taper * np.ones_like(wanted)
-        if norm == "l1":
-            weights /= np.hypot(residual, L1_SOFTENING * 2.0 ** max(0, L1_STEPS // 2 - step))
-        normal = across @ (copies * weights[..., None])
-        normal = normal + damping * weights.sum(axis=1)[:, None, None] * np.eye(copies.shape[2])
-        taps = np.linalg.solve(normal, across @ (weights * wanted)[..., None])
-        residual = wanted - (copies @ taps.astype(copies.dtype))[..., 0]
-    return taps
+class Match:
+    """The `terms`, [term, trace, time], each through its own filter, over their first `count` samples."""
+
+    def __init__(self, terms: Array, count: int, filters: Filters) -> None:
+        reach = filters.half * filters.spacing
+        padded = np.pad(terms, ((0, 0), (0, 0), (reach, reach))).transpose(1, 2, 0)
+        self._copies = sliding_window_view(padded, 2 * reach + 1, axis=1)[..., :: filters.spacing]
+        self._across = sparse.csr_array(overlapping_windows(len(padded), max(filters.traces / 2, 1))[1])
+        self._along = overlapping_windows(count, filters.samples / 2)[1].astype(terms.dtype)
+
+    def fit(self, wanted: Array, weights: Array) -> "Match":
+        """Set up the least squares, for `filters` to solve."""
+        sums = []
+        for window, span, copies in self._spans():
+            both = np.concatenate([copies, wanted[:, span, None]], axis=-1)
+            products = both.transpose(0, 2, 1) @ (both * (weights[:, span] * window)[..., None])
+            sums.append((self._across @ products.reshape(len(wanted), -1)).reshape(-1, *products.shape[1:]))
+        whole = np.array(sums)  # [along, across, ...]
+        self._normal = whole[..., :-1, :-1]
+        self._gradient = whole[..., :-1, -1:]
+        self._energy = whole[..., -1:, -1:]
+        return self
+
+    def sums(self, values: Array) -> Array:
+        """Over each patch, [along, across]."""
+        return (self._across @ (values @ self._along.T)).T
+
+    def filters(self, damping: float = 0.0, rounding: float = ROUNDING) -> Array:
+        """[along, across, tap]. They are damped by the energy of what is wanted, so that a weak model is not
+        blown up to fit a strong primary; and by that `rounding` of the model's own.
+        """
+        identity = np.eye(self._normal.shape[-1])
+        ridge = (
+            damping * self._energy
+            + rounding * self._normal.mean(axis=0) * identity
+            + np.finfo(np.float32).tiny
+        )
+        return np.linalg.solve(self._normal + ridge * identity, self._gradient)[..., 0]
+
+    def explained(self, filters: Array) -> float:
+        """The energy that they take from what is wanted."""
+        return float(np.sum(filters[..., None] * (2 * self._gradient - self._normal @ filters[..., None])))
+
+    def fitted(self, filters: Array) -> Array:
+        total = np.zeros((len(self._copies), self._along.shape[1]), self._along.dtype)
+        for own, (window, span, copies) in zip(filters, self._spans(), strict=True):
+            total[:, span] += (
+                window * (copies @ (self._across.T @ own).astype(total.dtype)[..., None])[..., 0]
+            )
+        return total
+
+    def _spans(self) -> Iterator[tuple[Array, slice, Array]]:
+        """Each window in time, where it lies, and the shifted terms there, [trace, time, tap]."""
+        for window in self._along:
+            first, last = np.flatnonzero(window)[[0, -1]]
+            span = slice(first, last + 1)
+            yield window[span], span, self._copies[:, span].reshape(len(self._copies), last + 1 - first, -1)
 
 
 def sparse_weights(residual: Array, period: float) -> Array:
@@ -55,31 +115,11 @@ def sparse_weights(residual: Array, period: float) -> Array:
     return ((relative + SPARSE_FLOOR) ** -0.5).astype(residual.dtype)
 
 
-def delayed(traces: Array, samples: int) -> Array:
-    """The traces that many samples later, with zeros moved in."""
-    count = traces.shape[-1]
-    shift = int(np.clip(samples, -count, count))
-    out = np.zeros_like(traces)
-    if shift >= 0:
-        out[..., shift:] = traces[..., : count - shift]
-    else:
-        out[..., :shift] = traces[..., -shift:]
-    return out
-
-
-@dataclass(frozen=True)
-class Patches:
-    """Half-overlapping windows of `traces` by `samples`, each with a filter `length` samples long."""
-
-    traces: int
-    samples: float
-    length: float
-    period: float  # the data's dominant one, in samples
-
-    def copies(self, model: Array) -> Array:
-        """The model at each tap's shift, [tap, trace, time]."""
-        spacing = max(1, int(self.period / TAPS_PER_PERIOD))
-        return np.moveaxis(shifted_copies(model, math.ceil(self.length / spacing / 2 - 0.5), spacing), -1, 0)
+def decoy(traces: Array, samples: float) -> Array:
+    """The traces at a wrong time: that many samples later, with zeros moved in."""
+    shift = round(samples)
+    margins = [(0, 0)] * (traces.ndim - 1) + [(max(shift, 0), max(-shift, 0))]
+    return np.pad(traces, margins)[..., max(-shift, 0) :][..., : traces.shape[-1]]
 
 
 def fits_closely(data: Array, model: Array, weights: Array, period: float) -> bool:
@@ -90,59 +130,18 @@ def fits_closely(data: Array, model: Array, weights: Array, period: float) -> bo
     return bool(np.sum(power, where=is_close) > CLOSE_SHARE * power.sum())
 
 
-def match_in_patches(data: Array, model: Array, weights: Array, patches: Patches) -> Array:
+def match_in_patches(data: Array, model: Array, weights: Array, filters: Filters, period: float) -> Array:
     """A `model` that suits the gather as a whole, adapted to `data` patch by patch.
 
     Short filters in small patches explain part of anything. So they are first fitted to decoys: the
     model at wrong times. What the model explains beyond those is its true error, and that sets how far
     the filters may stray. An exact model and a wrong one both stay as they are.
     """
-    residual = data - model
-    fit = _PatchFit(residual, model, weights, patches)
-    decoys = (delayed(model, round(shift * patches.period)) for shift in DECOY_SHIFTS)
-    by_chance = np.mean([_PatchFit(residual, decoy, weights, patches).explained() for decoy in decoys])
-    excess = fit.explained() - CHANCE_MARGIN * by_chance
+    trials = (decoy(model, shift * period) for shift in (0, *DECOY_SHIFTS))
+    match, *decoys = (Match(own[None], data.shape[1], filters).fit(data - model, weights) for own in trials)
+    explained, *by_chance = (own.explained(own.filters(TRIAL_DAMPING)) for own in (match, *decoys))
+    excess = explained - CHANCE_MARGIN * float(np.mean(by_chance))
     if excess <= 0:
         return model
     relative_error = excess / np.sum(weights * model**2, dtype=float)
-    return model + fit.correction(max(DAMPING_TIMES_ERROR / relative_error, LEAST_DAMPING))
-
-
-class _PatchFit:
-    """The normal equations of all patches at once, [across, along, ...]."""
-
-    def __init__(self, residual: Array, model: Array, weights: Array, patches: Patches) -> None:
-        self._across = overlapping_windows(len(model), patches.traces / 2)[1].astype(model.dtype)
-        self._along = overlapping_windows(model.shape[1], patches.samples / 2)[1].astype(model.dtype)
-        self._copies = patches.copies(model)
-        taps = len(self._copies)
-        self._energy = self._sums(weights * residual**2)
-        self._normal = np.empty((*self._energy.shape, taps, taps))
-        self._gradient = np.empty((*self._energy.shape, taps, 1))
-        for i, copy in enumerate(self._copies):
-            weighted = weights * copy
-            self._gradient[..., i, 0] = self._sums(weighted * residual)
-            for j in range(i + 1):
-                self._normal[..., i, j] = self._normal[..., j, i] = self._sums(weighted * self._copies[j])
-
-    def explained(self) -> float:
-        """The energy that lightly damped filters take from the residual."""
-        filters = self._filters(TRIAL_DAMPING)
-        return float(np.sum(filters * (2 * self._gradient - self._normal @ filters)))
-
-    def correction(self, damping: float) -> Array:
-        filters = np.moveaxis(self._filters(damping)[..., 0], -1, 0).astype(self._along.dtype)
-        total = np.zeros_like(self._copies[0])
-        for tap, copy in zip(filters, self._copies, strict=True):
-            total += (self._across.T @ tap @ self._along) * copy
-        return total
-
-    def _filters(self, damping: float) -> Array:
-        """Damped by the residual's energy, so that a weak model is not blown up to fit a strong primary."""
-        model_energy = self._normal[..., 0, 0] + self._normal[..., -1, -1]
-        ridge = damping * self._energy + ROUNDING * model_energy + np.finfo(np.float32).tiny
-        identity = np.eye(len(self._copies))
-        return np.linalg.solve(self._normal + ridge[..., None, None] * identity, self._gradient)
-
-    def _sums(self, values: Array) -> Array:
-        return (self._across @ values @ self._along.T).astype(float)
+    return model + match.fitted(match.filters(max(DAMPING_TIMES_ERROR / relative_error, LEAST_DAMPING)))

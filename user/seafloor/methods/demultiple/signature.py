@@ -7,7 +7,7 @@ import numpy as np
 from seafloor.core.grid import Array, Axis
 from seafloor.core.misfit import energy
 from seafloor.core.taper import running_mean
-from seafloor.methods.demultiple.matching import delayed, fit_filters, shifted_copies, sparse_weights
+from seafloor.methods.demultiple.matching import Filters, Match, decoy, sparse_weights
 from seafloor.methods.demultiple.prediction import ANGLE_TERMS, BAND_MARGIN, Prediction
 
 PASSES = 3  # each mends one more order of the multiples, which the first pass over-predicts
@@ -24,29 +24,11 @@ WELL_SHARE = 0.15  # of its energy that must fit so well
 DECOY_SHIFTS = (-6.4, 6.4)  # periods, out of the filters' reach
 
 
-@dataclass(frozen=True)
-class Taps:
-    """A two-sided filter's shape: `half` taps a side, `spacing` samples apart."""
-
-    half: int
-    spacing: int
-
-    @classmethod
-    def suited_to(cls, time: Axis, period: float, fmax: float) -> "Taps":
-        """No closer than the band needs. `period` is in samples."""
-        length = min(FILTER_PERIODS * period, LONGEST_FILTER / time.d, time.n)
-        nyquist_spacing = int(0.5 / (BAND_MARGIN * fmax * time.d))
-        spacing = max(nyquist_spacing, int(length / MOST_TAPS) + 1)
-        return cls(max(1, round(length / spacing / 2)), spacing)
-
-    @property
-    def reach(self) -> int:
-        return self.half * self.spacing
-
-    def responses(self, filters: Array, omega: Array, interval: float) -> Array:
-        """The spectra of `filters` [filter, tap]."""
-        advances = interval * self.spacing * np.arange(-self.half, self.half + 1)
-        return (filters @ np.exp(1j * np.outer(advances, omega))).astype(np.complex64)
+def gather_filters(time: Axis, period: float, fmax: float) -> Filters:
+    """With taps no closer than the band needs. `period` is in samples."""
+    length = min(FILTER_PERIODS * period, LONGEST_FILTER / time.d, time.n)
+    spacing = max(int(0.5 / (BAND_MARGIN * fmax * time.d)), int(length / MOST_TAPS) + 1)
+    return Filters(max(1, round(length / spacing / 2)), spacing)
 
 
 @dataclass(frozen=True)
@@ -59,7 +41,13 @@ class GatherModel:
 
 
 def fit_gather(
-    data: Array, time: Axis, offsets: Array, weights: Array, predictor: Prediction, taps: Taps, period: float
+    data: Array,
+    time: Axis,
+    offsets: Array,
+    weights: Array,
+    predictor: Prediction,
+    taps: Filters,
+    period: float,
 ) -> GatherModel:
     """Verschuur and Berkhout's iteration: predict from the latest primaries, fit, and subtract."""
     weighted = np.flatnonzero(weights.any(axis=1))
@@ -84,10 +72,11 @@ def fit_gather(
         filters, residual = _fit_terms(wanted, predicted, robust, taps, damping)
         if index == 0:
             explained = share_explained(residual)
-            decoys = (delayed(predicted, round(shift * period)) for shift in DECOY_SHIFTS)
-            by_chance = [share_explained(_fit_terms(wanted, decoy, robust, taps)[1]) for decoy in decoys]
+            decoys = (decoy(predicted, shift * period) for shift in DECOY_SHIFTS)
+            by_chance = [share_explained(_fit_terms(wanted, own, robust, taps)[1]) for own in decoys]
         multiples = np.zeros_like(primaries)
-        for term, response in zip(terms, taps.responses(filters, predictor.omega, time.d), strict=True):
+        responses = filters @ np.exp(1j * np.outer(time.d * taps.advances, predictor.omega))
+        for term, response in zip(terms, responses.astype(np.complex64), strict=True):
             multiples += term * response
         primaries = predictor.record - multiples
     at_traces = predictor.traces_at(offsets)(multiples)[:, : time.n]
@@ -95,7 +84,7 @@ def fit_gather(
 
 
 def _clear_of_primaries(
-    wanted: Array, products: Array, weights: Array, taps: Taps, period: float
+    wanted: Array, products: Array, weights: Array, taps: Filters, period: float
 ) -> Array | None:
     """Weights that fade the primaries, if the `products` alone fit well enough somewhere to show them.
 
@@ -117,19 +106,9 @@ def _clear_of_primaries(
 
 
 def _fit_terms(
-    wanted: Array, terms: Array, weights: Array, taps: Taps, damping: float = DAMPING
+    wanted: Array, terms: Array, weights: Array, taps: Filters, damping: float = DAMPING
 ) -> tuple[Array, Array]:
     """A filter [term, tap] for each of `terms` [term, trace, time], all fitted together; and the residual."""
-    count = wanted.shape[1]
-    inside = weights > 0
-    # Each term at unit rms, so that one damping suits all.
-    sizes = np.sqrt(np.sum(weights * terms[..., :count] ** 2, axis=(1, 2), dtype=float) / weights.sum())
-    sizes = np.where(sizes > 0, sizes, 1.0).astype(np.float32)
-    levelled = terms / sizes[:, None, None]
-    copies = np.hstack(
-        [shifted_copies(term, taps.half, taps.spacing)[:, :count][inside] for term in levelled]
-    )
-    filters = fit_filters(wanted[inside][None], copies[None], weights[inside], np.array(damping), "l2", 1)
-    residual = wanted.copy()
-    residual[inside] -= copies @ filters.ravel().astype(np.float32)
-    return filters.reshape(len(terms), -1) / sizes[:, None], residual
+    match = Match(terms, wanted.shape[1], taps).fit(wanted, weights)
+    filters = match.filters(rounding=damping)
+    return filters.reshape(len(terms), -1), wanted - match.fitted(filters) * (weights > 0)

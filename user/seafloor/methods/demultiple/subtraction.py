@@ -8,17 +8,10 @@ from numpy.typing import ArrayLike
 from seafloor.core.errors import require, require_choice, require_not_negative, require_positive
 from seafloor.core.grid import Array, Axis, samples
 from seafloor.core.spectrum import dominant_frequency
-from seafloor.core.taper import overlapping_windows, ramp
+from seafloor.core.taper import ramp
 from seafloor.core.threads import for_blocks
 from seafloor.methods.conditioning.arrivals import first_breaks
-from seafloor.methods.demultiple.matching import (
-    L1_STEPS,
-    Patches,
-    fit_filters,
-    match_in_patches,
-    shifted_copies,
-    sparse_weights,
-)
+from seafloor.methods.demultiple.matching import Filters, Match, match_in_patches, sparse_weights
 
 MOST_TAPS = 201
 CLEAR_START = 1.5  # filter lengths by which the model must start after the data
@@ -26,8 +19,10 @@ ONSET_LEVEL = 0.2  # of a trace's peak
 GUIDE_TRACES = 32  # that the gather's filter is fitted on
 FEWEST_FOR_LONG_FILTER = 4  # guide traces
 GATHER_DAMPING = 1e-6
-GATHER_CHANCE = 0.05  # the share of the error that the gather's filter explains by chance
-TAP_CHANCE = 0.9  # the share that a trace's taps explain by chance, over their share of the samples
+L1_STEPS = 12  # of reweighting
+L1_SOFTENING = 1e-3  # of a trace's peak: smaller residuals are treated as in least squares
+CHANCE = 0.05  # the least share of the error that a filter explains by chance
+TAP_CHANCE = 0.9  # that share, over the taps' share of the samples
 MOST_CHANCE = 0.4
 
 
@@ -82,70 +77,55 @@ def adaptive_subtraction(
     clear = head_start > CLEAR_START * 2 * half
     if not clear.any():
         clear[:] = True
-    matched = _match_gather(wanted, predicted, np.flatnonzero(clear), half, norm)
-
+    guides = np.flatnonzero(clear)
+    longer = min(2 * half, time.n // 2) if len(guides) >= FEWEST_FOR_LONG_FILTER else half
+    guides = guides[:: -(-len(guides) // GUIDE_TRACES)]
+    left = wanted - predicted
+    left -= _matched(left, predicted, guides, Filters(longer), norm, GATHER_DAMPING, 3 * L1_STEPS)
     if traces > 1:
         period = 1 / (dominant_frequency(wanted, time) * time.d)
-        weights = sparse_weights(wanted - matched, period) if norm == "l1" else np.ones_like(wanted)
-        patches = Patches(traces, window / time.d, 2 * half, period)
-        # Back on one scale, as neighbours now share a filter.
-        scales = peaks / peaks.max()
-        left = wanted - match_in_patches(wanted * scales, matched * scales, weights, patches) / scales
+        weights = sparse_weights(left, period) if norm == "l1" else np.ones_like(wanted)
+        patches = Filters.in_patches(2 * half, period, traces, window / time.d)
+        scales = peaks / peaks.max()  # back on one scale, as neighbours now share a filter
+        left = (
+            wanted
+            - match_in_patches(wanted * scales, (wanted - left) * scales, weights, patches, period) / scales
+        )
     else:
-        left = wanted - matched
-        windows = overlapping_windows(time.n, window / time.d / 2)[1]
 
-        def subtract(part: slice) -> None:
+        def by_trace(part: slice) -> None:
             rows = np.flatnonzero(clear)[part]
-            left[rows] = _subtract_by_trace(left[rows], predicted[rows], windows, half, norm, eps)
+            for span in dict.fromkeys((time.n * 4.0, min(window / time.d, time.n * 4.0))):
+                own = Filters(half, traces=1, samples=span)
+                left[rows] -= _matched(left[rows], predicted[rows], slice(None), own, norm, eps, L1_STEPS)
 
-        for_blocks(subtract, int(clear.sum()), 8)
+        for_blocks(by_trace, int(clear.sum()), 8)
     out[live] = peaks * left
     return out.reshape(data.shape)
 
 
-def _match_gather(wanted: Array, model: Array, guides: Array, half: int, norm: str) -> Array:
-    """The model through the one filter that suits the traces `guides`."""
-    if len(guides) >= FEWEST_FOR_LONG_FILTER:
-        half = min(2 * half, wanted.shape[1] // 2)
-    guides = guides[:: -(-len(guides) // GUIDE_TRACES)]
-    copies = shifted_copies(model[guides], half).reshape(1, -1, 2 * half + 1)
-    error = (wanted[guides] - model[guides]).reshape(1, -1)
-    damping = GATHER_DAMPING * np.mean(model[guides] ** 2)
-    change = fit_filters(error, copies, np.ones(1), damping, norm, 3 * L1_STEPS).ravel()
-    change *= _significance(error, copies @ change, np.ones(error.size), norm, GATHER_CHANCE)[0]
-    return model + shifted_copies(model, half) @ change
+def _matched(
+    wanted: Array,
+    model: Array,
+    guides: Array | slice,
+    filters: Filters,
+    norm: str,
+    damping: float,
+    steps: int,
+) -> Array:
+    """The model through `filters` that are fitted on the traces `guides`.
 
-
-def _subtract_by_trace(left: Array, model: Array, windows: Array, half: int, norm: str, eps: float) -> Array:
-    """What is `left` after a filter for each whole trace, and then one for each of its `windows`."""
-    copies = shifted_copies(model, half)
-    damping = eps * np.mean(model**2, axis=1)[:, None, None]
-    stages = [np.ones_like(windows[:1]), windows] if len(windows) > 1 else [windows]
-    for tapers in stages:
-        matched = np.zeros_like(left)
-        for taper in tapers:
-            first, last = np.flatnonzero(taper)[[0, -1]]
-            span = slice(first, last + 1)
-            near = np.ascontiguousarray(copies[:, span])
-            matched[:, span] += taper[span] * _significant_match(
-                left[:, span], near, taper[span] ** 0.5, damping, norm
-            )
-        left = left - matched
-    return left
-
-
-def _significant_match(wanted: Array, copies: Array, taper: Array, damping: Array, norm: str) -> Array:
-    """The matched model, where it explains more than as many taps would by chance."""
-    matched = (copies @ fit_filters(wanted, copies, taper, damping, norm, L1_STEPS))[..., 0]
-    chance = min(TAP_CHANCE * copies.shape[2] / taper.sum(), MOST_CHANCE)
-    return matched * _significance(wanted, matched, taper, norm, chance)[:, None]
-
-
-def _significance(wanted: Array, matched: Array, taper: Array, norm: str, chance: float) -> Array:
-    """0 for a match that explains no more than the share `chance`, rising to 1 at twice that."""
+    A filter counts from where it explains more than as many taps would by chance, and wholly from twice that.
+    """
     power = 1 if norm == "l1" else 2
-    before = np.abs(wanted) ** power @ taper
-    after = np.abs(wanted - matched) ** power @ taper
-    explained = 1 - after / (before + np.finfo(float).tiny)
-    return ramp(explained / chance - 1)
+    match = Match(model[None, guides], wanted.shape[1], filters)
+    before = after = wanted[guides]
+    for step in range(steps if norm == "l1" else 1):
+        softening = L1_SOFTENING * 2.0 ** max(0, L1_STEPS // 2 - step)
+        taps = match.fit(before, np.hypot(after, softening) ** (power - 2)).filters(rounding=damping)
+        after = before - match.fitted(taps)
+    explained = 1 - match.sums(np.abs(after) ** power) / (
+        match.sums(np.abs(before) ** power) + np.finfo(float).tiny
+    )
+    chance = np.clip(TAP_CHANCE * taps.shape[-1] / match.sums(np.ones_like(after)), CHANCE, MOST_CHANCE)
+    return Match(model[None], wanted.shape[1], filters).fitted(taps * ramp(explained / chance - 1)[..., None])

@@ -18,9 +18,9 @@ from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sampling import merge_repeats
 from seafloor.core.spectrum import band, dominant_frequency, power_spectrum
 from seafloor.core.taper import ramp
-from seafloor.methods.demultiple.matching import Patches, fits_closely, match_in_patches
+from seafloor.methods.demultiple.matching import Filters, fits_closely, match_in_patches
 from seafloor.methods.demultiple.prediction import Prediction, Predictor, spreading_gain
-from seafloor.methods.demultiple.signature import Taps, fit_gather
+from seafloor.methods.demultiple.signature import fit_gather, gather_filters
 from seafloor.methods.location.echo import Listener, echo_of
 from seafloor.methods.location.floor import FloorArrivals, Receiver, find_floor
 
@@ -193,10 +193,10 @@ def _matched_multiples(
     weights[_noisy(data * gain[used])] = 0
     model, is_close = _gather_model(data, time, offsets[used], floor, point, weights, period, given)
     width, periods, filter_periods = PATCH_SHAPES[floor.receiver]
-    patches = Patches(width, periods * period, filter_periods * period, period)
+    patches = Filters.in_patches(filter_periods * period, period, width, periods * period)
     matched = np.zeros_like(traces)
     if floor.receiver == "floor" or not is_close:
-        model = match_in_patches(data, model, weights, patches)
+        model = match_in_patches(data, model, weights, patches, period)
     matched[used] = window[used] * model
     return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
 
@@ -223,12 +223,9 @@ def _gather_model(
     signal = data[sound] * from_the_earth(time, offsets[sound], floor)
     fmax = band(signal * spreading_gain(time, floor), time, BAND_LEVEL, above_noise=True)[1]
     fmax = max(fmax, 2 / (period * time.d))
-    taps = Taps.suited_to(time, period, fmax)
-    predictor = (
-        given(taps.reach)
-        if given
-        else Predictor(signal, time, offsets[sound], floor, fmax, point, taps.reach)
-    )
+    taps = gather_filters(time, period, fmax)
+    reach = taps.half * taps.spacing
+    predictor = given(reach) if given else Predictor(signal, time, offsets[sound], floor, fmax, point, reach)
     model = fit_gather(data, time, offsets, weights, predictor, taps, period)
     is_proven = fits_closely(data, model.multiples, weights, period)
     if not is_proven and model.explained <= CLEAR_OF_CHANCE * model.by_chance:

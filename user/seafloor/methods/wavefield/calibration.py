@@ -64,6 +64,10 @@ class Calibration(NamedTuple):
     polarity: int
     rival: Sea | None = None
 
+    @property
+    def depth(self) -> float:
+        return self.sea.depth
+
 
 def calibrate(
     p: ArrayLike,
