@@ -333,6 +333,6 @@ def test_its_messages_name_the_cause_and_its_advice_works(sh):
 
 def test_a_bug_is_not_reported_as_bad_data(sh):
     make_survey(sh.folder, 1, (41, 1), 200)
-    code = "from seafloor.survey import chain; chain.STEPS = [lambda state: [][0]]; from seafloor.Mobnflow import main; main()"
+    code = "from seafloor.survey.stages import separate; separate.upgoing = lambda *_: [][0]; from seafloor.Mobnflow import main; main()"
     done = sh.attempt(f"python -c '{code}' p=P.segy z=Z.segy dir=out")
     assert "internal error (IndexError" in done.stderr
