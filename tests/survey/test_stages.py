@@ -26,7 +26,7 @@ def test_the_programs_give_what_the_flow_gives(sh, options):
         f"{READ} tape=P.segy offset=o.rsf xy=y tfile=t.rsf | sfobsclean > p.rsf; {READ} tape=Z.segy | sfobsclean > z.rsf"
     )
     sh(
-        "sfobslocate < p.rsf tfile=t.rsf sea=first.rsf | sfpzcal z=z.rsf offset=o.rsf start=first.rsf sea=sea.rsf > vz.rsf"
+        "sfobslocate < p.rsf tfile=t.rsf sea=first.rsf > /dev/null; sfpzcal < p.rsf z=z.rsf offset=o.rsf start=first.rsf sea=sea.rsf > vz.rsf"
     )
     sh("sfupdown < p.rsf vz=vz.rsf offset=o.rsf sea=sea.rsf down=d.rsf > u.rsf")
     sh(f"for name in up down demultiple; do {READ} tape=out/$name.segy > $name.rsf; done")

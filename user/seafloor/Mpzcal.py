@@ -9,6 +9,7 @@ bears a tide and some dip. With h1= and h2=, tilt and shear are taken out. With 
 line or a carpet of shots as it was recorded. sea= keeps what was found, for the programs that follow.
 """
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -60,6 +61,7 @@ def main(
     start: Input | None = None,  # the sea= of sfobslocate (default: each node is located alone)
     sea: Output | None = None,  # each node's sea and source
 ) -> None:
+    count = math.prod(p.shape(dim)[:-1])
     later = p.header.dimensions(dim + 1)
     results: Iterator[tuple[sf.Calibration, Array]]
     if p.domain == "taup":
@@ -68,7 +70,9 @@ def main(
             "h1=, h2=, offset=, start= and sea= need time and offset",
         )
         known: dict[str, Any] = {"water": options.water(vel, rho), "depth": depth, "tsig": tsig}
-        results = ((own, np.zeros(0)) for own in each_gather(sf.calibrate, [p, z], grid=p.grid(dim), **known))
+        results = (
+            (own, np.zeros((0, 0))) for own in each_gather(sf.calibrate, [p, z], grid=p.grid(dim), **known)
+        )
     else:
         from seafloor.cli.tasks.node import Placing, through_stages
 
@@ -96,5 +100,6 @@ def main(
             if est:
                 est.header = Header.of(Dimension.count(3, "Depth, tsig and residual"), *later)
             if sea:
-                sea.header = sea_header(Dimension.count(len(rows), "Trace"), *later)
+                sea.header = sea_header(Dimension.count(count, "Trace"), *later)
+        rows = np.pad(rows, ((0, count - len(rows)), (0, 0)))
         write_all([vz, filter, est, sea], [found.vz, found.filter, np.array([*estimates.values()]), rows], p)

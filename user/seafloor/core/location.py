@@ -89,7 +89,9 @@ class Location:
 
     def true_geometry(self, stated: Geometry) -> Geometry:
         """With the node at x = y = 0."""
-        offsets = stated.with_shots_farther(self.shots_at(stated)["farther"]).offsets + self.shift
+        # To a millimetre, so that what has been through a file in single precision gives the same grid.
+        offsets = stated.with_shots_farther(self.shots_at(stated)["farther"]).offsets.round(3)
+        offsets += self.shift.round(3)
         if self.aside:
             x, y = line_direction(offsets - offsets.mean(axis=0))
             across = offsets @ (-y, x)

@@ -77,7 +77,8 @@ def through_stages(
         )
         values: Values = common | {"recorded": recorded, "found": {}, "name_traces": _name_traces}
         if rows is not None:
-            values |= {"rho": location.sea.water.rho, "point": location.source.point} | given
+            values["rho"] = given.get("rho", location.sea.water.rho)
+            values["point"] = given.get("point", location.source.point)
         values["location"] = (
             location if "z" in recorded else location.revised(given.get("depth"), given.get("vel"))
         )
@@ -103,5 +104,5 @@ def _found(p: Gather, settings: Values, is_raw: bool) -> Location:
 
 
 def _name_traces(component: str, which: Array, fate: str) -> None:
-    if which.any():
-        remark(f"{listed('trace', np.flatnonzero(which) + 1)} of {component}: {fate}")
+    if which.size:
+        remark(f"{listed('trace', which + 1)} of {component}: {fate}")

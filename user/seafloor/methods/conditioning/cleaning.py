@@ -53,8 +53,9 @@ def clean(
     if spikes:  # first, since every level below is measured against the gather's peak
         rows = tamed(rows)[0]
     is_wild = rows != raw.reshape(rows.shape)
-    live = live_traces(rows)
-    if not live.any() or time.n < SHORTEST:
+    live = np.flatnonzero(live_traces(rows))
+    live = live[np.argsort(np.abs(rows).sum(axis=1)[live], kind="stable")]  # a file's order must not matter
+    if not live.size or time.n < SHORTEST:
         return Cleaned(rows.reshape(raw.shape).copy(), int(is_wild.sum()), 0, 0)
     # A power of two, so that what is not touched comes back to the bit.
     scale = 2.0 ** np.round(np.log2(float(np.abs(rows).max())))

@@ -37,6 +37,7 @@ HEARD_SHARE = 0.5  # of the shots, that must show the floor
 DELAY_BY_DIP = 0.05  # s: the usual error in the delay that a shot's moveout gives
 UNLIKE = 0.4  # of the usual likeness of a shot to the next
 SMOOTHED = 5  # shots
+LEVEL = 0.01  # the gradient of a floor that counts as level
 SHORTEST_SLOPE = 150.0  # m over which the floor's slope is measured
 
 
@@ -146,9 +147,10 @@ class AcrossShots:
         self._floors = []
         for x in self._x:
             depth = float(sea.depths_at(x))
-            steepest_rise = min(float(np.min((sea.depths_at(x + ahead) - depth) / ahead)), 0.0)
+            slopes = (sea.depths_at(x + ahead) - depth) / ahead
+            shallowest = Sea.plane(depth, (min(slopes.min(), 0.0), 0.0), self._water)
             self._floors.append(
-                FloorArrivals("streamer", Sea.plane(depth, (steepest_rise, 0), self._water), source)
+                FloorArrivals("streamer", shallowest, source, is_level=abs(slopes).max() < LEVEL)
             )
 
 

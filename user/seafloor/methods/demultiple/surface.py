@@ -34,7 +34,7 @@ BAND_LEVEL = -40.0  # dB: the prediction covers the frequencies above this
 CLEAR_OF_CHANCE = 1.5  # times the share of the energy that the prediction explains at wrong times
 SIGN_TRACES = 4
 ALIKE = 0.75  # the correlation of the floor's arrival with its modelled multiple, at any phase
-REVERSED = 135.0  # degrees of that phase, at least, where the model fits closely
+REVERSED = {True: 150.0, False: 80.0}  # degrees of that phase, at least: over a level floor, or any
 UPRIGHT = 20.0  # and at most, for any model to be doubted
 SHORTEST_LAG = 1.5  # periods from the floor's arrival to its multiple, for the two to be told apart
 CLEAR_LAG = 3.0  # and for them to be wholly apart
@@ -236,7 +236,7 @@ def _gather_model(
     # A real floor is several beds and turns its multiple's phase, so there the sign proves less.
     phase = _phase_against_the_floor(data, model.multiples, time, offsets, floor, period)
     coincidence = "a primary seems to lie on the floor's first multiple"
-    if is_proven and phase < REVERSED:
+    if is_proven and phase < REVERSED[bool(floor.is_level)]:
         raise _NoPrediction(f"{coincidence}, and the two cannot be told apart")
     if phase < UPRIGHT:
         warn(f"{coincidence}, and may have gone with it")

@@ -56,6 +56,7 @@ class FloorArrivals:
     sea: Sea
     source: Source
     apex: float = 0.0
+    is_level: bool = False  # as the shots about it show
     delay_spread: float = 0.0  # s: how well the source's delay was known before the multiple was heard
 
     @property
@@ -94,7 +95,7 @@ def find_floor(
     if depth is None:
         return None
     source = Source(delay=float(peak - near.travel_times(depth)[0]), rise=peak - arrival)
-    return FloorArrivals(receiver, Sea.level(depth, Water(vel)), source, apex, near.delay_spread)
+    return FloorArrivals(receiver, Sea.level(depth, Water(vel)), source, apex, delay_spread=near.delay_spread)
 
 
 class _NearTraces:

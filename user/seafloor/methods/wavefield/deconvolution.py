@@ -239,7 +239,7 @@ def mirror_response(
     W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
-        return -_ghost(waves, depth, U, E) * over(D) * (W(waves) * waves.travel(height))
+        return -_echo(waves, depth, over(D), U, E) * (W(waves) * waves.travel(height))
 
     return d.response(equation, d.spectra(up, early=True), down_spectra, d.spectra(stray))
 
@@ -350,7 +350,7 @@ def multiples_of(
     over = d.inverter(down, down_spectra)
 
     def equation(waves: Waves, X: Array, U: Array, D: Array, *strays: Array) -> Array:
-        echo = _ghost(waves, depth, U, *strays) * over(D)
+        echo = _echo(waves, depth, over(D), U, *strays)
         # No echo is louder than its cause. One that seems so is an error, which undamping would swell.
         travels = grid.domain == "taup" or ~waves.evanescent
         excess = np.where(travels, np.maximum(1, np.abs(echo)), 1)
@@ -361,13 +361,14 @@ def multiples_of(
     return d.apply(equation, target_spectra, up_spectra, down_spectra, *strays, odd=odd)
 
 
-def _ghost(waves: Waves, depth: float, U: Array, stray: Array | None = None) -> Array:
-    """What the sea surface sends down. Of the `stray` part, waves that would fade on the way are left out."""
-    ghost = U * -waves.travel(2 * depth)
+def _echo(waves: Waves, depth: float, over_down: Array, U: Array, stray: Array | None = None) -> Array:
+    """What the sea surface sends down, over D. Of the `stray` part, waves that fade on the way are left out."""
+    echo = U * -waves.travel(2 * depth) * over_down
     if stray is not None:
         arriving = np.abs(waves.travel(depth)) / np.exp(waves.omega.imag * depth / waves.water.vel)
-        ghost += stray * np.minimum(arriving / FADED, 1)
-    return ghost
+        share = stray * over_down  # where D has a notch this would ring, so it is held to 1
+        echo += share * (np.minimum(arriving / FADED, 1) / np.maximum(np.abs(share), 1))
+    return echo
 
 
 def _is_odd(gather: Array, grid: Grid) -> bool:

@@ -1,10 +1,11 @@
 """Give a node its true place, and shots that are all alike."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from seafloor.core.errors import remark, warn
+from seafloor.core.errors import remark, require, warn
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.interpolate import delayed
@@ -57,7 +58,7 @@ def tell_place(node: Node, location: Location | None, unlocated: str) -> Values:
     return {"zs": node.zs, "dx": dx, "dy": dy, "clock": location.clock, "timing": timing}
 
 
-@stage("recorded", "location", "stated", "sea", "source", "skew", "ends", "restore")
+@stage("recorded", "location", "stated", "sea", "source", "skew", "ends", "restore", "name_traces")
 def place(
     recorded: dict[str, Gather],
     location: Location | None,
@@ -65,12 +66,16 @@ def place(
     zs: float | None,
     rho: float,
     point: bool,
+    name_traces: Callable[[str, Array, str], None],
     correct: bool = False,
     reduction: Reduction | None = None,
 ) -> Values:
     """Each trace truly stops at its `ends`. restore(a field) gives its traces as they would be recorded."""
+    whole = recorded["p"]
+    time = whole.time
+    rows = {name: _in_order(own, whole) for name, own in recorded.items()}
+    recorded = {name: own[rows[name]] for name, own in recorded.items()}
     stated = recorded["p"].geometry
-    time = recorded["p"].time
     found = location or guessed_location(recorded["p"], depth)
     skew = skew_of(found, time)
     evened = {
@@ -80,13 +85,15 @@ def place(
     sea = replace(found.sea.still, water=Water(found.sea.vel, rho))
     source = replace(found.source, point=point, delay=found.source.delay - skew)
     zs = zs or source.depth
+    ends = reduction.ends if reduction else np.full(len(whole), time.last)
 
     def restore(field: Gather, is_response: bool = False) -> Array:
+        traces = np.zeros((len(ends), time.n), field.traces.dtype)
         if is_response or correct:
             late = skew if is_response else found.clock
-            traces = delayed(field.traces, np.full(len(field), -late / time.d))
+            traces[rows["p"]] = delayed(field.traces, np.full(len(field), -late / time.d))
         else:
-            traces = found.uneven(field, stated)
+            traces[rows["p"]] = found.uneven(field, stated)
         return reduction.redone(traces) if reduction else traces
 
     return {
@@ -96,9 +103,18 @@ def place(
         "sea": sea,
         "source": replace(source, guns=((0.0, 0.0, zs if zs < sea.depth else sea.depth / 2),)),
         "skew": skew,
-        "ends": (reduction.ends if reduction else np.full(len(stated), time.last)) - skew,
+        "ends": ends[rows["p"]] - skew,
         "restore": restore,
+        "name_traces": lambda name, which, fate: name_traces(name, np.sort(rows[name][which]), fate),
     }
+
+
+def _in_order(gather: Gather, hydrophone: Gather) -> Array:
+    """The traces to work with. Estimates take a sample of them, so a file's order must not reach those."""
+    require(hydrophone.traces.any(), "the hydrophone is dead (all zeros)")
+    offsets = gather.geometry.offsets
+    rows = np.lexsort(offsets.round(2).T[::-1])
+    return rows[hydrophone.is_live[rows]] if np.array_equal(offsets, hydrophone.geometry.offsets) else rows
 
 
 def skew_of(location: Location, time: Axis) -> float:
