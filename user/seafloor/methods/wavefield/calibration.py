@@ -155,7 +155,7 @@ def calibrate_node(
         raise Swapped
     _require_explained(best.residual)
     filters = Filters(p.time, lines.equation.peak)
-    found = _calibrated(p.traces, raw * p.is_live[:, None], slice(None), filters, best, tsig or 0.0)
+    found = _calibrated(raw * p.is_live[:, None], (lines.p, lines.z), filters, best, tsig or 0.0)
     found = found._replace(
         vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak)
     )
@@ -221,7 +221,7 @@ def _in_plane_waves(
     _require_explained(fit.residual)
     is_steep = np.abs(grid.distance) <= STEEPEST / water.vel  # past the critical slowness, vz far exceeds p
     balance = Balance(Sea.level(depth, water), fit.mix, fit.residual, is_still=True)
-    return _calibrated(p, z, is_steep, equation.filters, balance, fit.tsig)
+    return _calibrated(z, (p[is_steep], z[is_steep]), equation.filters, balance, fit.tsig)
 
 
 def _require_alive(p: Array, z: Array) -> None:
@@ -239,11 +239,11 @@ def _require_explained(residual: float) -> None:
 
 
 def _calibrated(
-    p: Array, z: Array, heard: Array | slice, filters: Filters, fit: Balance, tsig: float
+    z: Array, heard: tuple[Array, Array], filters: Filters, fit: Balance, tsig: float
 ) -> Calibration:
-    """`z` through the filter, without the slow noise that `p` shows it to have on the traces `heard`."""
-    water = fit.sea.water
-    lowcut = filters.noisy_below(fit.mix, z[heard], p[heard] / (water.rho * water.vel))
+    """`z` through the filter, without the slow noise that the traces `heard` of p and z show it to have."""
+    pressure, geophone = heard
+    lowcut = filters.noisy_below(fit.mix, geophone, pressure / (fit.sea.water.rho * fit.sea.vel))
     taps, lags = filters.in_time(fit.mix, lowcut)
     # Well above its natural frequency a geophone turns no phase.
     response = taps @ np.exp(-2j * np.pi * ABOVE_RESONANCE * filters.peak * lags.values)

@@ -38,7 +38,8 @@ class Division:
     default it follows the noise that the divisor shows. `ttaper` (s) fades the end of the record,
     and `xtaper` (a fraction of the aperture) its edges in offset. A line is instead continued past
     its ends and faded there, unless `xtaper` is zero. The dividend ends `uend` seconds
-    before the divisor. `decay` is the damping over the record, in nepers.
+    before the divisor. `decay` is the damping over the record, in nepers. `noise` is the rms of the
+    divisor's, where it cannot show that itself.
     """
 
     eps: float | None = None
@@ -46,6 +47,7 @@ class Division:
     xtaper: float = 0.1
     uend: float = 0.0
     decay: float = 5.0
+    noise: float | None = None
 
     def __post_init__(self) -> None:
         require_not_negative(eps=self.eps, ttaper=self.ttaper, uend=self.uend)
@@ -123,9 +125,8 @@ class _Divider:
         eps = self.division.eps
         floor = peak * (EXACT_EPS if eps is None else eps)
         if eps is None:
-            floor = np.maximum(
-                floor, NOISE_MARGIN * noise_level(gather, self.grid.time) * self.w.noise_gain()
-            )
+            noise = self.division.noise or noise_level(gather, self.grid.time)
+            floor = np.maximum(floor, NOISE_MARGIN * noise * self.w.noise_gain())
         return lambda X: reciprocal(X, floor)
 
     def above_noise(self, waves: Waves, arrival: Array, level: float) -> Array | float:
@@ -362,7 +363,7 @@ def multiples_of(
 
 
 def _echo(waves: Waves, depth: float, over_down: Array, U: Array, stray: Array | None = None) -> Array:
-    """What the sea surface sends down, over D. Of the `stray` part, waves that fade on the way are left out."""
+    """What the sea surface sends down, over D. Waves that fade on the way are left out of `stray`."""
     echo = U * -waves.travel(2 * depth) * over_down
     if stray is not None:
         arriving = np.abs(waves.travel(depth)) / np.exp(waves.omega.imag * depth / waves.water.vel)

@@ -8,6 +8,7 @@ from seafloor.core.grid import Array
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
+from seafloor.core.spectrum import noise_level
 from seafloor.files.types import Eps
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.wavefield.deconvolution import Division, multiples_of
@@ -45,6 +46,7 @@ def predict(
 ) -> Values:
     """predictor(a field) gives its multiples. They are made for a level sea, then carried by this."""
     time = up.time
+    division = replace(division, noise=noise_level(down.traces, time))  # the grid's faded edges are quieter
     ghost = None
     if shows_dip and stray is not None:
         ghost = sea.carried(stray, time, up.gridder.grid_offsets, source.delay, back=True)
