@@ -13,6 +13,7 @@ import numpy as np
 from pyproj import Geod
 
 from seafloor import InputWarning
+from seafloor.cli.parameters import grouped
 from seafloor.core.threads import limit_threads
 from support import WORDS
 
@@ -28,7 +29,7 @@ def run(program, **parameters):
         limit_threads(1),
     ):
         warnings.simplefilter("always", InputWarning)
-        main(**{key: str(value) if isinstance(value, Path) else value for key, value in parameters.items()})
+        main(**grouped(main, {key: str(v) if isinstance(v, Path) else v for key, v in parameters.items()}))
     return "\n".join(
         [*(str(one.message) for one in said if one.category is InputWarning), printed.getvalue()]
     )

@@ -103,7 +103,7 @@ def test_times_in_a_gradient_along_all_three_axes():
     x = sf.Axis(61, 25.0, -750.0)
     points = np.stack(np.meshgrid(x.values, x.values, Z.values), axis=-1)
     speeds = 1700 + points @ gradient
-    tables = RayTables(sf.Volume(speeds, Z, x, x))
+    tables = RayTables(sf.Model(speeds, Z, x, x))
     source = np.array([-83.0, 140.0, 12.0])
     columns = tables.on_tables(points[:, :, 0, :2].reshape(-1, 2))
     distance = np.linalg.norm(points - source, axis=-1)
@@ -131,7 +131,7 @@ def test_a_reflector_under_a_speed_that_changes_across_the_survey():
     gather = sf.Gather(truth.ricker(TIME.values - times[:, None]), TIME, sf.Geometry(shots, node))
     x = sf.Axis(61, 30.0, -900.0)
     speeds = 1600 + np.stack(np.meshgrid(x.values, x.values, Z.values), axis=-1) @ gradient
-    image = sf.migrate([gather], sf.Volume(speeds, Z, x, x))
+    image = sf.migrate([gather], sf.Model(speeds, Z, x, x))
     assert np.all(Z.values[image[26:35, 26:35].argmax(axis=-1)] == 600)
 
 

@@ -17,19 +17,14 @@ import numpy as np
 
 import seafloor as sf
 from seafloor.cli import (
-    Density,
-    Dim,
     Dimension,
     Eps,
+    Group,
     Input,
     Length,
-    Radial,
-    ShotOffsets,
     StdinTraces,
     Stdout,
     Traces,
-    Unit,
-    WaterSpeed,
     options,
     program,
     stream,
@@ -54,7 +49,7 @@ def _silence_before(time: Axis, depth: float | None, vel: float) -> int:
 def main(
     data: StdinTraces,
     refl: Stdout,
-    unit: Unit,
+    node: Group[options.Placing],
     mode: Literal["udd", "dgd", "ugd"] = "udd",  # which fields are divided
     down: Traces | None = None,  # downgoing pressure, for udd and ugd
     source: Input | None = None,  # the direct wave with its ghost, for dgd and ugd
@@ -70,14 +65,9 @@ def main(
     xtaper: options.EdgeTaper = 0.1,
     uend: options.EarlyEnd = 0.0,
     decay: options.Decay = 5.0,
-    vel: WaterSpeed | None = None,  # speed of sound in the water (default: the sea's, or 1500 m/s)
-    rho: Density | None = None,
-    dim: Dim = 2,
-    radial: Radial | None = None,
-    offset: ShotOffsets | None = None,
     sea: options.SeaFile | None = None,
 ) -> None:
-    is_recorded = bool(offset or sea)
+    is_recorded = bool(node.offset or sea)
     unify = is_recorded if unify is None else unify
     require(not (wavelet and freq), "give freq= or wavelet=, not both")
     require(down or mode == "dgd", f"mode={mode} needs down=, the downgoing pressure")
@@ -97,7 +87,7 @@ def main(
     division = sf.Division(eps, ttaper, xtaper, uend, decay)
     pulse = wavelet.signature() if wavelet else None
     delay = float(pulse.time.values[np.argmax(np.abs(pulse.trace))]) if pulse else t0 or 0.0
-    water = options.water(vel, rho)
+    water = node.water
     silence = _silence_before(data.time, depth, water.vel)
     time = Axis(data.time.n + silence, data.time.d, data.time.o - silence * data.time.d)
     header = (
@@ -113,7 +103,7 @@ def main(
         t0=delay if freq is None else sf.Ricker(freq, t0).centre,
     )
     if is_recorded:
-        from seafloor.cli.tasks.node import Placing, through_stages
+        from seafloor.cli.tasks.node import through_stages
 
         stages = ("grid", "listen", "predict", "deconvolve")
         given: dict[str, Any] = {
@@ -124,24 +114,14 @@ def main(
             "pulse": pulse,
             "signature": signature,
         }
-        given |= {
-            "depth": depth,
-            "zs": zs,
-            "vel": vel,
-            "rho": rho,
-            "division": division,
-            "eps": eps,
-            "time": time,
-        }
-        for found in through_stages(
-            stages, fields, Placing(offset, sea, unit, dim, radial), ("refl",), **given
-        ):
+        given |= {"depth": depth, "zs": zs, "division": division, "eps": eps, "time": time}
+        for found in through_stages(stages, fields, node, sea, ("refl",), **given):
             refl.write(found["refl"])
         return
     method: Any = {"udd": sf.udd, "dgd": sf.dgd, "ugd": sf.ugd}[mode]
     choices: dict[str, Any] = {"depth": depth, "unify": unify, "division": division, "water": water}
     choices["wavelet"] = pulse or (sf.OwnBand(t0 or 0.0) if freq is None else sf.Ricker(freq, t0))
-    choices["grid"] = replace(data.grid(dim, radial), time=time)
+    choices["grid"] = replace(node.grid(data), time=time)
     if mode != "udd" and signature:
         choices["source"] = sf.Source.at(zs or 0.0, signature.signature())
 
@@ -150,4 +130,4 @@ def main(
             *(np.pad(own, [(0, 0)] * (own.ndim - 1) + [(silence, 0)]) for own in gathers), **choices
         )
 
-    stream(divided, list(filter(None, fields.values())), [refl], rank=dim)
+    stream(divided, list(filter(None, fields.values())), [refl], rank=node.dim)

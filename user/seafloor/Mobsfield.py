@@ -15,11 +15,11 @@ vel=, strength= and noise= apply.
 
 from pathlib import Path
 
-from seafloor.cli import ReadFile, options, program
+from seafloor.cli import Group, ReadFile, options, program
 from seafloor.core.errors import require
-from seafloor.core.grid import WATER
 from seafloor.files.earth import read_layers
 from seafloor.files.units import METRE
+from seafloor.modelling.flaws import Defects
 
 
 @program
@@ -44,21 +44,7 @@ def main(
     layers: ReadFile | None = None,  # text table of the layers, as for sfobsmod
     dip: float = 0.0,  # of the deeper reflector, degrees; the upper has two thirds of it, another way
     slope: float = 0.0,  # of the sea floor, degrees
-    vel: float = WATER.vel,  # the true speed of sound in the water, m/s
-    deeper: float = 0.0,  # the headers' depth is this much too deep
-    moved: float = 0.0,  # the headers' position is this far off
-    clock: float = 0.0,  # each node's clock is this much later than its neighbour's, s
-    tide: float = 0.0,  # the sea rises by this much, part way through the shots
-    strength: float = 0.0,  # the shots' strengths vary by this fraction
-    clip: float = 1.0,  # P and Z are clipped at this fraction of their peaks
-    spikes: int = 0,  # number of spikes on each component of each node
-    bias: float = 0.0,  # a constant on every trace, over the gather's rms
-    swell: float = 0.0,  # rms of 0.5 to 3 Hz noise on a fifth of the P traces, over the gather's
-    tilt: float = 0.0,  # of the geophones, degrees
-    shear: float = 0.0,  # share of the in-line motion that Z records, through a resonance at 17 Hz
-    scholte: float = 0.0,  # energy of Scholte waves at 2 to 8 Hz, over that of vz
-    swapped: bool = False,  # P and Z are in each other's files
-    noise: float = 0.002,  # white noise, over each gather's rms
+    defects: Group[Defects] = Defects(),
     random: bool = False,  # draw each node's earth, depth, source and defects at random, far from the rest
     seed: int = 1,  # of all that is random
     channels: int = 0,  # number of a streamer's channels, in place of nodes
@@ -70,7 +56,7 @@ def main(
     from seafloor.cli.tasks.field import write_survey
     from seafloor.core.wavelet import Ricker
     from seafloor.modelling.earth import Layer
-    from seafloor.modelling.field import SOFT_SEA_BED, Defects, Design, dipping_earth, field_survey
+    from seafloor.modelling.field import SOFT_SEA_BED, Design, dipping_earth, field_survey
     from seafloor.modelling.lottery import random_nodes
     from seafloor.modelling.streamer import Cable, streamer_survey
 
@@ -79,23 +65,6 @@ def main(
     time = options.time_axis(nt, dt)
     wavelet = Ricker(freq, 2 / freq, bubble)
     design = Design(nodes, dr, nx, dx, ny, dy, aside, jitter, azimuth, depth, zs, time, wavelet, geophone)
-    defects = Defects(
-        vel,
-        deeper,
-        moved,
-        clock,
-        tide,
-        strength,
-        clip,
-        spikes,
-        bias,
-        swell,
-        tilt,
-        shear,
-        scholte,
-        swapped,
-        noise,
-    )
     flat = [Layer(**row) for row in read_layers(layers, METRE)] if layers else SOFT_SEA_BED
     earth = dipping_earth(design, dip, slope) if dip or slope else flat
     require(seed >= 0, "seed must not be negative")

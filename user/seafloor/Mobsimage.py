@@ -17,7 +17,7 @@ from seafloor.core.errors import require
 from seafloor.core.frame import Frame
 from seafloor.core.progress import track
 from seafloor.core.source import USUAL_DEPTH
-from seafloor.files.model import read_speeds
+from seafloor.files.model import read_model
 
 
 @program
@@ -59,7 +59,7 @@ def main(
     unit = unit_of(tfile) if tfile else unit
     point = gathers.says("point", bool(tfile)) if point is None else point
     migration = Migration(
-        read_speeds(velocity, unit), kind, angle, point, Frame.of(azimuth, origin, unit.metres)
+        read_model(velocity, True, unit, 3), kind, angle, point, Frame.of(azimuth, origin, unit.metres)
     )
     migration.require_imageable(places.geometries)
     for gather in track(nodes, len(nodes)):

@@ -7,22 +7,7 @@ the stages of sfobnflow. Those allow for a tide, for the slope that sea= has, an
 """
 
 import seafloor as sf
-from seafloor.cli import (
-    Density,
-    Dim,
-    Eps,
-    Length,
-    Radial,
-    ShotOffsets,
-    StdinTraces,
-    Stdout,
-    Traces,
-    Unit,
-    WaterSpeed,
-    options,
-    program,
-    stream,
-)
+from seafloor.cli import Eps, Group, Length, StdinTraces, Stdout, Traces, options, program, stream
 from seafloor.core.errors import require
 from seafloor.core.grid import Array
 
@@ -31,7 +16,7 @@ from seafloor.core.grid import Array
 def main(
     up: StdinTraces,
     multiples: Stdout,
-    unit: Unit,
+    node: Group[options.Placing],
     down: Traces,  # downgoing pressure
     depth: Length | None = None,  # depth of the sea floor, in place of sea=
     field: Traces | None = None,  # the field whose multiples are wanted (default: U)
@@ -41,31 +26,27 @@ def main(
     xtaper: options.EdgeTaper = 0.1,
     uend: options.EarlyEnd = 0.0,
     decay: options.Decay = 5.0,
-    vel: WaterSpeed | None = None,  # speed of sound in the water (default: the sea's, or 1500 m/s)
-    rho: Density | None = None,
-    dim: Dim = 2,
-    radial: Radial | None = None,
-    offset: ShotOffsets | None = None,
     sea: options.SeaFile | None = None,
 ) -> None:
     require(sea or depth is not None, "depth= is missing: depth of the sea floor; or give sea=")
     division = sf.Division(eps, ttaper, xtaper, uend, decay)
     multiples.header = (field or up).header
-    if offset or sea:
-        from seafloor.cli.tasks.node import Placing, through_stages
+    if node.offset or sea:
+        from seafloor.cli.tasks.node import through_stages
 
         inputs = {"up": up, "down": down, "other": field}
-        placing = Placing(offset, sea, unit, dim, radial)
-        given = {"depth": depth, "vel": vel, "rho": rho, "odd": odd, "division": division, "eps": eps}
-        for found in through_stages(("grid", "listen", "predict"), inputs, placing, ("multiples",), **given):
+        given = {"depth": depth, "odd": odd, "division": division, "eps": eps}
+        for found in through_stages(
+            ("grid", "listen", "predict"), inputs, node, sea, ("multiples",), **given
+        ):
             multiples.write(found["multiples"])
         return
-    grid = up.grid(dim, radial)
-    water = options.water(vel, rho)
+    grid = node.grid(up)
+    water = node.water
 
     def predict(u: Array, d: Array, other: Array | None = None) -> Array:
         return sf.surface_multiples(
             u, d, grid, water, depth=depth or 0.0, field=other, odd=odd, division=division
         )
 
-    stream(predict, [up, down, *([field] if field else [])], [multiples], rank=dim)
+    stream(predict, [up, down, *([field] if field else [])], [multiples], rank=node.dim)

@@ -17,20 +17,15 @@ import numpy as np
 
 import seafloor as sf
 from seafloor.cli import (
-    Density,
-    Dim,
     Dimension,
+    Group,
     Header,
     Input,
     Length,
     Output,
-    Radial,
-    ShotOffsets,
     StdinTraces,
     Stdout,
     Traces,
-    Unit,
-    WaterSpeed,
     each_gather,
     options,
     program,
@@ -45,53 +40,47 @@ from seafloor.files.sea import sea_header
 def main(
     p: StdinTraces,
     vz: Stdout,
-    unit: Unit,
+    node: Group[options.Placing],
     z: Traces,  # the raw vertical geophone
     depth: Length | None = None,  # depth of the sea floor (default: the one that fits best)
     tsig: float | None = None,  # the signature's length, delay included, s (default: as fits best)
     filter: Output | None = None,  # the samples that the geophone is convolved with
     est: Output | None = None,  # depth, tsig and residual of each gather
-    vel: WaterSpeed | None = None,  # speed of sound in the water (default: found; in tau-p, 1500 m/s)
-    rho: Density | None = None,
-    dim: Dim = 2,
-    radial: Radial | None = None,
     h1: Traces | None = None,  # a raw horizontal geophone
     h2: Traces | None = None,  # the other
-    offset: ShotOffsets | None = None,
     start: Input | None = None,  # the sea= of sfobslocate (default: each node is located alone)
     sea: Output | None = None,  # each node's sea and source
 ) -> None:
-    count = math.prod(p.shape(dim)[:-1])
-    later = p.header.dimensions(dim + 1)
+    count = math.prod(p.shape(node.dim)[:-1])
+    later = p.header.dimensions(node.dim + 1)
     results: Iterator[tuple[sf.Calibration, Array]]
     if p.domain == "taup":
         require(
-            not options.given(h1, h2, offset, start, sea),
+            not options.given(h1, h2, node.offset, start, sea),
             "h1=, h2=, offset=, start= and sea= need time and offset",
         )
-        known: dict[str, Any] = {"water": options.water(vel, rho), "depth": depth, "tsig": tsig}
+        known: dict[str, Any] = {"water": node.water, "depth": depth, "tsig": tsig}
         results = (
-            (own, np.zeros((0, 0))) for own in each_gather(sf.calibrate, [p, z], grid=p.grid(dim), **known)
+            (own, np.zeros((0, 0))) for own in each_gather(sf.calibrate, [p, z], grid=node.grid(p), **known)
         )
     else:
-        from seafloor.cli.tasks.node import Placing, through_stages
+        from seafloor.cli.tasks.node import through_stages
 
         nodes = through_stages(
             ("rogues", "grid", "calibrate", "seafile"),
             {"p": p, "z": z, "x": h1, "y": h2},
-            Placing(offset, start, unit, dim, radial),
+            node,
+            start,
             ("vz", "calibration", "sea_rows"),
             depth=depth,
-            vel=vel,
-            rho=rho,
             tsig=tsig,
         )
         results = ((own["calibration"]._replace(vz=own["vz"]), own["sea_rows"]) for own in nodes)
     for found, rows in results:
-        estimates = {"depth": found.depth / unit.metres, "tsig": found.tsig, "residual": found.residual}
+        estimates = {"depth": found.depth / node.unit.metres, "tsig": found.tsig, "residual": found.residual}
         if vz.header is None:
             measure = "m/s m" if p.domain == "taup" else "m/s"
-            speed = found.sea.vel / unit.metres
+            speed = found.sea.vel / node.unit.metres
             vz.header = p.header.put(
                 label="Velocity", unit=measure, lowcut=found.lowcut, vel=speed, **estimates
             )

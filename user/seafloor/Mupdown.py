@@ -7,54 +7,24 @@ and they go through the stages of sfobnflow.
 """
 
 import seafloor as sf
-from seafloor.cli import (
-    Density,
-    Dim,
-    Output,
-    Radial,
-    ShotOffsets,
-    StdinTraces,
-    Stdout,
-    Traces,
-    Unit,
-    WaterSpeed,
-    options,
-    program,
-    stream,
-    write_all,
-)
+from seafloor.cli import Group, Output, StdinTraces, Stdout, Traces, options, program, stream, write_all
 
 
 @program
 def main(
     p: StdinTraces,
     up: Stdout,
-    unit: Unit,
+    node: Group[options.Placing],
     vz: Traces,  # vertical particle velocity, m/s, positive down; calibrated by sfpzcal
     down: Output | None = None,  # downgoing pressure
-    vel: WaterSpeed | None = None,  # speed of sound in the water (default: the sea's, or 1500 m/s)
-    rho: Density | None = None,
-    dim: Dim = 2,
-    radial: Radial | None = None,
-    offset: ShotOffsets | None = None,
     sea: options.SeaFile | None = None,
     direct: bool = True,  # the record holds the direct wave, by which the sign of vz is checked
 ) -> None:
-    if not (offset or sea):
-        stream(
-            sf.updown,
-            [p, vz],
-            [up, down],
-            grid=p.grid(dim, radial),
-            water=options.water(vel, rho),
-            direct=direct,
-        )
+    if not (node.offset or sea):
+        stream(sf.updown, [p, vz], [up, down], grid=node.grid(p), water=node.water, direct=direct)
         return
-    from seafloor.cli.tasks.node import Placing, through_stages
+    from seafloor.cli.tasks.node import through_stages
 
-    placing = Placing(offset, sea, unit, dim, radial)
     stages = ("rogues", "grid", "separate")
-    for found in through_stages(
-        stages, {"p": p, "vz": vz}, placing, ("up", "down"), vel=vel, rho=rho, has_direct=direct
-    ):
+    for found in through_stages(stages, {"p": p, "vz": vz}, node, sea, ("up", "down"), has_direct=direct):
         write_all([up, down], [found["up"], found["down"]], p)

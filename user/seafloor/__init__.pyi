@@ -10,7 +10,6 @@ from .core.grid import Water as Water
 from .core.location import Location as Location
 from .core.misfit import misfit_db as misfit_db
 from .core.model import Model as Model
-from .core.model import Volume as Volume
 from .core.sea import Sea as Sea
 from .core.source import Source as Source
 from .core.threads import limit_threads as limit_threads

@@ -14,6 +14,7 @@ from seafloor.files.types import (
     Dim,
     Eps,
     Frequency,
+    Group,
     Length,
     Offsets,
     Radial,
@@ -34,8 +35,8 @@ from seafloor.files.types import (
 )
 
 __all__ = [
-    "Cable", "Config", "Curvature", "Density", "Dim", "Dimension", "Eps", "Frequency", "Header", "Input",
-    "Length", "Offsets", "Output", "Points", "Radial", "Slowness", "Speed", "Stdin", "StdinPoints",
+    "Cable", "Config", "Curvature", "Density", "Dim", "Dimension", "Eps", "Frequency", "Group", "Header",
+    "Input", "Length", "Offsets", "Output", "Points", "Radial", "Slowness", "Speed", "Stdin", "StdinPoints",
     "Stdout", "Unit", "UnitParameter", "WaterSpeed", "WaveletDelay", "each_gather", "offsets",
     "program", "stream", "write_all", "ReadFile", "WrittenFile", "ShotOffsets", "any_offsets",
     "StdinTraces", "Traces",

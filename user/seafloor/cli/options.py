@@ -1,12 +1,14 @@
 """Parameters that several programs share, turned into the objects that methods take."""
 
+from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from seafloor.core.errors import InputError, about, require
-from seafloor.core.grid import WATER, Axis, Water
+from seafloor.core.grid import WATER, Axis, Grid, Water
 from seafloor.core.sea import Sea
 from seafloor.files.header import Dimension
 from seafloor.files.rsf import Input, Points, TraceHeaders
+from seafloor.files.types import Density, Dim, Radial, ShotOffsets, Unit, WaterSpeed
 from seafloor.files.units import LengthUnit
 
 Engine = Annotated[Literal["local", "dask"], "where the gathers are processed"]
@@ -52,10 +54,6 @@ def time_axis(nt: int, dt: float) -> Axis:
         return Axis(nt, dt)
 
 
-def water(vel: float | None, rho: float | None) -> Water:
-    return Water(vel or WATER.vel, WATER.rho if rho is None else rho)
-
-
 def given(*values: object) -> bool:
     return any(value is not None for value in values)
 
@@ -75,3 +73,22 @@ def floor(depth: float | None, points: Points | None, unit: LengthUnit) -> Sea:
     if depth is None or points:
         raise InputError("give the sea floor by depth= or by floor=, but not both")
     return Sea.level(depth)
+
+
+@dataclass(frozen=True)
+class Placing:
+    """Where a node's traces are, and in what water."""
+
+    unit: Unit
+    vel: WaterSpeed | None = None  # speed of sound in the water (default: the sea's, or else 1500 m/s)
+    rho: Density | None = None
+    dim: Dim = 2
+    radial: Radial | None = None
+    offset: ShotOffsets | None = None
+
+    @property
+    def water(self) -> Water:
+        return Water(self.vel or WATER.vel, WATER.rho if self.rho is None else self.rho)
+
+    def grid(self, file: Input) -> Grid:
+        return file.grid(self.dim, self.radial)

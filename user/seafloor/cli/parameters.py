@@ -130,12 +130,27 @@ def parameters_of(
         if declared.kind is declared.VAR_KEYWORD:
             found += settings_of(marks[0].name, with_comments)
             continue
+        if Role.GROUP in marks:
+            found += parameters_of(kind, with_comments)
+            continue
         marks += (Role.SETTING,) * settings_only
         doc = comments.get(name) or next((m for m in marks if isinstance(m, str)), "")
         positional = declared.kind is declared.VAR_POSITIONAL
         default = () if positional else declared.default
         found.append(Parameter(name, kind, default, doc, marks, is_list, positional))
     return found
+
+
+def grouped(main: Callable[..., Any], values: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `main`, with each group made of the values that are its fields."""
+    arguments = dict(values)
+    for name, hint in get_type_hints(main, include_extras=True).items():
+        kind, marks, _ = _unwrap(hint)
+        if Role.GROUP in marks:
+            arguments[name] = kind(
+                **{key: arguments.pop(key) for key in get_type_hints(kind) if key in values}
+            )
+    return arguments
 
 
 def settings_of(flow: str, with_comments: bool = False) -> list[Parameter]:

@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from seafloor.cli.parameters import COMMON, Parameter, parameters_of, split_arguments, typed_values
+from seafloor.cli.parameters import COMMON, Parameter, grouped, parameters_of, split_arguments, typed_values
 from seafloor.cli.selfdoc import Manual
 from seafloor.cli.startup import end_of_start_up, program_name
 from seafloor.core import progress
@@ -86,7 +86,7 @@ class Program:
             )
             ahead = next((i + 1 for i, p in enumerate(parameters) if p.positional), 0)
             leading = [values.pop(p.name) for p in parameters[:ahead]]
-            self.main(*leading[:-1], *(leading[-1] if leading else ()), **values)
+            self.main(*leading[:-1], *(leading[-1] if leading else ()), **grouped(self.main, values))
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:

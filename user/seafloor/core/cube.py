@@ -3,7 +3,7 @@
 import math
 import os
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -26,25 +26,27 @@ class Sliceable(Protocol):
 class Stations:
     """Shots or receivers along a line: where each is, and the length of line that it stands for (m)."""
 
-    x: Array
+    values: Array
     lengths: Array
-
-    @classmethod
-    def on(cls, axis: Axis) -> "Stations":
-        return cls(axis.values, np.full(axis.n, abs(axis.d)))
 
     @property
     def n(self) -> int:
-        return len(self.x)
+        return len(self.values)
 
 
-@dataclass(frozen=True, eq=False)
-class LineGeometry:
-    """The geometry of a cube [receiver, source, time], in which every receiver has heard the same shots."""
+Places = TypeVar("Places", bound=Axis | Stations, covariant=True)
+
+
+@dataclass(frozen=True)
+class CubeGrid(Generic[Places]):
+    """The sampling of a cube [receiver, source, time], in which every receiver has heard the same shots.
+
+    Positions are x, in metres: on an `Axis`, or else those of `line_cube`.
+    """
 
     time: Axis
-    sources: Stations
-    receivers: Stations
+    sources: Places
+    receivers: Places
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -65,29 +67,7 @@ class LineGeometry:
         return number - 1
 
 
-@dataclass(frozen=True)
-class CubeGrid:
-    """The sampling of a cube [receiver, source, time] on regular axes. Positions are x, in metres."""
-
-    time: Axis
-    sources: Axis
-    receivers: Axis
-
-    @property
-    def shape(self) -> tuple[int, int, int]:
-        return line_geometry(self).shape
-
-    def check(self, **cubes: Sliceable) -> None:
-        line_geometry(self).check(**cubes)
-
-    def receiver_index(self, name: str, number: int) -> int:
-        return line_geometry(self).receiver_index(name, number)
-
-
-def line_geometry(grid: CubeGrid | LineGeometry) -> LineGeometry:
-    if isinstance(grid, LineGeometry):
-        return grid
-    return LineGeometry(grid.time, Stations.on(grid.sources), Stations.on(grid.receivers))
+AnyCubeGrid = CubeGrid[Axis | Stations]
 
 
 def live_shots(cube: Sliceable) -> Array:

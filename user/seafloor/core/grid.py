@@ -37,6 +37,11 @@ class Axis:
         return self.o + self.d * np.arange(self.n)
 
     @property
+    def lengths(self) -> Array:
+        """For which each sample stands."""
+        return np.full(self.n, abs(self.d))
+
+    @property
     def last(self) -> float:
         return self.o + self.d * (self.n - 1)
 

@@ -13,25 +13,38 @@ DENSITIES = (100.0, 25_000.0)  # kg/m^3
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`values` [x, z]. Past its edges, and above its top, a model continues with its edge values."""
+    """`values` [x, z], or [y, x, z]. Past its edges, and above its top, it continues with its edge values."""
 
     values: Array
     z: Axis
     x: Axis
+    y: Axis = Axis(1)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "values", samples("the model", self.values, (self.x.n, self.z.n)))
-        require(self.z.d > 0 and self.x.d > 0, "a model's depth and distance must increase along its axes")
+        shape = (self.y.n, self.x.n, self.z.n) if self.is_3d else (self.x.n, self.z.n)
+        object.__setattr__(self, "values", samples("the model", self.values, shape))
+        require(
+            min(self.z.d, self.x.d, self.y.d) > 0, "a model's depth and distance must increase along its axes"
+        )
+
+    @property
+    def is_3d(self) -> bool:
+        return np.ndim(self.values) == 3
+
+    @property
+    def volume(self) -> Array:
+        """[y, x, z]"""
+        return self.values.reshape(self.y.n, self.x.n, self.z.n)
 
     def require_speeds(self) -> None:
-        _require_within(self.values, {"x": self.x, "z": self.z}, "speed", SPEEDS, "m/s")
+        self._require_within("speed", SPEEDS, "m/s")
 
     def require_densities(self) -> None:
-        _require_within(self.values, {"x": self.x, "z": self.z}, "density", DENSITIES, "kg/m^3")
+        self._require_within("density", DENSITIES, "kg/m^3")
 
-    def columns(self, x: Array) -> Array:
+    def columns(self, x: Array, y: float = 0.0) -> Array:
         """The columns nearest to these positions."""
-        return self.values[_nearest(self.x, x)]
+        return self.volume[_nearest(self.y, np.array(y)), _nearest(self.x, x)]
 
     def subdivided(self, across: int, down: int) -> "Model":
         """The same earth, with each cell cut into that many."""
@@ -41,56 +54,22 @@ class Model:
         )
         return Model(self.values.repeat(across, axis=0).repeat(down, axis=1), z, x)
 
-
-@dataclass(frozen=True, eq=False)
-class Volume:
-    """A `Model` in 3D: `values` [y, x, z]."""
-
-    values: Array
-    z: Axis
-    x: Axis
-    y: Axis
-
-    def __post_init__(self) -> None:
-        shape = (self.y.n, self.x.n, self.z.n)
-        object.__setattr__(self, "values", samples("the model", self.values, shape))
+    def _require_within(self, name: str, bounds: tuple[float, float], unit: str) -> None:
+        outside = (self.values < bounds[0]) | (self.values > bounds[1])
+        index = np.unravel_index(np.argmax(outside), outside.shape)
+        axes = list({"y": self.y, "x": self.x, "z": self.z}.items())[-outside.ndim :]
+        place = ", ".join(f"{key} {axis.values[i]:g} m" for (key, axis), i in zip(axes, index, strict=True))
+        value = self.values[index]
+        require(value > 0, f"the {name} at {place} is {value:g}; it must be above zero")
         require(
-            min(self.z.d, self.x.d, self.y.d) > 0,
-            "a model's depth and distances must increase along its axes",
+            not outside.any(),
+            f"the {name} at {place} comes to {value:g} {unit}, outside {bounds[0]:g} to {bounds[1]:g}; "
+            "check its unit",
         )
-
-    @classmethod
-    def of(cls, model: Model) -> "Volume":
-        """One that lies along y = 0, and does not change across it."""
-        return cls(model.values[None], model.z, model.x, Axis(1, model.x.d))
-
-    def require_speeds(self) -> None:
-        _require_within(self.values, {"y": self.y, "x": self.x, "z": self.z}, "speed", SPEEDS, "m/s")
-
-    def column(self, x: float, y: float) -> Array:
-        """The column nearest to that place."""
-        return self.values[_nearest(self.y, np.array(y)), _nearest(self.x, np.array(x))]
 
 
 def _nearest(axis: Axis, places: Array) -> Array:
     return np.clip(np.rint((places - axis.o) / axis.d), 0, axis.n - 1).astype(int)
-
-
-def _require_within(
-    values: Array, axes: dict[str, Axis], name: str, bounds: tuple[float, float], unit: str
-) -> None:
-    outside = (values < bounds[0]) | (values > bounds[1])
-    index = np.unravel_index(np.argmax(outside), outside.shape)
-    value = values[index]
-    place = ", ".join(
-        f"{key} {axis.values[i]:g} m" for (key, axis), i in zip(axes.items(), index, strict=True)
-    )
-    require(value > 0, f"the {name} at {place} is {value:g}; it must be above zero")
-    require(
-        not outside.any(),
-        f"the {name} at {place} comes to {value:g} {unit}, outside {bounds[0]:g} to {bounds[1]:g}; "
-        "check its unit",
-    )
 
 
 def cell_means(columns: Array, z: Axis, centres: Array) -> Array:

@@ -4,7 +4,7 @@ import numpy as np
 
 from seafloor.core.cube import CubeGrid, read_planes
 from seafloor.core.errors import about, require
-from seafloor.core.grid import Array
+from seafloor.core.grid import Array, Axis
 from seafloor.files.rsf import Input
 
 
@@ -30,7 +30,7 @@ class CubeFile:
         return self._file.screened(planes, numbers.ravel())
 
 
-def cube_grid(file: Input) -> CubeGrid:
+def cube_grid(file: Input) -> CubeGrid[Axis]:
     require(
         file.domain == "tx", f"{file.name} is in tau-p, and a cube of time, source and receiver is needed"
     )

@@ -4,29 +4,18 @@ import numpy as np
 
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
-from seafloor.core.model import Model, Volume
+from seafloor.core.model import Model
 from seafloor.files.rsf import Input
 from seafloor.files.units import LengthUnit, density_in, is_time, length_unit, speed_unit
 
 
-def read_model(file: Input, speeds: bool, like: LengthUnit | None = None) -> Model:
+def read_model(file: Input, speeds: bool, like: LengthUnit | None = None, most_axes: int = 2) -> Model:
     """A model in SI. Speeds are in its header's `unit` if that names one, else in its axes' unit."""
     with file.blame():
-        values, axes = _in_si(file, 2, speeds, like)
+        values, axes = _in_si(file, most_axes if file.count(2) > 1 else 2, speeds, like)
         model = Model(values, *axes)
         model.require_speeds() if speeds else model.require_densities()
     return model
-
-
-def read_speeds(file: Input, like: LengthUnit | None = None) -> Model | Volume:
-    """In 3D if the file has three axes."""
-    if file.count(2) == 1:
-        return read_model(file, True, like)
-    with file.blame():
-        values, axes = _in_si(file, 3, True, like)
-        volume = Volume(values, *axes)
-        volume.require_speeds()
-    return volume
 
 
 def _in_si(file: Input, rank: int, speeds: bool, like: LengthUnit | None) -> tuple[Array, list[Axis]]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input, Points
@@ -19,6 +19,7 @@ class Role(Enum):
     WRITTEN = "names a file, not RSF, that the program writes"
     MIXED = "holds traces that the program mixes"
     SETTING = "is a stage's, and takes the unit of a survey that the main has yet to open"
+    GROUP = "is a class, whose own fields are parameters"
     WATER = "must be a plausible speed for water"
 
 
@@ -74,3 +75,7 @@ class Flows:
     """Marks the **settings of a main, which are the parameters of the stages of the flow of that `name`."""
 
     name: str
+
+
+Kind = TypeVar("Kind")
+Group = Annotated[Kind, Role.GROUP]

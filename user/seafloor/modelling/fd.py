@@ -72,7 +72,7 @@ class _Clock:
 def finite_differences(
     speed: Model,
     density: Model | None,
-    grid: CubeGrid,
+    grid: CubeGrid[Axis],
     *,
     zs: float,
     floor: float | Array,

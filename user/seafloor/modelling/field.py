@@ -10,12 +10,13 @@ import numpy as np
 
 from seafloor.core.errors import require, require_not_negative, require_positive
 from seafloor.core.geometry import Geometry, turned, unit_vectors
-from seafloor.core.grid import WATER, Array, Axis, Grid, Water
+from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.interpolate import HALF_WIDTH, windowed_sinc
 from seafloor.core.limits import require_gather_size
 from seafloor.core.wavelet import Ricker
 from seafloor.modelling import defects as spoil
 from seafloor.modelling.earth import Layer
+from seafloor.modelling.flaws import Defects
 from seafloor.modelling.images import Plane, image_record
 from seafloor.modelling.layered import layered_record
 from seafloor.modelling.sensors import geophone_record, with_noise
@@ -65,33 +66,6 @@ class Design:
         require(0 < self.zs < self.depth, "the source (zs) must lie in the water, above depth")
         require_gather_size(self.shots * self.lines * self.time.n, "each node")
         self.wavelet.check(self.time)
-
-
-@dataclass(frozen=True)
-class Defects:
-    """How a survey differs from its headers and from an exact record. The fields are sfobsfield's."""
-
-    vel: float = WATER.vel
-    deeper: float = 0.0
-    moved: float = 0.0
-    clock: float = 0.0
-    tide: float = 0.0
-    strength: float = 0.0
-    clip: float = 1.0
-    spikes: int = 0
-    bias: float = 0.0
-    swell: float = 0.0
-    tilt: float = 0.0
-    shear: float = 0.0
-    scholte: float = 0.0
-    swapped: bool = False
-    noise: float = 0.002
-
-    def __post_init__(self) -> None:
-        require(0 < self.clip <= 1, "clip is a fraction of the peak, above 0 and at most 1")
-        require(0 <= self.spikes <= 1000, "spikes must be from 0 to 1000")
-        require(0 <= self.strength <= 1, "strength is a fraction, from 0 to 1")
-        require_not_negative(scholte=self.scholte, noise=self.noise)
 
 
 class FieldNode(NamedTuple):

@@ -9,7 +9,8 @@ from seafloor.core.errors import require
 from seafloor.core.geometry import Geometry
 from seafloor.core.wavelet import Ricker
 from seafloor.modelling.earth import Layer
-from seafloor.modelling.field import Defects, Design, FieldNode, dipping_earth, field_survey
+from seafloor.modelling.field import Design, FieldNode, dipping_earth, field_survey
+from seafloor.modelling.flaws import Defects
 
 CHANCE = 0.3  # that a node has any one defect
 SWAPPED_CHANCE = 0.05

@@ -10,7 +10,8 @@ from seafloor.core.errors import require, require_positive
 from seafloor.core.geometry import Geometry, turned
 from seafloor.core.grid import Water
 from seafloor.core.limits import require_gather_size
-from seafloor.modelling.field import Defects, Design, FieldNode
+from seafloor.modelling.field import Design, FieldNode
+from seafloor.modelling.flaws import Defects
 from seafloor.modelling.images import Plane, streamer_record
 from seafloor.modelling.sensors import with_noise
 

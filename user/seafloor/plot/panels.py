@@ -87,4 +87,4 @@ def _frame(axes: Axes, panel: Panel, margin: float = 0.0) -> None:
     axes.set(xlim=(left - margin, right + margin), ylim=panel.along.edges[::-1])
     axes.set(xlabel=panel.across.label, ylabel=panel.along.label)
     axes.locator_params(axis="x", nbins=4)
-    axes.ticklabel_format(axis="x", scilimits=(-3, 6))
+    axes.ticklabel_format(axis="x", scilimits=(-3, 8), useOffset=False)

@@ -10,11 +10,11 @@ from seafloor.core.errors import about, require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import is_line
 from seafloor.core.grid import WATER, Array, Axis
-from seafloor.core.model import SPEEDS, Model, Volume
+from seafloor.core.model import SPEEDS, Model
 from seafloor.core.sampling import spanning
 from seafloor.files.earth import read_speed_table
 from seafloor.files.header import Dimension, Header, Value
-from seafloor.files.model import read_speeds
+from seafloor.files.model import read_model
 from seafloor.files.rsf import Input, is_rsf
 from seafloor.files.text import parse_number
 from seafloor.survey.inventory import Survey
@@ -30,7 +30,7 @@ MARGIN = 0.5  # of the longest offset, beyond the outermost nodes
 class Earth(NamedTuple):
     """`speed` lies in `frame`. `axes` are those of the image's file."""
 
-    speed: Model | Volume
+    speed: Model
     frame: Frame
     axes: list[Dimension]
 
@@ -48,7 +48,7 @@ def earth_for(survey: Survey, velocity: str, frame: Frame | None) -> Earth:
     number = None if Path(velocity).exists() else parse_number(velocity)
     if number is None and is_rsf(velocity):
         with Input(velocity) as file:
-            speed = read_speeds(file, survey.unit)
+            speed = read_model(file, True, survey.unit, 3)
             axes = [file.header.dimension(index) for index in range(1, speed.values.ndim + 1)]
         return Earth(speed, frame or Frame(), axes)
 
@@ -96,4 +96,4 @@ def _layered(survey: Survey, nodes: Array, tops: Array, speeds: Array, frame: Fr
     x, y = (spanning(own, AREA_STEP * math.ceil(math.sqrt(points / MOST_POINTS))) for own in ends)
     labels = ("Easting", "Northing") if frame == Frame() else ("Distance", "Across")
     axes = [depth, Dimension.length(x, unit, labels[0]), Dimension.length(y, unit, labels[1])]
-    return Earth(Volume(np.broadcast_to(column.astype(np.float32), (y.n, x.n, z.n)), z, x, y), frame, axes)
+    return Earth(Model(np.broadcast_to(column.astype(np.float32), (y.n, x.n, z.n)), z, x, y), frame, axes)

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from seafloor.cli import options
-from seafloor.core.cube import LineGeometry, Sliceable, line_geometry
+from seafloor.core.cube import AnyCubeGrid, Sliceable
 from seafloor.core.errors import require
 from seafloor.files.cube import CubeFile, cube_grid
 from seafloor.files.header import Dimension
@@ -14,7 +14,7 @@ from seafloor.files.stream import require_agreement
 
 class Cubes(NamedTuple):
     cubes: list[Sliceable]
-    grid: LineGeometry
+    grid: AnyCubeGrid
     sources: Dimension
     receivers: Dimension
 
@@ -24,7 +24,7 @@ def read_cubes(files: list[Input], tfile: Input | None, point: bool | None) -> C
     first = files[0]
     if tfile is None:
         require(not point, "point=y needs tfile=")
-        grid = line_geometry(cube_grid(first))
+        grid: AnyCubeGrid = cube_grid(first)
         cubes: list[Sliceable] = [CubeFile(file) for file in files]
         return Cubes(cubes, grid, first.header.dimension(2), options.receiver_dimension(first))
     from seafloor.cli.tasks.placed import line_cubes

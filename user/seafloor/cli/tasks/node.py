@@ -2,37 +2,28 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from seafloor.cli.options import Placing
 from seafloor.core.errors import InputError, listed, noting_warnings, remark, require, require_choice
 from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.core.location import Location
 from seafloor.core.sampling import Layout
-from seafloor.files.rsf import Input, Points
+from seafloor.files.rsf import Input
 from seafloor.files.sea import location_in
 from seafloor.files.stream import GIVE_OFFSETS, any_offsets, each_gather
-from seafloor.files.units import LengthUnit
 from seafloor.methods.location.locating import guessed_location, locate
 from seafloor.survey.stage import Flow, Values
-
-
-class Placing(NamedTuple):
-    """The parameters that say where a node's traces are, and in what sea. A node is `dim` axes."""
-
-    offset: Points | None
-    sea: Input | None
-    unit: LengthUnit
-    dim: int
-    radial: bool | None
 
 
 def through_stages(
     files: tuple[str, ...],
     inputs: dict[str, Input | None],
     placing: Placing,
+    sea: Input | None,
     wanted: tuple[str, ...],
     **given: Any,
 ) -> Iterator[Values]:
@@ -40,17 +31,22 @@ def through_stages(
 
     `inputs` are named as the stages know them. Parameters that are not `given` have the flow's defaults.
     """
-    offset, sea, unit, dim, radial = placing
+    offset = placing.offset
+    dim = placing.dim
     require_choice("dim", dim, (2, 3))
     present = {name: file for name, file in inputs.items() if file}
     first = next(iter(present.values()))
     flow = Flow.of("known", "place", *files)
-    given = {name: value for name, value in (given | {"point": radial}).items() if value is not None}
+    given = {
+        name: value
+        for name, value in (given | {"point": placing.radial, "vel": placing.vel, "rho": placing.rho}).items()
+        if value is not None
+    }
     time: Axis = given.setdefault("time", first.time)
     is_point = given.get("point", first.says("point", True))
     where: Any
     if offset or dim == 2:
-        where = any_offsets(first, offset, unit, dim)
+        where = any_offsets(first, offset, placing.unit, dim)
     else:
         where = Layout.of(first.grid(dim, remedy=GIVE_OFFSETS).space).points
     if sea:

@@ -6,14 +6,14 @@ from seafloor.cli import options
 from seafloor.core.errors import require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import is_line
-from seafloor.core.grid import WATER, Axis
+from seafloor.core.grid import Axis
 from seafloor.core.sampling import spacing, spanning
 from seafloor.files.rsf import Input, Points
 from seafloor.files.segy.nodes import NodeFile, Places
 from seafloor.files.units import LengthUnit
 from seafloor.methods.imaging.acquisition import Acquisition
 from seafloor.methods.imaging.migration import require_along_x
-from seafloor.methods.interferometry.line import Line, LineCube
+from seafloor.methods.interferometry.line import LineCube, line_cube
 from seafloor.methods.location.locating import guessed_location
 
 LATEST_PULSE = 0.5  # s
@@ -81,11 +81,9 @@ def line_cubes(files: list[Input], tfile: Input, point: bool | None) -> list[Lin
     """The last of the `files` must hold the direct wave, unless a header gives the wavelet's delay."""
     places = Places.of(tfile)
     nodes = [NodeFile(file, places) for file in files]
-    with tfile.blame():
-        line = Line(places.geometries)
     is_point = files[0].says("point", True) if point is None else point
     t0 = files[0].header.number("t0", 0.0) or (_delay(nodes[-1]) if is_point else 0.0)
-    return [line.cube((own[node] for node in line.order), own.time, WATER, is_point, t0) for own in nodes]
+    return [line_cube(own, point=is_point, t0=t0) for own in nodes]
 
 
 def _delay(nodes: NodeFile) -> float:

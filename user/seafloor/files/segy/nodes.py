@@ -1,13 +1,13 @@
 """The nodes of an RSF file whose traces come in any order, by the headers that sfobsread kept."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Sequence
 
 import numpy as np
 
+from seafloor.core.cube import read_planes
 from seafloor.core.errors import require
 from seafloor.core.geometry import Gather, Geometry, on_the_floor
-from seafloor.core.grid import Array, require_finite
+from seafloor.core.grid import Array
 from seafloor.core.limits import require_gather_size
 from seafloor.core.sea import Sea
 from seafloor.files.rsf import Input
@@ -85,7 +85,7 @@ class Places:
         require(self.nodes[:, 2].all(), f"{self.tfile.name} gives a node no depth (gelev or gwdep); {remedy}")
 
 
-class NodeFile:
+class NodeFile(Sequence[Gather]):
     """Each node's `Gather`, read when it is asked for."""
 
     def __init__(self, data: Input, places: Places) -> None:
@@ -97,30 +97,22 @@ class NodeFile:
         if tfile is not data:
             require_headers_for(data, tfile)
         self._data = data
-        self._name = data.name
         self._places = places
         self.time = data.time
         sorting = [[n for n in file.header.shape[1:] if n > 1] for file in (data, tfile)]
         mismatch = f"{tfile.name} does not hold the headers of {data.name}; read both with one sfobsread"
         require(sorting[0] == sorting[1], mismatch)
         require_gather_size(max(map(len, places.rows)) * self.time.n, "the largest node")
-        self._descriptor, self._start, self._dtype = data.seekable()
+        self._samples = data.seekable()
 
     def __len__(self) -> int:
         return len(self._places.rows)
 
-    def __iter__(self) -> Iterator[Gather]:
-        return (self[node] for node in range(len(self)))
-
-    def __getitem__(self, node: int) -> Gather:
+    def __getitem__(self, node: int) -> Gather:  # type: ignore[override]
         rows = self._places.rows[node]
-        traces = np.empty((len(rows), self.time.n), self._dtype)
-        starts = np.flatnonzero(np.diff(rows, prepend=-2) != 1).tolist()
-        for start, stop in zip(starts, [*starts[1:], len(rows)], strict=True):
-            run = traces[start:stop]
-            first = int(rows[start])
-            size = os.preadv(self._descriptor, [run.view(np.uint8).data], self._start + first * run[0].nbytes)
-            require(size == run.nbytes, f"{self._name} was cut short while being read")
-            require_finite(self._name, run, first)
-        traces = self._data.screened(traces.astype(np.float32, copy=False), rows)
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
+        shape = (1, self._data.count(1), self.time.n)
+        with self._data.blame():
+            parts = [read_planes(*self._samples, shape, np.s_[:1, run[0] : run[-1] + 1])[0] for run in runs]
+        traces = self._data.screened(np.concatenate(parts), rows)
         return Gather(traces, self.time, self._places.geometries[node])

@@ -56,31 +56,21 @@ def rotate_horizontals(
     vectors = samples("offsets", offsets)
     require(vectors.size in (len(h1), 2 * len(h1)), f"there must be an offset for each of {len(h1)} traces")
     require_depth(depth)
-    first = Gather(h1, time, Geometry.of_node(vectors.reshape(len(h1), -1), depth=depth))
-    vertical = None if z is None else samples("z", z, h1.shape)
-    return rotate_gather(first, samples("h2", h2, h1.shape), water, z=vertical, t0=t0, window=window)
-
-
-def rotate_gather(
-    first: Gather, h2: Array, water: Water, *, z: Array | None, t0: float | None = None, window: float = 0.1
-) -> Rotated:
-    """`rotate_horizontals` for the `first` horizontal, and other components of the same traces."""
-    h1 = first.traces
-    geometry = first.geometry
+    geometry = Geometry.of_node(vectors.reshape(len(h1), -1))
+    h2 = samples("h2", h2, h1.shape)
     require_positive(window=window)
     require(h1.any() or h2.any(), "both horizontal geophones are dead (all zeros)")
     if not (h1.any() and h2.any()):
         distrust("one horizontal geophone is dead (all zeros), so the heading cannot be found")
-    depth = geometry.receivers[:, 2]
     path = np.hypot(geometry.distances, depth)
     # Steep rays barely move the floor sideways, and flat ones arrive among head waves.
     weight = (geometry.distances / path) ** 2 * (depth / path) ** 2
-    since = first.time.values - path[:, None] / water.vel
+    since = time.values - path[:, None] / water.vel
     # With each trace's azimuth taken out, the motion is a real wavelet times exp(i heading).
     unturning = np.exp(-1j * azimuths(geometry.offsets))[:, None]
     motion = (h1 + 1j * h2.astype(float)) * unturning
     if t0 is None:
-        delays = _stacked_onset(np.abs(motion), since, weight, first.time.d) + window * _GATE_DELAYS
+        delays = _stacked_onset(np.abs(motion), since, weight, time.d) + window * _GATE_DELAYS
     else:
         delays = np.array([t0])
     axes = [_mean_axis(motion * _gate(since - delay, window), weight) for delay in delays]
@@ -88,7 +78,7 @@ def rotate_gather(
     mirrored = (h1 - 1j * h2.astype(float)) * unturning
     if abs(_mean_axis(mirrored * _gate(since - delays[best], window), weight)) > _CLEARLY * abs(axes[best]):
         remark("the second horizontal lies to the right of the first, as east does of north; it is reversed")
-        return rotate_gather(first, -h2, water, z=z, t0=t0, window=window)
+        return rotate_horizontals(h1, -h2, time, offsets, water, depth=depth, z=z, t0=t0, window=window)
     require(axes[best], "no trace has a direct wave at an offset within the record; check depth and offsets")
     angle = float(np.angle(axes[best]) / 2 % np.pi)
     linearity = abs(axes[best])
@@ -96,7 +86,7 @@ def rotate_gather(
         distrust(f"the direct wave is barely polarised ({linearity:.2f} of 1), so the heading is not known")
     if z is not None:
         gate = _gate(since - delays[best], window)
-        if _is_reversed(motion * gate * np.exp(-1j * angle), z * gate, weight):
+        if _is_reversed(motion * gate * np.exp(-1j * angle), samples("z", z, h1.shape) * gate, weight):
             angle += np.pi
     cos = float(np.cos(angle))
     sin = float(np.sin(angle))

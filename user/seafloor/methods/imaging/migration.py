@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -17,13 +16,10 @@ from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry, is_line, on_the_floor
 from seafloor.core.grid import WATER, Array
 from seafloor.core.limits import require_memory
-from seafloor.core.model import Model, Volume
+from seafloor.core.model import Model
 from seafloor.methods.conditioning.spreading import as_from_a_line
 from seafloor.methods.imaging.acquisition import Acquisition
-from seafloor.methods.imaging.alongline import AlongLine
-
-if TYPE_CHECKING:
-    from seafloor.methods.imaging.overarea import OverArea
+from seafloor.methods.imaging.nodeimage import NodeImager
 
 LEAST_LIGHT = 0.5  # of one node's: the image is not raised where there is less
 BYTES_PER_POINT = 32  # of the image: the model, two sums and a node's rays
@@ -33,7 +29,7 @@ ONE_NODE = 2.0  # m over which the receivers of one gather may lie
 
 def migrate(
     gathers: Iterable[Gather],
-    speed: Model | Volume,
+    speed: Model,
     acquisition: Acquisition = Acquisition(),
     *,
     frame: Frame = Frame(),
@@ -73,24 +69,18 @@ class Migration:
     """
 
     def __init__(
-        self,
-        speed: Model | Volume,
-        acquisition: Acquisition,
-        angle: float,
-        point: bool,
-        frame: Frame = Frame(),
+        self, speed: Model, acquisition: Acquisition, angle: float, point: bool, frame: Frame = Frame()
     ) -> None:
         require(5 <= angle <= 85, "angle must be from 5 to 85 degrees")
         require_not_negative(t0=acquisition.t0)
         speed.require_speeds()
         require_memory(BYTES_PER_POINT * speed.values.size, "this image", "use a coarser or smaller model")
         self._speed = speed
-        self._volume = speed if isinstance(speed, Volume) else Volume.of(speed)
         self._acquisition = acquisition
         self._angle = angle
         self._point = point
         self._frame = frame
-        self._has_no_northing = isinstance(speed, Model) and frame == Frame()
+        self._has_no_northing = not speed.is_3d and frame == Frame()
         self.sums = np.zeros((2, *speed.values.shape), np.float32)
 
     def require_imageable(self, geometries: list[Geometry]) -> None:
@@ -98,7 +88,7 @@ class Migration:
         for own in geometries:
             self._require_suitable(own.sources[:, :2])
         nodes = np.array([own.receivers[0] for own in geometries])
-        volume = self._volume
+        volume = self._speed
         self._settle(nodes)
         x, y, depths = self._frame.points(nodes).T
         self._require_within(depths)
@@ -120,7 +110,7 @@ class Migration:
         """Refuse one node's shots, [shot, (easting, northing)], if they cannot image this kind of model."""
         if len(shots) > 1 and is_line(shots):
             require(
-                isinstance(self._speed, Model),
+                not self._speed.is_3d,
                 "a node's shots lie on one line, which cannot give a 3D image; give a 2D model along it",
             )
             require_along_x(shots, self._frame)
@@ -143,12 +133,12 @@ class Migration:
         top = self._acquisition.ray_depth(zs)
         gather = replace(gather, geometry=geometry)
         image, light = self.sums.reshape(2, -1, self._speed.z.n)
-        if not is_line(geometry.sources[:, :2]):
-            self._over_area.add(gather, self._acquisition, top, image, light)
-        elif abs(geometry.receivers[0, 1]) < base:  # else it is of another line
+        if is_line(geometry.sources[:, :2]):
+            if abs(geometry.receivers[0, 1]) >= base:  # it is of another line
+                return
             if self._point:
                 gather = gather.with_traces(as_from_a_line(gather.traces, gather.time, WATER.vel, t0))
-            self._along_line.add(gather, self._acquisition, top, image, light)
+        self._imager.add(gather, self._acquisition, top, image, light)
 
     def image(self) -> Array:
         image, light = self.sums
@@ -173,12 +163,5 @@ class Migration:
         )
 
     @cached_property
-    def _along_line(self) -> AlongLine:
-        assert isinstance(self._speed, Model)
-        return AlongLine(self._speed, self._angle)
-
-    @cached_property
-    def _over_area(self) -> "OverArea":
-        from seafloor.methods.imaging.overarea import OverArea
-
-        return OverArea(self._volume, self._angle)
+    def _imager(self) -> NodeImager:
+        return NodeImager(self._speed, self._angle)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter
 
 from seafloor.core.grid import Array, Axis
-from seafloor.core.model import Model, Volume, cell_means
+from seafloor.core.model import Model, cell_means
 from seafloor.methods.imaging.traveltime import marched, mean_slowness
 
 COLUMN_SPACING = 50.0  # m, at least, between a table's columns
@@ -20,19 +20,19 @@ KEPT_BYTES = 4e8
 
 
 class RayTables:
-    def __init__(self, speed: Volume) -> None:
+    def __init__(self, speed: Model) -> None:
         self._z = speed.z
         self._step = max(COLUMN_SPACING, speed.x.d)
         self._dz = speed.z.d * max(1, round(DEPTH_SPACING / speed.z.d))
         self._x, self._y = (self._coarse(axis) for axis in (speed.x, speed.y))
         self._origin = np.array([speed.x.o, speed.y.o])
         self._layers = None
-        if np.all(speed.values == speed.values[:1, :1]):  # then one solution in 2D serves every point
-            self._layers = Model(speed.values[0, :1], speed.z, Axis(1, self._step / 2))
+        if np.all(speed.volume == speed.volume[:1, :1]):  # then one solution in 2D serves every point
+            self._layers = Model(speed.volume[0, :1], speed.z, Axis(1, self._step / 2))
         else:
             sizes = [2 * int(self._step / axis.d / 2) + 1 for axis in (speed.y, speed.x)]
             sizes.append(2 * int(self._dz / speed.z.d / 2) + 1)
-            smooth = uniform_filter((1 / speed.values).astype(np.float32), sizes, mode="nearest")
+            smooth = uniform_filter((1 / speed.volume).astype(np.float32), sizes, mode="nearest")
             self._slowness = _on_columns(smooth, (speed.x, speed.y), self._x.values, self._y.values)
         self._by_distance = lru_cache(16)(self._solved_over_layers)
         size = 4 * self._x.n * self._y.n * speed.z.n * speed.z.d / self._dz

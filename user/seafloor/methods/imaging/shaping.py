@@ -31,6 +31,7 @@ class Shaping:
         time = gather.time
         self._time = time
         self._vel = vel
+        self._over_area = over_area
         self._acquisition = acquisition
         highest = max(band(traces, time, BAND_LEVEL_DB)[1], 1.0)
         self._finer = max(1, math.ceil(SAMPLES_IN_A_PERIOD * highest * time.d))
@@ -62,7 +63,7 @@ class Shaping:
         rate = self._finer / time.d
         # A ghost, like the missing 1 / q, brings the cosine at the shot along with it.
         oblique = not (acquisition.is_deconvolved or acquisition.ghost)
-        return Traces(copies, (acquisition.t0 - time.o) * rate, rate, self._vel, oblique)
+        return Traces(copies, (acquisition.t0 - time.o) * rate, rate, self._vel, oblique, self._over_area)
 
 
 def _low_passes(hertz: Array, level_ray_limit: float, highest: float) -> Array:

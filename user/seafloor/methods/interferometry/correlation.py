@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from seafloor.core.cube import CubeGrid, LineGeometry, Sliceable, amplitude, line_geometry, live_shots
+from seafloor.core.cube import AnyCubeGrid, Sliceable, amplitude, live_shots
 from seafloor.core.errors import require, require_choice, require_not_negative, require_positive
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import WATER, Array, Axis, Water
@@ -110,7 +110,7 @@ class Correlator:
     def __init__(
         self,
         b: Sliceable,
-        grid: CubeGrid | LineGeometry,
+        grid: AnyCubeGrid,
         maxlag: float,
         *,
         a: Sliceable | None = None,
@@ -121,7 +121,6 @@ class Correlator:
         memory: float = 1e9,
     ) -> None:
         a = b if a is None else a
-        grid = line_geometry(grid)
         time = grid.time
         grid.check(b=b, a=a)
         require_positive(gate=gate, eps=eps, memory=memory)
@@ -211,7 +210,7 @@ class Correlator:
 
 def edge_times(
     cube: Sliceable,
-    grid: CubeGrid | LineGeometry,
+    grid: AnyCubeGrid,
     receiver: int,
     water: Water = WATER,
     *,
@@ -220,11 +219,10 @@ def edge_times(
     aperture: Aperture = Aperture(),
 ) -> Array:
     """When each end S of each run of shots leaves its artefact: (|B - S| - |A - S|) / vel, [end, B]."""
-    grid = line_geometry(grid)
     grid.check(cube=cube)
     require_depth(depth)
     require(0 <= zs < depth, f"the source (zs) must lie in the water, 0 to {depth:g} m")
     index = grid.receiver_index("receiver", receiver)
-    ends = grid.sources.x[aperture.runs(cube).ravel()]
-    path = np.hypot(grid.receivers.x - ends[:, None], depth - zs)
+    ends = grid.sources.values[aperture.runs(cube).ravel()]
+    path = np.hypot(grid.receivers.values - ends[:, None], depth - zs)
     return (path - path[:, index, None]) / water.vel

@@ -3,16 +3,16 @@
 import math
 import tempfile
 import weakref
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.cube import LineGeometry, Sliceable, Stations, read_planes
+from seafloor.core.cube import AnyCubeGrid, CubeGrid, Sliceable, Stations, read_planes
 from seafloor.core.errors import remark, require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry, is_line
-from seafloor.core.grid import WATER, Array, Axis, Water
+from seafloor.core.grid import WATER, Array, Water
 from seafloor.core.sampling import averaged_repeats
 from seafloor.methods.conditioning.spreading import as_from_a_line
 
@@ -28,7 +28,7 @@ class LineCube(NamedTuple):
     """
 
     cube: Sliceable
-    grid: LineGeometry
+    grid: AnyCubeGrid
     order: Array
 
 
@@ -40,11 +40,10 @@ def line_cube(
     Records of `point` sources are made into those of line sources; `t0` is then the wavelet's delay.
     """
     require(gathers, "there are no gathers")
-    line = Line([gather.geometry for gather in gathers])
-    return line.cube((gathers[node] for node in line.order), gathers[0].time, water, point, t0)
+    return _Line([gather.geometry for gather in gathers]).cube(gathers, water, point, t0)
 
 
-class Line:
+class _Line:
     """The nodes and the distinct shots of these `geometries`, one for each node, along their own line."""
 
     def __init__(self, geometries: Sequence[Geometry]) -> None:
@@ -64,11 +63,11 @@ class Line:
         self._shots = np.add.reduceat(x, starts) / np.diff(starts, append=len(x))
         require(len(self._shots) > 1, "the nodes must have heard the same shots; check sx and sy")
 
-    def cube(self, gathers: Iterable[Gather], time: Axis, water: Water, point: bool, t0: float) -> LineCube:
-        """From each node's gather, in `order`."""
+    def cube(self, gathers: Sequence[Gather], water: Water, point: bool, t0: float) -> LineCube:
+        time = gathers[0].time
         cube = _CubeOnDisk((len(self._nodes), len(self._shots), time.n))
         is_live = np.zeros(len(self._nodes), bool)
-        for node, gather in enumerate(gathers):
+        for node, gather in enumerate(gathers[index] for index in self.order):
             require(gather.time.matches(time), "the gathers must have one time axis")
             traces = self._at_every_shot(gather, water)
             is_live[node] = traces.any()
@@ -80,9 +79,7 @@ class Line:
         lengths = _lengths(self._nodes)
         if is_live.sum() > 1:
             lengths[is_live] = _lengths(self._nodes[is_live])
-        grid = LineGeometry(
-            time, Stations(self._shots, _lengths(self._shots)), Stations(self._nodes, lengths)
-        )
+        grid = CubeGrid(time, Stations(self._shots, _lengths(self._shots)), Stations(self._nodes, lengths))
         return LineCube(cube, grid, self.order)
 
     def _along(self, geometry: Geometry) -> Array:

@@ -5,7 +5,7 @@ from contextlib import closing
 
 import numpy as np
 
-from seafloor.core.cube import CubeGrid, LineGeometry, Sliceable, line_geometry
+from seafloor.core.cube import AnyCubeGrid, Sliceable
 from seafloor.core.errors import require, require_not_negative, require_positive
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
@@ -27,7 +27,7 @@ _LOSS = 1e-12  # of each field's energy, in the frequencies that are skipped
 def mdd(
     up: Sliceable,
     down: Sliceable,
-    grid: CubeGrid | LineGeometry,
+    grid: AnyCubeGrid,
     *,
     wavelet: Wavelet = Ricker(),
     eps: float = 0.01,
@@ -43,7 +43,6 @@ def mdd(
     has no receivers, so its equations are incomplete. Shots and frequencies are taken in
     blocks within `memory` bytes; if the result is larger, it waits in a temporary file.
     """
-    grid = line_geometry(grid)
     time = grid.time
     count = grid.receivers.n
     grid.check(up=up, down=down)
@@ -134,9 +133,9 @@ class _NormalEquations:
         return float(power.max() / self._count)
 
 
-def _shot_weights(grid: LineGeometry, fraction: float) -> Array:
-    shots = grid.sources.x
-    receivers = grid.receivers.x
+def _shot_weights(grid: AnyCubeGrid, fraction: float) -> Array:
+    shots = grid.sources.values
+    receivers = grid.receivers.values
     margin = np.ptp(receivers) / 8
     step = float(np.median(grid.sources.lengths))
     low = max(shots.min(), receivers.min() - margin)

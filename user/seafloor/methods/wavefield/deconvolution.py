@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.divide import reciprocal
-from seafloor.core.errors import InputError, require, require_not_negative
+from seafloor.core.errors import require, require_not_negative
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.planewaves import Transformed, Waves, plane_waves
@@ -141,13 +141,6 @@ class _Divider:
         power = np.square(np.square(size * (reciprocal(strongest, 0.0) / level)))
         return np.where(waves.evanescent, power / (power + 1), 1)
 
-    def multiples_over(self, field: Array, inverse: Array, primaries: Array, waves: Waves, S: Array) -> Array:
-        """r_f R, from any field and its part without surface multiples.
-
-        As (X - X0) / X, not 1 - X0 / X, which leaves a spike wherever 1 / X is stabilised.
-        """
-        return (field - primaries) * inverse * self.above_noise(waves, S, 0.1)
-
     def shaping(self, wavelet: Wavelet | OwnBand, down: Array) -> Callable[[Waves], Array]:
         time = self.grid.time
         wavelet = wavelet.fitted(down, time) if isinstance(wavelet, OwnBand) else wavelet
@@ -164,22 +157,6 @@ class _Divider:
             f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
         )
         return self.apply(equation, *spectra)
-
-    def direct_wave(
-        self, source: ArrayLike | Source, like: Array, depth: float | None
-    ) -> tuple[list[Array], Callable[..., Array]]:
-        """The spectra that S adds to an equation's fields, and S from those fields."""
-        if not isinstance(source, Source):
-            (gather,) = self.grid.check(source=source)
-            require(gather.any() or not like.any(), "the source field is all zeros")
-            return [self.spectra(gather.astype(like.dtype))], lambda _, S: S
-        if depth is None:
-            raise InputError("a signature needs the depth of the sea floor; give depth")
-        source.require_above(depth)
-        require(source.signature, "the source has no signature")
-        assert source.signature
-        signature = self.shaping(source.signature, like)
-        return [], lambda waves: signature(waves) * source.spectrum(waves, depth)
 
 
 def _by_frequency(values: Array) -> Array:
@@ -260,19 +237,7 @@ def dgd(
 
     `source` is the direct wave with its ghost: a gather, or a `Source` and the floor's `depth`.
     """
-    (down,) = grid.check(down=down)
-    _check_depth(depth, needed=False)
-    d = _Divider(grid, water, division, down, may_ring=not isinstance(source, Source))
-    extra, direct = d.direct_wave(source, down, depth)
-    down_spectra = d.spectra(down)
-    over = d.inverter(down, down_spectra)
-    W = d.shaping(wavelet, down)
-
-    def equation(waves: Waves, D: Array, *given: Array) -> Array:
-        S = direct(waves, *given)
-        return d.multiples_over(D, over(D), S, waves, S) * W(waves) * (-1 if unify else 1)
-
-    return d.response(equation, down_spectra, *extra)
+    return _against_source(None, down, source, grid, water, wavelet, depth, unify, division)
 
 
 def ugd(
@@ -288,24 +253,56 @@ def ugd(
     division: Division = Division(),
 ) -> Array:
     """Upgoing deconvolution: 1 - S (U / D) / U = -R Z, or R Z with `unify`. See `dgd`."""
-    up, down = grid.check(up=up, down=down)
+    return _against_source(up, down, source, grid, water, wavelet, depth, unify, division)
+
+
+def _against_source(
+    up: ArrayLike | None,
+    down: ArrayLike,
+    source: ArrayLike | Source,
+    grid: Grid,
+    water: Water,
+    wavelet: Wavelet | OwnBand,
+    depth: float | None,
+    unify: bool,
+    division: Division,
+) -> Array:
+    """r_f R from a field X, which is U or else D, and its part X0 without surface multiples.
+
+    It is (X - X0) / X, and not 1 - X0 / X, which leaves a spike wherever 1 / X is stabilised.
+    """
+    (down,) = grid.check(down=down)
     _check_depth(depth, needed=False)
-    _require_divisor(down, up, "downgoing")
-    _require_divisor(up, down, "upgoing")
     d = _Divider(grid, water, division, down, may_ring=not isinstance(source, Source))
-    extra, direct = d.direct_wave(source, down, depth)
-    up_spectra = d.spectra(up, early=True)
-    down_spectra = d.w.transformed(d.spectra(down))
-    over_up = d.inverter(up, up_spectra)
-    over_down = d.inverter(down, down_spectra)
+    spectra = [d.spectra(down)]
+    over = over_down = d.inverter(down, spectra[0])
+    if up is not None:
+        (up,) = grid.check(up=up)
+        _require_divisor(down, up, "downgoing")
+        _require_divisor(up, down, "upgoing")
+        spectra.insert(0, d.spectra(up, early=True))
+        over = d.inverter(up, spectra[0])
+    if isinstance(source, Source):
+        require(depth is not None and source.signature, "a source needs a signature and the floor's depth")
+        assert depth is not None and source.signature
+        source.require_above(depth)
+        signature = d.shaping(source.signature, down)
+    else:
+        (direct,) = grid.check(source=source)
+        require(direct.any() or not down.any(), "the source field is all zeros")
+        spectra.append(d.spectra(direct.astype(down.dtype)))
     W = d.shaping(wavelet, down)
 
-    def equation(waves: Waves, U: Array, D: Array, *given: Array) -> Array:
-        S = direct(waves, *given)
-        R = U * over_down(D)
-        return d.multiples_over(U, over_up(U), S * R, waves, S) * W(waves) * (-1 if unify else 1)
+    def equation(waves: Waves, X: Array, *others: Array) -> Array:
+        S = (
+            signature(waves) * source.spectrum(waves, depth or 0.0)
+            if isinstance(source, Source)
+            else others[-1]
+        )
+        X0 = S if up is None else S * X * over_down(others[0])
+        return (X - X0) * over(X) * d.above_noise(waves, S, 0.1) * W(waves) * (-1 if unify else 1)
 
-    return d.response(equation, up_spectra, down_spectra, *extra)
+    return d.response(equation, *spectra)
 
 
 def surface_multiples(
@@ -318,32 +315,18 @@ def surface_multiples(
     field: ArrayLike | None = None,
     odd: bool | None = None,
     division: Division = Division(),
+    stray: Array | None = None,
 ) -> Array:
     """The surface multiples in `field` (default: U): M = R r_f X, with R = U / D.
 
     On a radial grid a horizontal component is `odd` in offset; by default its traces tell.
+    `stray` is what dip has added to r_f U in the downgoing field.
     """
     up, down = grid.check(up=up, down=down)
     _check_depth(depth, needed=True)
     (target,) = [up] if field is None else grid.check(field=field)
     if odd is None:
         odd = field is not None and grid.cylindrical and _is_odd(target, grid)
-    return multiples_of(target, up, down, None, grid, water, depth, odd, division)
-
-
-def multiples_of(
-    target: Array,
-    up: Array,
-    down: Array,
-    stray: Array | None,
-    grid: Grid,
-    water: Water,
-    depth: float,
-    odd: bool,
-    division: Division,
-) -> Array:
-    """`surface_multiples`, with any `stray` ghost added to -Z U. See `ghost`."""
-    require_depth(depth)
     _require_divisor(down, up, "downgoing")
     d = _Divider(grid, water, division, down, may_ring=False)  # the target brings the source back
     up_spectra = d.spectra(up, early=True)

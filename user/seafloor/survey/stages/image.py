@@ -16,7 +16,7 @@ from seafloor.core.errors import InputError, require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array, Axis
-from seafloor.core.model import Model, Volume
+from seafloor.core.model import Model
 from seafloor.core.progress import track
 from seafloor.core.reduction import Reduction
 from seafloor.core.sea import Sea
@@ -183,7 +183,7 @@ def _killed(number: int) -> tuple[int, str]:
 
 def _store(earth: Earth, store: Path) -> str:
     speed = earth.speed
-    axes = [speed.z, speed.x, *([speed.y] if isinstance(speed, Volume) else [])]
+    axes = [speed.z, speed.x, speed.y][: speed.values.ndim]
     members = {
         "speed": np.ascontiguousarray(speed.values, np.float32),
         "axes": np.array([(axis.d, axis.o) for axis in axes]),
@@ -203,5 +203,4 @@ def _stored(path: Path) -> Earth:
         values = archive["speed"]
         axes = [Axis(n, d, o) for n, (d, o) in zip(values.shape[::-1], archive["axes"].tolist(), strict=True)]
         azimuth, easting, northing = archive["frame"].tolist()
-    speed = Volume(values, *axes) if len(axes) == 3 else Model(values, *axes)
-    return Earth(speed, Frame(azimuth, (easting, northing)), [])
+    return Earth(Model(values, *axes), Frame(azimuth, (easting, northing)), [])

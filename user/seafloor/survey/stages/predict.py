@@ -11,7 +11,7 @@ from seafloor.core.source import Source
 from seafloor.core.spectrum import noise_level
 from seafloor.files.types import Eps
 from seafloor.methods.gridding.field import Field
-from seafloor.methods.wavefield.deconvolution import Division, multiples_of
+from seafloor.methods.wavefield.deconvolution import Division, surface_multiples
 from seafloor.methods.wavefield.limiting import without_prediction_noise
 from seafloor.survey.stage import Column, Values, stage
 
@@ -52,8 +52,10 @@ def predict(
         ghost = sea.carried(stray, time, up.gridder.grid_offsets, source.delay, back=True)
 
     def predictor(field: Field) -> Field:
-        fields = (field.gridded, up.gridded, down.gridded, ghost)
-        level = field.from_grid(multiples_of(*fields, up.grid, sea.water, sea.depth, field.odd, division))
+        options: Values = {"depth": sea.depth, "field": field.gridded, "odd": field.odd, "division": division}
+        level = field.from_grid(
+            surface_multiples(up.gridded, down.gridded, up.grid, sea.water, stray=ghost, **options)
+        )
         multiples = sea.carried(level.traces, time, up.geometry.offsets, source.delay)
         multiples *= time.values <= ends[:, None]
         return field.with_traces(without_prediction_noise(multiples, field.traces, time, 1 / source.period))

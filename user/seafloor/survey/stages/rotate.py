@@ -8,7 +8,7 @@ from seafloor.core.errors import InputError, require, warn
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array
 from seafloor.core.sea import Sea
-from seafloor.methods.conditioning.rotation import radial_and_transverse, rotate_gather
+from seafloor.methods.conditioning.rotation import radial_and_transverse, rotate_horizontals
 from seafloor.methods.gridding.field import Field
 from seafloor.survey.stage import Column, Values, stage
 
@@ -41,5 +41,7 @@ def turned_to_shots(
     """Radial + i transverse, and the heading. in_true_time(a gather, rows) takes some of its traces."""
     near = np.sort(np.argsort(vertical.geometry.distances, kind="stable")[:HEADING_TRACES])
     first, second, z = (in_true_time(vertical.with_traces(own), near) for own in (h1, h2, vertical.traces))
-    found = rotate_gather(first, second.traces, sea.water, z=z.traces)
+    found = rotate_horizontals(
+        first.traces, second.traces, z.time, z.geometry.offsets, sea.water, depth=sea.depth, z=z.traces
+    )
     return radial_and_transverse(h1, h2, vertical.geometry.offsets, found, second.traces), found.angle

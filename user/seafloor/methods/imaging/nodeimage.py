@@ -1,30 +1,33 @@
-"""One node's share of a 3D image, from shots that cover an area."""
+"""One node's share of an image. A line of shots is imaged as a volume one column wide."""
 
 import math
 
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from seafloor.core.geometry import Gather, lengths
+from seafloor.core.geometry import Gather, is_line, lengths
 from seafloor.core.grid import Array
-from seafloor.core.model import Volume, cell_means
-from seafloor.core.sampling import cell_sizes
+from seafloor.core.model import Model, cell_means
+from seafloor.core.sampling import cell_sizes, spacing
 from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, for_blocks, parallel_map
 from seafloor.methods.imaging.acquisition import Acquisition
-from seafloor.methods.imaging.areasum import Cells, Columns, add_shots
-from seafloor.methods.imaging.lighting import EDGE_TAPER, NEAREST, first_lit, share_of_rays, table_depth
 from seafloor.methods.imaging.raytables import RayTables
 from seafloor.methods.imaging.shaping import Shaping
-from seafloor.methods.imaging.summation import Traces
+from seafloor.methods.imaging.summation import Cells, Columns, Traces, add_shots
 
+ANGLE_TAPER = 0.4  # of the widest angle
+EDGE_TAPER = 0.1  # of the shots' extent
+NEAREST = 1e-3  # m
+SAME_DEPTH = 10.0  # m: shots whose depths round to one multiple of this share their tables of slowness
+WIDEST_CELL = 3.0  # times the usual one: a shot beside a gap in a line stands for no more
 CELLS_AT_A_TIME = 12
 COLUMNS_AT_A_TIME = 2048  # whose rays are worked out together
-PIXELS = 128  # on each side of the map of the shots' taper
+PIXELS = 256  # on each side of the map of the shots' taper
 
 
-class OverArea:
-    def __init__(self, speed: Volume, angle: float) -> None:
+class NodeImager:
+    def __init__(self, speed: Model, angle: float) -> None:
         self._speed = speed
         self._angle = angle
         self._tables = RayTables(speed)
@@ -35,14 +38,23 @@ class OverArea:
         speed = self._speed
         shots = gather.geometry.sources[:, :2]
         node = gather.geometry.receivers[0]
-        areas = cell_sizes(shots)
-        outline = _Outline(shots, math.sqrt(np.median(areas)))
+        if is_line(shots):  # a shot off the line keeps its distance from the node
+            along = node[0] - np.copysign(gather.geometry.distances, gather.geometry.offsets[:, 0])
+            if not np.ptp(along):
+                return
+            shots = np.outer(along, (1, 0))
+            node = node * (1, 0, 1)
+            outline = _Outline(shots, spacing(along[:, None]))
+            areas = np.minimum(cell_sizes(along[:, None]), WIDEST_CELL * outline.step)
+        else:
+            areas = cell_sizes(shots)
+            outline = _Outline(shots, math.sqrt(np.median(areas)))
         columns = self._lit_columns(node, acquisition, top, outline, light)
         if not len(columns.numbers):
             return
         above_shots = np.array([top - speed.z.d])
-        vel = float(cell_means(speed.column(node[0], node[1])[None], speed.z, above_shots)[0, 0])
-        shaping = Shaping(gather, outline.step, vel, acquisition, over_area=True)
+        vel = float(cell_means(speed.columns(node[:1], node[1]), speed.z, above_shots)[0, 0])
+        shaping = Shaping(gather, outline.step, vel, acquisition, outline.is_area)
         weights = areas * outline.taper(shots)
         down = np.maximum(speed.z.values - top, NEAREST).astype(np.float32)
 
@@ -52,7 +64,7 @@ class OverArea:
 
         def prepare(cell: int) -> tuple[Traces, Cells]:
             rows = np.flatnonzero(cell_of == cell)
-            tables = self._tables.about(distinct[cell], table_depth(top))
+            tables = self._tables.about(distinct[cell], SAME_DEPTH * round(top / SAME_DEPTH))
             return shaping(gather.traces[rows], weights[rows]), Cells(
                 shots[rows], mixes[rows], tables, down, node[:2] - shots[rows]
             )
@@ -78,14 +90,16 @@ class OverArea:
 
         def trace(part: slice) -> None:
             across = apart[index[part]]
-            share = share_of_rays(across, depths, start, top, self._angle)
+            tilt = np.arctan2(across.astype(np.float32)[:, None], down)
+            share = ramp((1 - tilt / math.radians(self._angle)) / ANGLE_TAPER) * (depths > max(start, top))
             distance = np.sqrt(across.astype(np.float32)[:, None] ** 2 + down**2)
             time[part] = distance * self._tables.columns_of(table, on_tables[part])
-            weight[part] = distance * share
+            weight[part] = (distance if outline.is_area else np.sqrt(distance)) * share
             light[index[part]] += share * outline.taper_along(places[part], places[part] - node[:2], onward)
 
         for_blocks(trace, len(index), COLUMNS_AT_A_TIME)
-        return Columns(index, places, on_tables, time, weight, first_lit(weight))
+        first_lit = np.where(weight.any(axis=1), np.argmax(weight > 0, axis=1), len(depths))
+        return Columns(index, places, on_tables, time, weight, first_lit)
 
 
 def _add(cells: list[tuple[Traces, Cells]], columns: Columns, image: Array) -> None:
@@ -98,12 +112,15 @@ def _add(cells: list[tuple[Traces, Cells]], columns: Columns, image: Array) -> N
 
 
 class _Outline:
-    """The edge of a carpet of shots that are about `step` apart, and a taper towards it."""
+    """The edge of a carpet or a line of shots that are about `step` apart, and a taper towards it."""
 
     def __init__(self, shots: Array, step: float) -> None:
         self.step = step
         self._corner = shots.min(axis=0) - 2 * step
-        self._sides = ConvexHull(shots - self._corner).equations
+        self.is_area = bool(np.ptp(shots[:, 1]))
+        x = shots[:, 0] - self._corner[0]
+        ends = np.array([[-1, 0, x.min()], [1, 0, -x.max()]])
+        self._sides = ConvexHull(shots - self._corner).equations if self.is_area else ends
         self._pixel = (np.ptp(shots, axis=0) + 4 * step) / (PIXELS - 1)
         pixels = np.moveaxis(np.indices((PIXELS, PIXELS)), 0, -1) * self._pixel + self._corner
         self._width = 2 * EDGE_TAPER * self._inside(pixels).max() + step
