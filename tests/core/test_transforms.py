@@ -5,11 +5,10 @@ from hypothesis import strategies as st
 
 import truth
 from seafloor import Axis, BandPass, Grid, Ricker, Signature, Water
-from seafloor.core.divide import reciprocal
 from seafloor.core.fourier import Frequencies
 from seafloor.core.interpolate import resample
 from seafloor.core.planewaves import PlaneWaves
-from seafloor.core.spectrum import noise_level
+from seafloor.core.spectrum import noise_level, reciprocal
 from seafloor.core.taper import overlapping_windows
 
 

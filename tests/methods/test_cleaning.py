@@ -6,7 +6,8 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor.modelling import defects
-from seafloor.modelling.field import SOFT_SEA_BED, Defects, Design, field_survey
+from seafloor.modelling.design import Design
+from seafloor.modelling.field import SOFT_SEA_BED, Defects, field_survey
 from support import record
 
 TIME = sf.Axis(600, 0.004)
@@ -14,7 +15,7 @@ TIME = sf.Axis(600, 0.004)
 
 @cache
 def gather(name="p", noise=0.002, time=TIME, depth=170.0):
-    design = Design(nodes=1, shots=101, time=time, depth=depth)
+    design = Design(nodes=1, nx=101, nt=time.n, dt=time.d, depth=depth)
     return next(field_survey(design, SOFT_SEA_BED, Defects(noise=noise))).recorded[name]
 
 

@@ -4,8 +4,9 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor.modelling import defects
+from seafloor.modelling.design import Design
 from seafloor.modelling.earth import SEA_BED
-from seafloor.modelling.field import SOFT_SEA_BED, Defects, Design, dipping_earth, field_survey
+from seafloor.modelling.field import SOFT_SEA_BED, Defects, dipping_earth, field_survey
 from support import record
 
 TIME = sf.Axis(500, 0.004)
@@ -13,7 +14,7 @@ TIME = sf.Axis(500, 0.004)
 
 def survey(earth=SOFT_SEA_BED, spoilt=None, **design):
     return list(
-        field_survey(Design(**{"nodes": 1, "shots": 101, "time": TIME} | design), earth, spoilt or Defects())
+        field_survey(Design(**{"nodes": 1, "nx": 101, "nt": TIME.n} | design), earth, spoilt or Defects())
     )
 
 
@@ -36,7 +37,7 @@ def test_a_line_of_nodes_is_located(earth):
 
 
 def test_a_carpet_shows_both_coordinates():
-    design = {"shots": 21, "lines": 21, "shot_spacing": 50.0, "depth": 300.0, "azimuth": 20.0}
+    design = {"nx": 21, "ny": 21, "dx": 50.0, "depth": 300.0, "azimuth": 20.0}
     (node,) = survey(dipping_earth(Design(**design), 3, 0), Defects(moved=30, deeper=5), **design)
     (found,) = sf.locate(hydrophones([node]))
     true = node.true.receivers[0] - node.stated.receivers[0]
@@ -52,7 +53,7 @@ def test_a_line_tells_how_far_aside_a_node_is_but_not_on_which_side():
 
 
 def test_guns_that_fire_unevenly_are_timed():
-    nodes = survey(nodes=3, node_spacing=310.0)
+    nodes = survey(nodes=3, dr=310.0)
     late = 1e-3 * np.random.default_rng(0).standard_normal(101)
     gathers = [g.with_traces(defects.delayed(g.traces, TIME, late)) for g in hydrophones(nodes)]
     assert np.std((sf.locate(gathers)[0].shots["late"] - late)[30:-30]) < 5e-4  # the shots over the nodes

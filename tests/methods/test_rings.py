@@ -6,12 +6,12 @@ from scipy.special import jv
 
 import seafloor as sf
 import truth
-from seafloor.core.frontal import solve_in_turn
 from seafloor.core.hankel import bessel_orders
 from seafloor.core.polar import PolarGrid, PolarTransform
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.gridding.flattening import Flattening
 from seafloor.methods.gridding.gridder import gridder_for
+from seafloor.methods.gridding.rings import solve_in_turn
 from seafloor.methods.wavefield.separation import upgoing
 from surveys import ZS, R, node_fields
 

@@ -6,7 +6,7 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor import Acquisition, Axis, Grid, Model
-from seafloor.methods.imaging.traveltime import mean_slowness
+from seafloor.methods.imaging.traveltime import marched
 from seafloor.methods.wavefield.datum import datum_plane_waves
 
 PLANE = Grid(Axis(300, 0.004), (Axis(7, 1e-4, -3e-4),), "taup")
@@ -128,8 +128,9 @@ GRADIENT = Model(1600 + 0.12 * X.values[:, None] + 0.7 * Z.values, Z, X)
 
 def test_travel_times_in_a_gradient():
     across = 10.0 * np.arange(-60, 61)[:, None]
-    found = mean_slowness(GRADIENT, 100.0, 12.0, 60) * np.hypot(across, Z.values - 12)
-    assert np.abs(found - gradient_time(100, 12, 100 + across, Z.values))[:, 60:].max() < 1e-3
+    slowness = 1 / (1600 + 0.12 * (100 + across) + 0.7 * Z.values)
+    found = marched(slowness[None], (0, 60), 10.0, Z.d)[0] * np.hypot(across, Z.values)
+    assert np.abs(found - gradient_time(100, 0, 100 + across, Z.values))[:, 60:].max() < 1e-3
 
 
 def test_a_reflector_in_a_gradient_has_its_depth():

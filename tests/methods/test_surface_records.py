@@ -1,5 +1,6 @@
 """Surface multiples on real records. They have no truth, so three measures go together."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -80,12 +81,14 @@ def test_a_planted_primary_comes_through(sh, case):
 def test_a_prediction_at_the_wrong_time_removes_next_to_nothing(sh, case, monkeypatch):
     """Through all the filters, and without the check that would leave such a gather unchanged."""
     gathers, time, x = read(sh, case)
-    terms = prediction.Predictor.terms
 
-    def late_terms(self, primaries):
-        return [term * np.exp(-0.3j * self.omega) for term in terms(self, primaries)]
+    def late(*arguments):
+        own = prediction.from_itself(*arguments)
+        return replace(
+            own, terms=lambda waves: [term * np.exp(-0.3j * own.omega) for term in own.terms(waves)]
+        )
 
-    monkeypatch.setattr(prediction.Predictor, "terms", late_terms)
+    monkeypatch.setattr(surface, "from_itself", late)
     monkeypatch.setattr(surface, "CLEAR_OF_CHANCE", 0)
     result = [sf.remove_surface_multiples(g, time, x, receiver=case.receiver).primaries for g in gathers]
     assert -1 < changes(np.array(result), gathers, time, x, case)[0][0] < 0

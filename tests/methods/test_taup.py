@@ -6,9 +6,9 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor import Axis, Grid
-from seafloor.core.sampling import cell_sizes
+from seafloor.core.sampling import Layout, cell_sizes
 from seafloor.core.taper import edge_taper
-from seafloor.methods.gridding.regularise import regularise
+from seafloor.methods.gridding.refine import refined
 from support import record
 
 TIME, DENSE = Axis(600, 0.004), Axis(641, 6.25, -2000.0)
@@ -136,9 +136,8 @@ def test_a_jittered_carpet_with_holes_is_regularised():
     shots = (targets + RNG.uniform(-2, 2, targets.shape))[RNG.random(len(targets)) > 0.03]
     r = np.hypot(*shots.T)[:, None]
     traces = truth.ricker(time.values - np.hypot(0.25, r / 1500)) * np.exp(-((r / 130) ** 2))
-    assert (
-        truth.db(regularise(traces, time, shots, targets, 1 / 1500), bowl(time, axes).reshape(-1, 130)) < -35
-    )
+    found, layout = refined(traces, Layout.of(shots), time, 1 / 1500, [1, 1])
+    assert truth.db(found, bowl(time, layout.axes)) < -35
 
 
 def test_the_program_keeps_units_and_remembers_the_offsets(sh):

@@ -15,12 +15,11 @@ from flows import Survey
 from seafloor import InputError, InputWarning
 from seafloor.core.grid import Axis
 from seafloor.core.limits import cgroup_limits
-from seafloor.core.processes import Processes
 from seafloor.core.threads import thread_count
 from seafloor.survey import state
 from seafloor.survey.inventory import Survey as Inventory
 from seafloor.survey.unfinished import Unfinished
-from seafloor.survey.workers import Load
+from seafloor.survey.workers import Load, Workers
 
 LOCAL = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
 
@@ -93,8 +92,8 @@ def test_a_batch_jobs_memory_limit_is_found(tmp_path, line, limit):
 def test_closing_a_pool_spares_the_callers_other_children():
     other = multiprocessing.get_context("fork").Process(target=time.sleep, args=(60,))
     other.start()
-    pool = Processes()
-    assert list(pool.map(abs, [-1, -2])) == [1, 2]
+    pool = Workers(2)
+    assert list(pool.map(abs, [-1, -2], str, Load(2, 1))) == [1, 2]
     pool.close()
     assert multiprocessing.active_children() == [other]
     other.kill()

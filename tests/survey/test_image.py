@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from seafloor.files.rsf import Input
-from seafloor.modelling.field import Design, dipping_earth
+from seafloor.modelling.design import Design
+from seafloor.modelling.field import dipping_earth
 
 FLOW = "sfobnflow p=P.segy z=Z.segy dir=out"
 TABLE = "Depth (m), Speed (m/s)\n0,1500\n170,1620\n240,1830\n400,2150\n650,2600\n1050,3000\n"

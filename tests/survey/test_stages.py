@@ -6,8 +6,8 @@ import pytest
 from flows import Survey
 from seafloor.survey.flows import FLOWS
 from seafloor.survey.inventory import Survey as Inventory
-from seafloor.survey.reading import read_gather
 from seafloor.survey.stage import Check, Flow, stage
+from seafloor.survey.stages.read import read_gather
 
 READ = "sfobsread gather=receiver"
 

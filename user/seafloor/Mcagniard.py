@@ -7,25 +7,9 @@ The defaults are Zhang and Weglein's model. Lengths are in the cable's unit.
 from typing import Literal, get_args
 
 import seafloor as sf
-from seafloor.cli import (
-    Density,
-    Dimension,
-    Frequency,
-    Header,
-    Length,
-    Output,
-    Speed,
-    StdinPoints,
-    Stdout,
-    Unit,
-    WaterSpeed,
-    WaveletDelay,
-    options,
-    program,
-)
-from seafloor.core.grid import WATER, Water
+from seafloor.cli import Group, Length, Output, Speed, StdinPoints, Stdout, Unit, options, program
 from seafloor.core.progress import track
-from seafloor.files.header import PRESSURE, VELOCITY
+from seafloor.files.header import PRESSURE, VELOCITY, Dimension, Header
 
 Event = Literal["direct", "ghost", "primary", "sghost", "rghost", "srghost"]
 
@@ -35,10 +19,10 @@ def main(
     cable: StdinPoints,
     p: Stdout,
     unit: Unit,
+    water: Group[options.Medium],
+    pulse: Group[options.Pulse],
     nt: int = 500,  # number of time samples
     dt: float = 0.002,  # time interval, s
-    freq: Frequency = 25.0,
-    t0: WaveletDelay | None = None,
     sx: Length = 0.0,  # position of the source
     sz: Length = 50.0,  # its depth
     ns: int = 1,  # number of shots, from sx
@@ -50,8 +34,6 @@ def main(
     order: int = 0,  # add to the last four events their surface multiples, up to this order
     vx: Output | None = None,  # horizontal particle velocity
     vz: Output | None = None,  # vertical particle velocity
-    vel: WaterSpeed = WATER.vel,
-    rho: Density = WATER.rho,
 ) -> None:
     time = options.time_axis(nt, dt)
     shots = options.axis("s", ns, ds, sx, 1, 1.0)
@@ -71,8 +53,8 @@ def main(
             rho2=rho2,
             events=events or get_args(Event),
             order=order,
-            wavelet=sf.Ricker(freq, t0),
-            water=Water(vel, rho),
+            wavelet=pulse.chosen(),
+            water=water,
         )
         for output, values in zip((p, vx, vz), record, strict=True):
             if output:

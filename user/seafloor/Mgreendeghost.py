@@ -16,21 +16,20 @@ import numpy as np
 import seafloor as sf
 from seafloor.cli import (
     Cable,
-    Density,
     Dimension,
+    Group,
     Length,
     Points,
     StdinTraces,
     Stdout,
     Traces,
     Unit,
-    WaterSpeed,
     options,
     program,
     stream,
 )
 from seafloor.core.errors import InputError, require
-from seafloor.core.grid import WATER, Array, Water
+from seafloor.core.grid import Array
 
 
 @program
@@ -38,6 +37,7 @@ def main(
     p: StdinTraces,
     up: Stdout,
     unit: Unit,
+    water: Group[options.Medium],
     cable: Cable,
     points: Points | None = None,  # the output points (x, z), above the cable
     zout: Length | None = None,  # depth of a line of output points, in place of points=
@@ -52,8 +52,6 @@ def main(
     formula: Literal["curved", "flat"] = "curved",  # the paper's equation 4, or its equation 3
     quadrature: Literal["spline", "plain"] = "spline",  # plain is the paper's bare sum
     taper: Length = 0.0,  # length faded at each end of the cable
-    vel: WaterSpeed = WATER.vel,
-    rho: Density = WATER.rho,
     point: bool = False,  # the source is a point, over an earth that is near layered
     sx: Length = 0.0,  # its x, the same for every gather
 ) -> None:
@@ -77,7 +75,6 @@ def main(
     else:
         raise InputError("give the output points by points= or by zout=, but not both")
     second = cable2.positions(2, unit, len(receivers)) if cable2 else None
-    water = Water(vel, rho)
     is_plain = formula == "curved" and quadrature == "spline" and not taper
     require(
         is_plain or (given and not point),

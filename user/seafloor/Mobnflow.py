@@ -14,9 +14,10 @@ Lengths and speeds are in the SEG-Y's unit, metres or feet.
 from pathlib import Path
 from typing import Annotated, Any
 
-from seafloor.cli import Config, options, program
+from seafloor.cli import Group, program
 from seafloor.core.errors import require
 from seafloor.files.types import Flows
+from seafloor.survey.engine import Engine
 
 
 @program
@@ -26,27 +27,19 @@ def main(
     z: str | None = None,  # SEG-Y of the vertical geophones
     x: str | None = None,  # SEG-Y of one horizontal
     y: str | None = None,  # SEG-Y of the other
-    config: Config | None = None,
-    dt: options.Interval | None = None,
-    coords: options.Coords = True,
-    engine: options.Engine = "local",
-    workers: options.Workers | None = None,
-    scheduler: options.Scheduler | None = None,
-    force: options.Force = False,
+    engine: Group[Engine] = Engine(),
     **settings: Annotated[Any, Flows("nodes")],
 ) -> None:
     from seafloor.cli.tasks.flow import run_flow
-    from seafloor.survey.engine import Engine
     from seafloor.survey.inventory import Survey
 
-    executor = Engine(engine, workers, scheduler)
     paths = {
         name: str(Path(path).absolute()) for name, path in zip("pzxy", (p, z, x, y), strict=True) if path
     }
-    survey = Survey(paths, dt, coords)
+    survey = Survey(paths, engine.dt, engine.coords)
     require(
         not (survey.sensor and settings.get("velocity")),
         "an image needs two sensors; with one, give demultiple.segy to sfobsimage",
     )
     flow = "one sensor" if survey.sensor else "nodes"
-    run_flow(flow, survey, settings | {"dt": dt, "coords": coords}, paths, dir, executor, force)
+    run_flow(flow, survey, settings, paths, dir, engine)

@@ -18,7 +18,6 @@ import numpy as np
 import seafloor as sf
 from seafloor.cli import (
     Dimension,
-    Eps,
     Group,
     Input,
     Length,
@@ -60,11 +59,7 @@ def main(
     freq: float | None = None,  # peak frequency of a Ricker that shapes the result, Hz
     t0: float | None = None,  # time of the shaping pulse, s (default 1.5 / freq; with no freq, 0)
     wavelet: Input | None = None,  # a trace that shapes the result
-    eps: Eps | None = None,
-    ttaper: options.TimeTaper = 0.1,
-    xtaper: options.EdgeTaper = 0.1,
-    uend: options.EarlyEnd = 0.0,
-    decay: options.Decay = 5.0,
+    dividing: Group[options.Dividing] = options.Dividing(),
     sea: options.SeaFile | None = None,
 ) -> None:
     is_recorded = bool(node.offset or sea)
@@ -84,16 +79,16 @@ def main(
     )
     fields = {"down": data} if mode == "dgd" else {"up": data, "down": down}
     fields |= {"direct": None if mode == "udd" else source}
-    division = sf.Division(eps, ttaper, xtaper, uend, decay)
+    division = sf.Division(**vars(dividing))
+    given: dict[str, Any] = {"mode": mode, "unify": unify, "signature": signature, "freq": freq, "t0": t0}
     pulse = wavelet.signature() if wavelet else None
     delay = float(pulse.time.values[np.argmax(np.abs(pulse.trace))]) if pulse else t0 or 0.0
     water = node.water
     silence = _silence_before(data.time, depth, water.vel)
     time = Axis(data.time.n + silence, data.time.d, data.time.o - silence * data.time.d)
-    header = (
+    refl.header = (
         data.header.reshaped(Dimension.time(time), *data.header.dimensions(2)) if silence else data.header
-    )
-    refl.header = header.put(
+    ).put(
         label="Reflectivity",
         unit="",
         mode=mode,
@@ -106,15 +101,14 @@ def main(
         from seafloor.cli.tasks.node import through_stages
 
         stages = ("grid", "listen", "predict", "deconvolve")
-        given: dict[str, Any] = {
-            "mode": mode,
-            "unify": unify,
-            "freq": freq,
-            "t0": t0,
+        given |= {
             "pulse": pulse,
-            "signature": signature,
+            "depth": depth,
+            "zs": zs,
+            "division": division,
+            "eps": dividing.eps,
+            "time": time,
         }
-        given |= {"depth": depth, "zs": zs, "division": division, "eps": eps, "time": time}
         for found in through_stages(stages, fields, node, sea, ("refl",), **given):
             refl.write(found["refl"])
         return

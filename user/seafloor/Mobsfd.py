@@ -5,22 +5,9 @@ time, source x, receiver x. Sources and receivers may lie anywhere between the m
 """
 
 import seafloor as sf
-from seafloor.cli import (
-    Dimension,
-    Frequency,
-    Header,
-    Input,
-    Length,
-    Output,
-    Stdin,
-    Stdout,
-    Unit,
-    WaveletDelay,
-    options,
-    program,
-)
+from seafloor.cli import Group, Input, Length, Output, Stdin, Stdout, Unit, options, program
 from seafloor.core.cube import CubeGrid
-from seafloor.files.header import PRESSURE, VELOCITY
+from seafloor.files.header import PRESSURE, VELOCITY, Dimension, Header
 from seafloor.files.model import read_model
 
 
@@ -29,6 +16,7 @@ def main(
     vel: Stdin,
     p: Stdout,
     unit: Unit,
+    pulse: Group[options.Pulse],
     density: Input | None = None,  # a model of density, kg/m^3 (default: 1000 everywhere)
     ns: int = 1,  # number of sources
     s0: Length = 0.0,  # the first
@@ -41,9 +29,6 @@ def main(
     floor: options.Floor | None = None,
     nt: int = 500,  # number of time samples
     dt: float = 0.004,  # time interval of the output, s
-    freq: Frequency = 25.0,
-    t0: WaveletDelay | None = None,
-    wavelet: Input | None = None,  # a trace to use in place of the Ricker
     surface: bool = True,  # a free surface at z = 0; n absorbs there too
     ghost: bool = False,  # with surface=n, give the source its ghost all the same
     vz: Output | None = None,  # vertical particle velocity
@@ -57,7 +42,7 @@ def main(
         grid,
         zs=zs,
         floor=options.floor(depth, floor, unit).soundings[:, ::2],
-        wavelet=wavelet.signature() if wavelet else sf.Ricker(freq, t0),
+        wavelet=pulse.chosen(),
         surface=surface,
         ghost=ghost,
         vertical=vz is not None,

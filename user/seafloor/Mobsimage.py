@@ -42,7 +42,6 @@ def main(
 ) -> None:
     from seafloor.cli.tasks import placed
     from seafloor.files.segy.nodes import NodeFile
-    from seafloor.files.segy.placing import unit_of
     from seafloor.methods.imaging.migration import Migration
 
     require(tfile or not options.given(azimuth, origin), "azimuth= and origin= need tfile=")
@@ -56,7 +55,7 @@ def main(
     placed.apply_datums(places, gathers, kind.deconvolved)
     places.give_depths(zs=zs)
     nodes = NodeFile(gathers, places)
-    unit = unit_of(tfile) if tfile else unit
+    unit = tfile.unit if tfile else unit
     point = gathers.says("point", bool(tfile)) if point is None else point
     migration = Migration(
         read_model(velocity, True, unit, 3), kind, angle, point, Frame.of(azimuth, origin, unit.metres)

@@ -12,7 +12,7 @@ a node lies.
 from functools import partial
 
 import seafloor as sf
-from seafloor.cli import Input, Length, Output, Points, Speed, Stdin, Stdout, Unit, WaterSpeed, program
+from seafloor.cli import Length, Output, Points, Speed, Stdin, Stdout, Unit, WaterSpeed, options, program
 
 
 @program
@@ -21,7 +21,7 @@ def main(
     out: Stdout,
     unit: Unit,
     offset: Points | None = None,  # each trace's offset: n1 = 1, or 2 for x and y (default: axis 2)
-    tfile: Input | None = None,  # trace headers from sfobsread, to use their coordinates and depths
+    tfile: options.Headers | None = None,
     vred: Speed | None = None,  # the speed by which the times were reduced
     depth: Length | None = None,  # depth of the nodes, if it is known
     vel: WaterSpeed | None = None,  # speed of sound in the water, if it is known

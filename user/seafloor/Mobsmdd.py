@@ -10,29 +10,15 @@ Receivers are then counted along the line, and missing traces are interpolated.
 from dataclasses import replace
 
 import seafloor as sf
-from seafloor.cli import (
-    Dimension,
-    Frequency,
-    Input,
-    Output,
-    StdinTraces,
-    Stdout,
-    Traces,
-    WaveletDelay,
-    options,
-    program,
-)
-from seafloor.cli.tasks.cubes import not_carried, read_cubes
+from seafloor.cli import Dimension, Group, Output, StdinTraces, Stdout, Traces, options, program
 
 
 @program
 def main(
     up: StdinTraces,
     refl: Stdout,
+    pulse: Group[options.Pulse],
     down: Traces,  # the downgoing field
-    freq: Frequency = 25.0,
-    t0: WaveletDelay | None = None,
-    wavelet: Input | None = None,  # a trace that shapes the result, in place of the Ricker
     eps: float = 0.01,  # adds eps^2 times the mean diagonal to D D^H
     ttaper: options.TimeTaper = 0.1,
     xtaper: float = 0.3,  # fraction of the shots' aperture faded at each end
@@ -42,9 +28,10 @@ def main(
     tfile: options.Headers | None = None,
     point: options.Point | None = None,
 ) -> None:
+    from seafloor.cli.tasks.placed import not_carried, read_cubes
+
     (upgoing, incident), grid, _, receivers = read_cubes([up, down], tfile, point)
     axes = receivers, replace(receivers, label="Virtual source")
-    pulse = wavelet.signature() if wavelet else sf.Ricker(freq, t0)
     refl.header = up.header.reshaped(Dimension.time(replace(grid.time, o=0.0)), *axes).put(
         label="Reflectivity", unit="1/m", **not_carried(up)
     )
@@ -52,7 +39,7 @@ def main(
         upgoing,
         incident,
         grid,
-        wavelet=pulse,
+        wavelet=pulse.chosen(),
         eps=eps,
         ttaper=ttaper,
         xtaper=xtaper,

@@ -9,27 +9,11 @@ Qs. vs = 0 is a fluid, Q = 0 is no loss, and the last row is the half-space.
 """
 
 import seafloor as sf
-from seafloor.cli import (
-    Density,
-    Dimension,
-    Frequency,
-    Header,
-    Input,
-    Length,
-    Output,
-    ReadFile,
-    Slowness,
-    Stdout,
-    UnitParameter,
-    WaterSpeed,
-    WaveletDelay,
-    options,
-    program,
-)
+from seafloor.cli import Group, Length, Output, ReadFile, Slowness, Stdout, UnitParameter, options, program
 from seafloor.core.errors import about, require
-from seafloor.core.grid import WATER, Grid, Water
+from seafloor.core.grid import Grid
 from seafloor.files.earth import read_layers
-from seafloor.files.header import lateral_dimensions
+from seafloor.files.header import PRESSURE, VELOCITY, Dimension, Header, lateral_dimensions
 from seafloor.files.units import METRE
 from seafloor.modelling.earth import FIELDS, SEA_BED, Layer, layer_table
 
@@ -37,6 +21,8 @@ from seafloor.modelling.earth import FIELDS, SEA_BED, Layer, layer_table
 @program
 def main(
     p: Stdout,
+    water: Group[options.Medium],
+    pulse: Group[options.Pulse],
     layers: ReadFile | None = None,  # text table of the layers (default: a sea bed with three reflectors)
     depth: Length = 120.0,  # depth of the sea floor
     zs: Length = 6.0,  # depth of the source
@@ -53,17 +39,12 @@ def main(
     y0: Length | None = None,  # first y offset
     dy: Length | None = None,  # y offset interval (default: dx)
     point: bool = False,  # a point source on a line of offsets
-    freq: Frequency = 25.0,
-    t0: WaveletDelay | None = None,
     bubble: float = 0.0,  # pulse n of the bubble has peak bubble^n
     period: float = 0.12,  # time between the bubble's pulses, s
-    wavelet: Input | None = None,  # a trace to use in place of the Ricker
     ghost: bool = True,  # the source ghost
     surface: bool = True,  # the receiver ghosts and surface multiples
     direct: bool = True,  # the direct wave, in streamer= and streamer0=
     fref: float = 30.0,  # frequency at which lossy layers have their stated speeds, Hz
-    vel: WaterSpeed = WATER.vel,
-    rho: Density = WATER.rho,
     unit: UnitParameter = METRE,
     vz: Output | None = None,  # vertical particle velocity
     vx: Output | None = None,  # horizontal particle velocity, just below the floor
@@ -92,15 +73,15 @@ def main(
         layer_table(earth)
     files = (p, vz, vx, up, down, source, up0, vx0, refl, towed, streamer, streamer0)
     outputs = {name: file for name, file in zip(FIELDS, files, strict=True) if file}
-    pulse = wavelet.signature() if wavelet else sf.Ricker(freq, t0, bubble, period)
+    wavelet = pulse.chosen(bubble, period)
     record = sf.layered_record(
         grid,
         earth,
         depth=depth,
         zs=zs,
         zr=zr,
-        wavelet=pulse,
-        water=Water(vel, rho),
+        wavelet=wavelet,
+        water=water,
         fields=list(outputs),
         ghost=ghost,
         surface=surface,
@@ -110,18 +91,15 @@ def main(
     if signature:
         from seafloor.modelling.synthesis import FineTime
 
-        fine = FineTime(time, pulse)
-        signature.save(fine.traces(pulse.spectrum(fine.omega)), Header.of(Dimension.time(time)))
+        fine = FineTime(time, wavelet)
+        signature.save(fine.traces(wavelet.spectrum(fine.omega)), Header.of(Dimension.time(time)))
     lateral = lateral_dimensions(grid.space, grid.domain, unit)
     header = Header.of(Dimension.time(time), *lateral, domain=grid.domain)
     if grid.domain == "tx":
         header = header.put(point="y" if grid.cylindrical or len(grid.space) == 2 else "n")
     for name, output in outputs.items():
-        label = "Velocity" if name.startswith("v") else "Pressure"
-        measure = "m/s" if name.startswith("v") else "Pa"
-        if name == "refl":
-            label = "Reflectivity"
-            measure = ""
-        elif grid.domain == "taup":
-            measure += " m"
-        output.save(record[name], header.put(label=label, unit=measure))
+        keys = VELOCITY if name.startswith("v") else PRESSURE
+        keys = keys | {"unit": keys["unit"] + " m"} if grid.domain == "taup" else keys
+        output.save(
+            record[name], header.put(**{"label": "Reflectivity", "unit": ""} if name == "refl" else keys)
+        )

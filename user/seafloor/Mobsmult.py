@@ -7,7 +7,7 @@ the stages of sfobnflow. Those allow for a tide, for the slope that sea= has, an
 """
 
 import seafloor as sf
-from seafloor.cli import Eps, Group, Length, StdinTraces, Stdout, Traces, options, program, stream
+from seafloor.cli import Group, Length, StdinTraces, Stdout, Traces, options, program, stream
 from seafloor.core.errors import require
 from seafloor.core.grid import Array
 
@@ -21,21 +21,17 @@ def main(
     depth: Length | None = None,  # depth of the sea floor, in place of sea=
     field: Traces | None = None,  # the field whose multiples are wanted (default: U)
     odd: bool | None = None,  # field= is a horizontal component (default: as a radial gather looks, else n)
-    eps: Eps | None = None,
-    ttaper: options.TimeTaper = 0.1,
-    xtaper: options.EdgeTaper = 0.1,
-    uend: options.EarlyEnd = 0.0,
-    decay: options.Decay = 5.0,
+    dividing: Group[options.Dividing] = options.Dividing(),
     sea: options.SeaFile | None = None,
 ) -> None:
     require(sea or depth is not None, "depth= is missing: depth of the sea floor; or give sea=")
-    division = sf.Division(eps, ttaper, xtaper, uend, decay)
+    division = sf.Division(**vars(dividing))
     multiples.header = (field or up).header
     if node.offset or sea:
         from seafloor.cli.tasks.node import through_stages
 
         inputs = {"up": up, "down": down, "other": field}
-        given = {"depth": depth, "odd": odd, "division": division, "eps": eps}
+        given = {"depth": depth, "odd": odd, "division": division, "eps": dividing.eps}
         for found in through_stages(
             ("grid", "listen", "predict"), inputs, node, sea, ("multiples",), **given
         ):

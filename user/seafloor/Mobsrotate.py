@@ -19,8 +19,8 @@ from seafloor.cli import (
     Traces,
     Unit,
     WaterSpeed,
-    any_offsets,
     each_gather,
+    offsets,
     program,
     write_all,
 )
@@ -45,10 +45,7 @@ def main(
 ) -> None:
     time = h1.time
     rank = 2 if offset else dim
-    if rank == 2:
-        where = any_offsets(h1, offset, unit)
-    else:
-        where = np.stack(np.meshgrid(*(axis.values for axis in h1.grid(dim).space)), axis=-1)
+    where = offsets(h1, offset, unit, 0, rank)
 
     def turn(*components: Array, offsets: Array) -> "sf.Rotated":
         a, b, *vertical = (component.reshape(-1, time.n) for component in components)

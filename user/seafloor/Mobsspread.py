@@ -7,7 +7,7 @@ any cube into node gathers, with zeros at the offsets that a node lacks.
 from seafloor.cli import Dimension, Length, Stdin, Stdout, Unit, options, program
 from seafloor.core.errors import require
 from seafloor.files.cube import cube_grid
-from seafloor.methods.gridding.sinc import at_positions
+from seafloor.methods.gridding.refine import at_positions
 from seafloor.modelling.spread import node_offsets, require_cover
 
 

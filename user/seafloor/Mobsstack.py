@@ -48,12 +48,11 @@ def main(
 ) -> None:
     from seafloor.cli.tasks import placed
     from seafloor.files.segy.nodes import NodeFile, Places
-    from seafloor.files.segy.placing import unit_of
 
     time = gathers.time
     t0 = t0 or max(gathers.header.number("t0", 0.0), 0.0)
     require(tfile or not options.given(azimuth, origin), "azimuth= and origin= need tfile=")
-    frame = Frame.of(azimuth, origin, unit_of(tfile).metres if tfile else 1.0)
+    frame = Frame.of(azimuth, origin, tfile.unit.metres if tfile else 1.0)
     if tfile:
         places = Places.of(tfile)
         receivers = placed.midpoints_of(places, gathers, frame)

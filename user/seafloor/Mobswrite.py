@@ -7,15 +7,16 @@ traces that sfobsread added are left out. Without tfile=, headers are made from 
 
 from pathlib import Path
 
-from seafloor.cli import Input, Length, ReadFile, Stdin, WrittenFile, program
+from seafloor.cli import Length, ReadFile, Stdin, WrittenFile, program
 from seafloor.core.errors import require
 from seafloor.files.publish import standard_output, whole_file
+from seafloor.files.rsf import TraceHeaders
 
 
 @program
 def main(
     data: Stdin,
-    tfile: Input | None = None,  # trace headers, from sfobsread
+    tfile: TraceHeaders | None = None,  # trace headers, from sfobsread
     hfile: ReadFile | None = None,  # a text header, from sfobsread
     zs: Length = 0.0,  # depth of the sources, for headers made from the axes
     depth: Length = 0.0,  # depth of the receivers, likewise

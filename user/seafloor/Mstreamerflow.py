@@ -10,28 +10,21 @@ The same command resumes a run that was stopped. Lengths and speeds are in the S
 from pathlib import Path
 from typing import Annotated, Any
 
-from seafloor.cli import Config, options, program
+from seafloor.cli import Group, program
 from seafloor.files.types import Flows
+from seafloor.survey.engine import Engine
 
 
 @program
 def main(
     p: str,  # SEG-Y of the shots, of one line or several
     dir: str,  # the folder for the results
-    config: Config | None = None,
-    dt: options.Interval | None = None,
-    coords: options.Coords = True,
-    engine: options.Engine = "local",
-    workers: options.Workers | None = None,
-    scheduler: options.Scheduler | None = None,
-    force: options.Force = False,
+    engine: Group[Engine] = Engine(),
     **settings: Annotated[Any, Flows("streamer")],
 ) -> None:
     from seafloor.cli.tasks.flow import run_flow
-    from seafloor.survey.engine import Engine
     from seafloor.survey.lines import StreamerSurvey
 
-    executor = Engine(engine, workers, scheduler)
     paths = {"p": str(Path(p).absolute())}
-    survey = StreamerSurvey(paths["p"], dt, coords)
-    run_flow("streamer", survey, settings | {"dt": dt, "coords": coords}, paths, dir, executor, force)
+    survey = StreamerSurvey(paths["p"], engine.dt, engine.coords)
+    run_flow("streamer", survey, settings, paths, dir, engine)

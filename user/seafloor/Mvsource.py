@@ -13,7 +13,6 @@ from typing import Literal
 
 import seafloor as sf
 from seafloor.cli import Dimension, Input, StdinTraces, Stdout, Traces, options, program
-from seafloor.cli.tasks.cubes import not_carried, read_cubes
 from seafloor.core.errors import InputError
 
 
@@ -37,6 +36,8 @@ def main(
     tfile: options.Headers | None = None,
     point: options.Point | None = None,
 ) -> None:
+    from seafloor.cli.tasks.placed import not_carried, read_cubes
+
     cubes, grid, sources, receivers = read_cubes([cube, *([vs] if vs else [])], tfile, point)
     correlator = sf.Correlator(
         cubes[0],

@@ -6,8 +6,7 @@ do, has no place after moveout, and inv=y leaves zeros there. Give it original= 
 
 import seafloor as sf
 from seafloor.cli import Input, Offsets, Stdin, Stdout, Unit, WaterSpeed, offsets, program, stream
-from seafloor.core.grid import WATER, Water
-from seafloor.files.stream import in_step
+from seafloor.core.grid import WATER, Array, Water
 
 
 @program
@@ -22,16 +21,9 @@ def main(
     offset: Offsets | None = None,
     original: Input | None = None,  # with inv=y: the gather before moveout, whose head waves are put back
 ) -> None:
-    stream(
-        sf.water_moveout,
-        [gather],
-        [flat],
-        rank=2,
-        time=gather.time,
-        offsets=offsets(gather, offset, unit),
-        water=Water(vel),
-        t0=t0,
-        inverse=inv,
-        stretch=stretch,
-        original=in_step(original, gather, rank=2),
-    )
+    def moved(traces: Array, before: Array | None = None, *, offsets: Array) -> Array:
+        return sf.water_moveout(
+            traces, gather.time, offsets, Water(vel), t0=t0, inverse=inv, stretch=stretch, original=before
+        )
+
+    stream(moved, [gather, *filter(None, [original])], [flat], rank=2, offsets=offsets(gather, offset, unit))

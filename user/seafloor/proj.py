@@ -9,8 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from seafloor.books.book import Files, current_book, file_names
-from seafloor.books.commands import ends_in_figure, mentions_sources
-from seafloor.books.vplot import joining_flow
+from seafloor.books.commands import ends_in_figure, joining_flow, mentions_sources
 from seafloor.core.errors import require_choice
 
 __all__ = ["Check", "End", "Flow", "Plot", "Result", "Shape", "Text"]

@@ -1,7 +1,7 @@
 """The manual's reference pages, from the programs' self-documentation and the functions' docstrings."""
 
-import dataclasses
 import inspect
+import re
 
 import seafloor
 from seafloor.books.install import manuals
@@ -62,10 +62,11 @@ def _entry(name: str, item: object) -> list[str]:
     call = ""
     if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
         shown = [
-            p.replace(annotation=p.empty, default=_as_typed(p.default))
+            p.replace(annotation=p.empty)
             for p in inspect.signature(item).parameters.values()
+            if p.name != "self"
         ]
-        call = f"`{name}{inspect.Signature([p for p in shown if p.name != 'self'])}`"
+        call = re.sub(r"=(\w+)\([^()]*(\([^()]*\)[^()]*)*\)", r"=\1()", f"`{name}{inspect.Signature(shown)}`")
     return [call, own_description(item)]
 
 
@@ -73,20 +74,3 @@ def own_description(item: object) -> str:
     """Its docstring, unless that is the bare list of fields that a NamedTuple or dataclass makes."""
     doc = inspect.cleandoc(item.__doc__ or "")
     return "" if doc.startswith(f"{getattr(item, '__name__', '')}(") else doc
-
-
-class _Text(str):
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def _as_typed(default: object) -> object:
-    """A default that is an object, as the call that makes it."""
-    if not dataclasses.is_dataclass(default) or isinstance(default, type):
-        return default
-    changed = [
-        f"{field.name}={getattr(default, field.name)!r}"
-        for field in dataclasses.fields(default)
-        if getattr(default, field.name) != field.default
-    ]
-    return _Text(f"{type(default).__name__}({', '.join(changed)})")

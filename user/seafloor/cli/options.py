@@ -1,28 +1,19 @@
 """Parameters that several programs share, turned into the objects that methods take."""
 
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
 from seafloor.core.errors import InputError, about, require
 from seafloor.core.grid import WATER, Axis, Grid, Water
 from seafloor.core.sea import Sea
+from seafloor.core.wavelet import Ricker, Wavelet
 from seafloor.files.header import Dimension
 from seafloor.files.rsf import Input, Points, TraceHeaders
-from seafloor.files.types import Density, Dim, Radial, ShotOffsets, Unit, WaterSpeed
+from seafloor.files.types import Density, Dim, Eps, Radial, ShotOffsets, Unit, WaterSpeed
 from seafloor.files.units import LengthUnit
 
-Engine = Annotated[Literal["local", "dask"], "where the gathers are processed"]
-Workers = Annotated[int, "cores, or with engine=dask a local cluster's processes"]
-Scheduler = Annotated[str, "address of a Dask scheduler to join"]
-Force = Annotated[bool, "publish even if a gather fails that has a result in dir"]
-Interval = Annotated[float, "sample interval, s, in place of the files'"]
-Coords = Annotated[bool, "take offsets from the coordinates; n for the offset word alone"]
 SeaFile = Annotated[Input, "each node's sea and source, from sfpzcal or sfobnflow (default: level and still)"]
 TimeTaper = Annotated[float, "seconds faded at the end of the record before dividing"]
-EdgeTaper = Annotated[
-    float, "fraction of a patch faded at its edges; a line is continued instead, unless this is 0"
-]
-EarlyEnd = Annotated[float, "seconds by which U ends before D"]
 Decay = Annotated[float, "damping over the record, nepers"]
 Memory = Annotated[float, "working memory, MB"]
 PanelCount = Annotated[int, "cut the shots into this many equal panels"]
@@ -92,3 +83,28 @@ class Placing:
 
     def grid(self, file: Input) -> Grid:
         return file.grid(self.dim, self.radial)
+
+
+@dataclass(frozen=True)
+class Pulse:
+    freq: float = 25.0  # peak frequency of the Ricker wavelet, Hz
+    t0: float | None = None  # time of its peak, s (default 1.5 / freq)
+    wavelet: Input | None = None  # a trace to use in place of the Ricker
+
+    def chosen(self, *bubble: float) -> Wavelet:
+        return self.wavelet.signature() if self.wavelet else Ricker(self.freq, self.t0, *bubble)
+
+
+@dataclass(frozen=True)
+class Medium(Water):
+    vel: WaterSpeed = WATER.vel
+    rho: Density = WATER.rho
+
+
+@dataclass(frozen=True)
+class Dividing:
+    eps: Eps | None = None
+    ttaper: TimeTaper = 0.1
+    xtaper: float = 0.1  # fraction of a patch faded at its edges; a line is continued instead, unless 0
+    uend: float = 0.0  # seconds by which U ends before D
+    decay: Decay = 5.0

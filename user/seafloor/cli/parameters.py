@@ -97,17 +97,12 @@ class Parameter:
         scale = unit.metres**self.quantity.power
         if self.is_list:
             return [item * scale for item in value]
-        return water_speed(self.name, value, unit) if Role.WATER in self.marks else value * scale
-
-
-def water_speed(name: str, value: float, unit: LengthUnit) -> float:
-    """In m/s, if it is plausible in the unit that it was typed in."""
-    require(
-        WATER_SPEEDS[0] <= value * unit.metres <= WATER_SPEEDS[1],
-        f"{name}={value:g} is not a speed for water in {unit.name}/s, as lengths here are in {unit.name}; "
-        f"it should be near {1500 / unit.metres:.4g}",
-    )
-    return value * unit.metres
+        require(
+            Role.WATER not in self.marks or WATER_SPEEDS[0] <= value * scale <= WATER_SPEEDS[1],
+            f"{self.name}={value:g} is not a speed for water in {unit.name}/s, as lengths here are in "
+            f"{unit.name}; it should be near {1500 / scale:.4g}",
+        )
+        return value * scale
 
 
 COMMON = (

@@ -3,7 +3,7 @@
 import math
 import os
 from dataclasses import dataclass
-from typing import Generic, Protocol, TypeVar
+from typing import BinaryIO, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -96,16 +96,24 @@ def amplitude(cube: Sliceable) -> float:
     return 1.0
 
 
-def read_planes(
-    descriptor: int, start: int, dtype: np.dtype, shape: tuple[int, ...], key: tuple[slice, slice]
-) -> Array:
-    """Those slices of a cube that lies in a file from the byte `start`."""
-    planes = range(shape[0])[key[0]]
-    traces = range(shape[1])[key[1]]
-    out = np.empty((len(planes), len(traces), shape[2]), dtype)
-    for plane, values in zip(planes, out, strict=True):
-        first = plane * shape[1] + traces.start
-        size = os.preadv(descriptor, [values.view(np.uint8).data], start + first * values[0].nbytes)
-        require(size == values.nbytes, "it was cut short while being read")
-        require_finite("it", values, first)
-    return out.astype(np.float32, copy=False)
+@dataclass(frozen=True)
+class CubeOnDisk:
+    """In a `file`, from the byte `start`. Mapped pages would count against the memory that was promised."""
+
+    file: BinaryIO
+    shape: tuple[int, ...]
+    start: int = 0
+    dtype: np.dtype = np.dtype(np.float32)
+
+    def __getitem__(self, key: tuple[slice, slice]) -> Array:
+        planes = range(self.shape[0])[key[0]]
+        traces = range(self.shape[1])[key[1]]
+        out = np.empty((len(planes), len(traces), self.shape[2]), self.dtype)
+        for plane, values in zip(planes, out, strict=True):
+            first = plane * self.shape[1] + traces.start
+            size = os.preadv(
+                self.file.fileno(), [values.view(np.uint8).data], self.start + first * values[0].nbytes
+            )
+            require(size == values.nbytes, "it was cut short while being read")
+            require_finite("it", values, first)
+        return out.astype(np.float32, copy=False)

@@ -7,7 +7,7 @@ import numpy as np
 
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
-from seafloor.core.memo import remembered
+from seafloor.core.scratch import remembered
 
 
 def bessel_series(radius: float, limit: float) -> tuple[Array, Array]:
@@ -107,9 +107,6 @@ class HankelTransform:
         for rows, values in zip(self._sides, np.hsplit(by_side, len(self._sides)), strict=True):
             spectra[rows] += values[: len(rows)]
         return spectra
-
-    def multiplier(self, response: Array) -> Callable[[Array], Array]:
-        return lambda spectra: self.inverse(response * self.forward(spectra))
 
     def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
         """What takes plane waves to spectra at any `offsets`."""

@@ -25,3 +25,7 @@ def misfit_db(result: ArrayLike, truth: ArrayLike) -> float:
     """Energy of `result` - `truth` over the energy of `truth`, in dB. Nothing is rescaled."""
     true = samples("truth", truth)
     return ratio_db(energy(samples("result", result, true.shape) - true), energy(true))
+
+
+def rms(data: Array) -> float:
+    return math.sqrt(energy(data) / data.size)

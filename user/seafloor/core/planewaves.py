@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.hankel import HankelTransform
 from seafloor.core.limits import require_memory
-from seafloor.core.memo import remembered
 from seafloor.core.polar import PolarGrid, PolarTransform
 from seafloor.core.progress import track
+from seafloor.core.scratch import remembered
 from seafloor.core.spectrum import band
 from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, for_each, parallel_map
@@ -73,7 +73,7 @@ class Waves:
         return phasors(phase.real, phase.dtype) * np.exp(-phase.imag)
 
 
-class _SharedWaves(Waves):
+class _SharedWaves:
     """Waves that take their values from the `distinct` ones. On a square patch, eight share each."""
 
     def __init__(self, distinct: Waves, index: Array) -> None:
@@ -83,48 +83,12 @@ class _SharedWaves(Waves):
         self.water = distinct.water
         self.columns = distinct.columns
 
-    def _shared(self, values: Array) -> Array:
-        return values.take(self._index, axis=0)
-
-    @cached_property
-    def p(self) -> Array:  # type: ignore[override]
-        return self._shared(self._distinct.p)
-
-    @cached_property
-    def q(self) -> Array:
-        return self._shared(self._distinct.q)
-
-    @cached_property
-    def impedance(self) -> Array:
-        return self._shared(self._distinct.impedance)
-
-    @property
-    def evanescent(self) -> Array:
-        return self._shared(self._distinct.evanescent)
+    def __getattr__(self, name: str) -> Array:
+        """p, q, impedance or evanescent."""
+        return getattr(self._distinct, name).take(self._index, axis=0)
 
     def travel(self, distance: float) -> Array:
-        return self._shared(self._distinct.travel(distance))
-
-
-class Lateral(Protocol):
-    """A transform over the traces of a gather, one frequency in each column."""
-
-    k: Array
-
-    def forward(self, spectra: Array, odd: bool = False) -> Array: ...
-    def inverse(self, waves: Array, odd: bool = False) -> Array: ...
-    def noise_gain(self) -> Array: ...
-
-    def multiplier(self, response: Array) -> Callable[[Array], Array]:
-        """What multiplies the plane waves of spectra by `response`."""
-
-
-@runtime_checkable
-class OffsetLine(Lateral, Protocol):
-    """A transform over one line of offsets."""
-
-    def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
-        """What takes plane waves to spectra at any `offsets`."""
+        return self._distinct.travel(distance).take(self._index, axis=0)
 
 
 class _Unchanged:
@@ -137,9 +101,6 @@ class _Unchanged:
         return spectra
 
     inverse = forward
-
-    def multiplier(self, response: Array) -> Callable[[Array], Array]:
-        return lambda spectra: spectra * response
 
     def noise_gain(self) -> Array:
         return np.ones(self.k.shape)
@@ -202,6 +163,10 @@ class _Wavenumbers:
     def noise_gain(self) -> Array:
         return np.full(self.k.shape, self._cell * math.sqrt(math.prod(a.n for a in self._axes)))
 
+
+# Transforms over the traces of a gather, with one frequency in each column.
+OffsetLine = _Wavenumbers | HankelTransform
+Lateral = OffsetLine | PolarTransform | _Unchanged
 
 _hankel = lru_cache(maxsize=2)(HankelTransform)  # its matrices serve every damping
 _polar = lru_cache(maxsize=1)(PolarTransform)
@@ -335,6 +300,17 @@ class PlaneWaves:
         parts = blocks(first.shape[-1], self._width)
         return track(parallel_map(work, parts), len(parts))
 
+    def waves_up_to(self, count: int) -> Waves:
+        """Of a line, at its first `count` frequencies and in single precision."""
+        omega = self.frequencies.omega[:count].astype(np.complex64)
+        return Waves(omega, self.lateral.k[:, None].astype(np.float32) / omega, self.water)
+
+    def traces_at(self, time: Axis, offsets: Array) -> Callable[[Array], Array]:
+        """What takes a line's plane waves to traces on that `time` at any `offsets`."""
+        assert isinstance(self.lateral, OffsetLine)
+        inverse = self.lateral.inverse_at(offsets)
+        return lambda waves: self.frequencies.on(time).inverse(inverse(waves))
+
     def noise_gain(self) -> Array:
         """The amplitude in each plane wave of uncorrelated noise of unit rms."""
         time = self.grid.time
@@ -346,9 +322,11 @@ class PlaneWaves:
     def _make_multiplier(
         self, response: Callable[[Waves], Array], start: int, stop: int, dtype: np.dtype
     ) -> Callable[[Array], Array]:
-        return self.lateral.multiplier(
-            response(self._make_waves(start, stop, dtype)).take(self._index, axis=0)
-        )
+        values = response(self._make_waves(start, stop, dtype)).take(self._index, axis=0)
+        if isinstance(self.lateral, _Wavenumbers):
+            return self.lateral.multiplier(values)
+        lateral = self.lateral
+        return lambda spectra: lateral.inverse(values * lateral.forward(spectra))
 
     def _make_waves(self, start: int, stop: int, dtype: np.dtype) -> Waves:
         omega = self.frequencies.omega[start:stop].astype(dtype)

@@ -5,7 +5,6 @@ way, and a Hankel transform of order m leads from the one to the other.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -88,9 +87,6 @@ class PolarTransform:
 
     def inverse(self, waves: Array, odd: bool = False) -> Array:
         return self._through(self._synthesis, waves, -1j).swapaxes(0, 1)
-
-    def multiplier(self, response: Array) -> Callable[[Array], Array]:
-        return lambda spectra: self.inverse(response * self.forward(spectra))
 
     def noise_gain(self) -> Array:
         return np.linalg.norm(self._analysis[0], axis=1)[None] / math.sqrt(len(self._orders))

@@ -1,28 +1,20 @@
-"""The slant stack at each frequency: sums of exp(i omega p x), on a grid or off it."""
+"""The slant stack at each frequency: sums of exp(i omega p x), on a grid or off it.
+
+`forward` sums over traces, with that sign, and `adjoint` over slownesses. Spectra may stop short.
+"""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
 
 import numpy as np
 
 from seafloor.core import fft
 from seafloor.core.fourier import phasors
 from seafloor.core.grid import Array, Axis
-from seafloor.core.memo import remembered
+from seafloor.core.scratch import remembered
 from seafloor.core.threads import blocks, for_each
 
 _BLOCK_VALUES = 2**16
 _KEPT_VALUES = 2**25  # chirps up to this size are kept from gather to gather
-
-
-class Stack(Protocol):
-    """Spectra have frequency last, and may stop short of the highest."""
-
-    def forward(self, spectra: Array) -> Array:
-        """The sum over traces of spectra exp(+i omega p x)."""
-
-    def adjoint(self, spectra: Array) -> Array:
-        """The sum over slownesses of spectra exp(-i omega p x)."""
 
 
 def _by_frequency(work: Callable[[slice], Array], shape: tuple[int, ...], like: Array, width: int) -> Array:
@@ -120,3 +112,6 @@ class ScatteredStack:
             return np.stack(out, axis=-1)
 
         return _by_frequency(work, shape, spectra, 32)
+
+
+Stack = GridStack | ScatteredStack

@@ -31,12 +31,11 @@ class Reduction:
         extra = math.ceil(np.ptp(usual) / recorded.d - SAME_SAMPLE)
         return cls(recorded, Axis(recorded.n + extra, recorded.d, recorded.o + float(usual.min())), lateness)
 
-    def of_traces(self, lateness: Array) -> "Reduction":
-        """For other traces, on the same axes."""
-        return replace(self, lateness=lateness)
-
-    def undone(self, gather: Gather) -> Gather:
-        traces = self._moved(gather.traces, self.recorded, self.true, self.lateness)
+    def undone(self, gather: Gather, lateness: Array | None = None) -> Gather:
+        """Other traces than its own have their own `lateness`."""
+        traces = self._moved(
+            gather.traces, self.recorded, self.true, self.lateness if lateness is None else lateness
+        )
         return replace(gather, traces=traces, time=self.true)
 
     def redone(self, traces: Array) -> Array:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, samples
 
+WIDEST_CELL = 3.0  # times the usual spacing: a shot or a node beside a gap stands for no more
 Positions = tuple[Axis, ...] | ArrayLike  # a grid's axes, or each trace's x or (x, y)
 
 
@@ -78,6 +79,11 @@ def cell_sizes(positions: Array) -> Array:
     require(len(points) > 1, "the traces all have the same offset; check offset=")
     sizes = np.gradient(points[:, 0]) if points.shape[1] == 1 else _voronoi_areas(points)
     return (sizes / counts)[which]
+
+
+def line_lengths(x: Array) -> Array:
+    """`cell_sizes` along a line that may have gaps."""
+    return np.minimum(cell_sizes(x[:, None]), WIDEST_CELL * spacing(x[:, None]))
 
 
 def spacing(positions: Array) -> float:

@@ -1,17 +1,16 @@
-"""Room on disk for results that are made in one order and wanted in another."""
+"""Results that are kept for later: on disk, or by the object that made them."""
 
 import os
 import pickle
 import tempfile
 import weakref
-from collections.abc import Iterator, Mapping
-from typing import TypeVar
-
-import numpy as np
-
-from seafloor.core.grid import Array
+from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
+from typing import Any, TypeVar, cast
+from weakref import WeakMethod
 
 Item = TypeVar("Item")
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 
 class Spool(Mapping[int, Item]):
@@ -40,34 +39,10 @@ class Spool(Mapping[int, Item]):
         return len(self._starts)
 
 
-class Transposer:
-    """Takes blocks [row, ...] and gives back each row, joined along the blocks' second axis.
+def remembered(method: Method, keep: bool = True) -> Method:
+    """A bound method whose results are kept, for its own object to hold.
 
-    Blocks stay in memory, or with `on_disk` go to a temporary file that has no name.
+    A plain cache would hold that object in turn, and its tables would wait for the garbage collector.
     """
-
-    def __init__(self, on_disk: bool) -> None:
-        self._file = tempfile.TemporaryFile() if on_disk else None  # noqa: SIM115
-        self._blocks: list[Array] = []  # on disk, just the first row of each, as a pattern
-        self._starts: list[int] = []
-
-    def add(self, block: Array) -> None:
-        if self._file is None:
-            self._blocks.append(block)
-            return
-        self._starts.append(self._file.tell())
-        self._blocks.append(np.empty_like(block[0], order="C"))
-        for row in block:
-            self._file.write(np.ascontiguousarray(row).data)
-
-    def row(self, index: int) -> Array:
-        if self._file is None:
-            return np.concatenate([block[index] for block in self._blocks])
-        for start, piece in zip(self._starts, self._blocks, strict=True):
-            self._file.seek(start + index * piece.nbytes)
-            self._file.readinto(piece.data)
-        return np.concatenate(self._blocks)
-
-    def close(self) -> None:
-        if self._file:
-            self._file.close()
+    weak: Any = WeakMethod(method)
+    return cast(Method, lru_cache(None if keep else 0)(lambda *key: weak()(*key)))

@@ -1,4 +1,4 @@
-"""What a gather shows of its own band and noise."""
+"""A gather's own band and noise, its slow part, and division where that noise allows it."""
 
 import numpy as np
 
@@ -71,3 +71,23 @@ def occupied(spectra: Array, loss: float = 1e-10) -> int:
     if not 1e-25 < power.sum() < np.inf:  # squares have left the range of single precision
         return len(power)
     return max(2, int(np.sum(np.cumsum(power[::-1]) > loss * power.sum())))
+
+
+def slow_curves(time: Axis, highest: float) -> Array:
+    """An orthonormal basis [time, curve] of all that lies below `highest` Hz; empty if that is zero."""
+    if not highest:
+        return np.zeros((time.n, 0))
+    u = (np.arange(time.n) + 0.5) / time.n
+    cosines = np.cos(np.pi * np.outer(u, np.arange(round(2 * highest * time.n * time.d) + 1)))
+    # Cosines are level at both ends. The two powers give the ends their slopes.
+    return np.linalg.qr(np.column_stack([cosines, u, u**2]))[0]
+
+
+def reciprocal(divisor: Array, floor: Array | float) -> Array:
+    """D* / (|D|^2 + floor^2): 1 / D where D stands above `floor`, and zero where both vanish."""
+    # Scaled first: squares of field amplitudes can leave the range of single precision.
+    size = np.maximum(np.abs(divisor), np.asarray(floor, divisor.real.dtype))
+    scale = np.divide(1, size, out=np.zeros_like(size), where=size > np.finfo(size.dtype).tiny)
+    unit = divisor * scale
+    power = unit.real**2 + unit.imag**2 + (scale * floor).astype(size.dtype) ** 2
+    return unit.conj() * (scale / np.maximum(power, 0.5))

@@ -55,13 +55,17 @@ def parallel_map(work: Callable[[Item], Result], items: Iterable[Item]) -> Itera
         return
     # BLAS's own threads would spin against ours.
     with _libraries().limit(limits=1), ThreadPoolExecutor(count, initializer=lambda: _cap.set(1)) as pool:
-        running: deque[Future[Result]] = deque()
-        for item in items:
-            running.append(pool.submit(work, item))
-            if len(running) > count:
-                yield running.popleft().result()
-        while running:
+        yield from in_order((pool.submit(work, item) for item in items), count)
+
+
+def in_order(futures: Iterable[Future[Result]], ahead: int) -> Iterator[Result]:
+    """Their results, with no more than so many started `ahead` of the one that is waited for."""
+    running: deque[Future[Result]] = deque()
+    for future in futures:
+        running.append(future)
+        if len(running) > ahead:
             yield running.popleft().result()
+    yield from (running.popleft().result() for _ in range(len(running)))
 
 
 def map_jobs(
@@ -83,12 +87,6 @@ def map_jobs(
             left_over = 0
         yield from side_by_side(work, itertools.islice(waiting, count - left_over))
     yield from map(work, waiting)
-
-
-def as_a_team(work: Callable[[int], object], members: int) -> None:
-    """Run work(member) for all members at once, as they must if they wait for one another."""
-    with ThreadPoolExecutor(members) as pool:
-        list(pool.map(work, range(members)))
 
 
 def blocks(count: int, size: int) -> list[slice]:

@@ -2,28 +2,24 @@
 
 import numpy as np
 
-from seafloor.core.cube import CubeGrid, read_planes
-from seafloor.core.errors import about, require
+from seafloor.core.cube import CubeGrid
+from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
 from seafloor.files.rsf import Input
 
 
 class CubeFile:
-    """Indexed as an array [n3, n2, n1] by slices of its first two axes.
-
-    It reads and does not map: mapped pages would count against the memory that was promised.
-    """
+    """Indexed as an array [n3, n2, n1] by slices of its first two axes."""
 
     def __init__(self, file: Input) -> None:
         require(file.count(3) == 1, f"{file.name} must have three axes; it is {file.describe()}")
         self._file = file
-        self.name = file.name
         self.shape = file.shape(3)
-        self._descriptor, self._start, self._dtype = file.seekable()
+        self._cube = file.seekable(self.shape)
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
-        with about(self.name):
-            planes = read_planes(self._descriptor, self._start, self._dtype, self.shape, key)
+        with self._file.blame():
+            planes = self._cube[key]
         numbers = np.add.outer(
             self.shape[1] * np.arange(self.shape[0])[key[0]], np.arange(self.shape[1])[key[1]]
         )

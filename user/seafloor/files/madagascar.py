@@ -14,9 +14,8 @@ import numpy as np
 
 from seafloor.core.errors import require, require_choice
 from seafloor.core.grid import Array
-from seafloor.files.samples import Samples
 
-_TYPES = {"native_float": np.float32, "xdr_float": np.float32, "native_int": np.int32}
+M8R_TYPES = {"native_float": np.float32, "xdr_float": np.float32, "native_int": np.int32}
 
 
 def compiled_m8r() -> ModuleType | None:
@@ -37,18 +36,11 @@ def compiled_m8r() -> ModuleType | None:
     return module
 
 
-class M8rSamples(Samples):
+class M8rSamples:
     def __init__(self, m8r: ModuleType, path: Path, data_format: str) -> None:
         self._file = m8r.Input(str(path.absolute()))
-        self._dtype = _TYPES[data_format]
-
-    @staticmethod
-    def can_read(data_format: str) -> bool:
-        return data_format in _TYPES
+        self._dtype = M8R_TYPES[data_format]
 
     def read(self, count: int) -> Array:
         self._file.read(out := np.empty(count, self._dtype))
         return out
-
-    def available(self) -> None:
-        return None

@@ -61,13 +61,15 @@ def toml_pairs(text: str, known: Collection[str]) -> dict[str, str]:
     """The values of a TOML file as they would be typed, whatever tables they stand in."""
     lines = [_FENCE.sub("", line) for line in re.split(r"\r\n|\r|\n", text.replace("\xa0", " "))]
     try:
-        table = tomllib.loads("\n".join(lines))
+        table = list(_flattened(tomllib.loads("\n".join(lines))))
     except tomllib.TOMLDecodeError as error:
         raise InputError(_toml_fault(str(error), lines)) from None
+    except InputError:
+        raise
     except (RecursionError, ValueError):
         raise InputError("it is not valid TOML: it is nested too deeply, or a number is too long") from None
     pairs: dict[str, str] = {}
-    for key, value in _flattened(table):
+    for key, value in table:
         key = _known_case(key, known)
         require(key not in pairs, f"{key} is given twice")
         pairs[key] = value
@@ -75,14 +77,9 @@ def toml_pairs(text: str, known: Collection[str]) -> dict[str, str]:
 
 
 def _flattened(table: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    waiting = [table]
-    while waiting:
-        for key, value in waiting.pop().items():
-            require(not isinstance(value, list), f"{key} must be one value, not a list")
-            if isinstance(value, dict):
-                waiting.append(value)
-            else:
-                yield key, str(value)
+    for key, value in table.items():
+        require(not isinstance(value, list), f"{key} must be one value, not a list")
+        yield from _flattened(value) if isinstance(value, dict) else [(key, str(value))]
 
 
 def _toml_fault(error: str, lines: list[str]) -> str:

@@ -7,7 +7,7 @@ import os
 import stat
 import sys
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -24,20 +24,16 @@ class _NamedFile(io.FileIO):
         self._shown = str(shown)
 
     def write(self, content: Any, /) -> int:
-        with self._named():
-            return super().write(content)
+        return self._named(super().write, content)
 
     def truncate(self, size: int | None = None, /) -> int:
-        with self._named():
-            return super().truncate(size)
+        return self._named(super().truncate, size)
 
-    @contextmanager
-    def _named(self) -> Iterator[None]:
+    def _named(self, method: Callable[[Any], int], argument: Any) -> int:
         try:
-            yield
+            return method(argument)
         except OSError as error:
-            error.filename = self._shown
-            raise
+            raise OSError(error.errno, error.strerror, self._shown) from None
 
 
 def named_file(path: Path, mode: str, shown: Path) -> BinaryIO:

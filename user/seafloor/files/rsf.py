@@ -6,15 +6,15 @@ import os
 import re
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, ExitStack
 from functools import cached_property
 from io import BufferedReader
 from pathlib import Path
-from types import TracebackType
-from typing import BinaryIO, Self, cast
+from typing import BinaryIO, cast
 
 import numpy as np
 
+from seafloor.core.cube import CubeOnDisk
 from seafloor.core.errors import InputError, about, listed, remark, require, require_choice
 from seafloor.core.grid import Array, Axis, Domain, Grid, require_finite
 from seafloor.core.limits import require_gather_size
@@ -22,9 +22,9 @@ from seafloor.core.wavelet import Signature
 from seafloor.core.wild import tamed
 from seafloor.files import units
 from seafloor.files.header import Dimension, Header
-from seafloor.files.madagascar import M8rSamples, compiled_m8r
+from seafloor.files.madagascar import M8R_TYPES, M8rSamples, compiled_m8r
 from seafloor.files.publish import path_behind
-from seafloor.files.samples import BinarySamples, Samples, open_samples
+from seafloor.files.samples import BinarySamples, TextSamples, open_samples
 
 END_OF_HEADER = b"\x0c\x0c\x04"
 _EVEN_AXIS = "this program takes only evenly spaced positions, with their interval and origin in the header"
@@ -37,11 +37,11 @@ _COUNTING_LABELS = (
 _STATION_LABELS = ("receiver", "node", "source", "shot")
 
 
-class Input:
+class Input(ExitStack):
     """An RSF file. Its header is read, and its length checked, on opening."""
 
     def __init__(self, path: str | os.PathLike[str] | None = None) -> None:
-        self._open: list[BinaryIO] = []
+        super().__init__()
         self._done = 0
         self.is_mixed = False  # the program mixes its traces, so a wild sample must not get in
         if path is None:
@@ -57,16 +57,6 @@ class Input:
         except BaseException:
             self.close()
             raise
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
-        self.close()
-
-    def close(self) -> None:
-        for stream in self._open:
-            stream.close()
 
     def blame(self) -> AbstractContextManager[None]:
         """Within this block, faults name this file."""
@@ -185,7 +175,8 @@ class Input:
         require_finite(self.name, values, self._done // self.header.shape[0])
         values = self.screened(values, range(self._done // shape[-1], self._done + size))
         self._done += size
-        if self._done == math.prod(self.header.shape) and self._samples.has_surplus():
+        is_typed_out = self._done == math.prod(self.header.shape) and isinstance(self._samples, TextSamples)
+        if is_typed_out and cast(TextSamples, self._samples).has_surplus():
             raise InputError(
                 f"{self.name} holds more numbers than its header's {self.describe()}; check n1 and n2"
             )
@@ -213,18 +204,17 @@ class Input:
         require(self.count(rank) == 1, f"{self.name} must hold {what}; it is {self.describe()}")
         return self.take(self.shape(rank), dtype)
 
-    def seekable(self) -> tuple[int, int, np.dtype]:
-        """A descriptor of the samples, where they start, and their type. A pipe or text is first copied."""
+    def seekable(self, shape: tuple[int, ...]) -> CubeOnDisk:
+        """Its samples as a cube of that `shape`. A pipe or text is first copied."""
         samples = self._samples
         if isinstance(samples, BinarySamples) and samples.start is not None:
-            return samples.stream.fileno(), samples.start, samples.dtype
+            return CubeOnDisk(samples.stream, shape, samples.start, samples.dtype)
         import tempfile
 
-        self._open.append(copy := tempfile.TemporaryFile())  # noqa: SIM115
+        copy = self.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
         for plane in self.blocks(2):
-            copy.write(plane.data)
-        copy.flush()
-        return copy.fileno(), 0, np.dtype(np.float32)
+            plane.tofile(copy)
+        return CubeOnDisk(copy, shape)
 
     def describe(self) -> str:
         return " x ".join(map(str, self.header.shape)) + " samples"
@@ -233,10 +223,9 @@ class Input:
 
     def _opened(self, path: Path, what: str) -> BinaryIO:
         try:
-            self._open.append(path.open("rb"))
+            return self.enter_context(path.open("rb"))
         except OSError as error:
             raise InputError(f"cannot open {what}: {error.strerror}") from None
-        return self._open[-1]
 
     def _attach(self, stream: BinaryIO) -> None:
         text, inline = _read_header(cast(BufferedReader, stream))
@@ -253,18 +242,18 @@ class Input:
             self.samples_path = self._find_samples(Path(where))
             stream = self._opened(self.samples_path, f"its samples, {where}")
         self._samples = open_samples(stream, self.header)
-        self._available = self._samples.available()
+        self._available = self._samples.available() if isinstance(self._samples, BinarySamples) else None
         if self._available is not None:
             self._require_samples(math.prod(self.header.shape), self._available)
 
     @cached_property
-    def _reader(self) -> Samples:
+    def _reader(self) -> M8rSamples | BinarySamples | TextSamples:
         """m8r where it is there, for a named file that it will read as we do. Else our own reader."""
         m8r = compiled_m8r()
         data_format = self.header.get("data_format")
         plain = self.header.history.isascii() and "\r" not in self.header.history
         same = self.samples_path == Path(self.header.get("in")) and self._available is not None
-        if m8r and self.path and self.path.is_file() and plain and same and M8rSamples.can_read(data_format):
+        if m8r and self.path and self.path.is_file() and plain and same and data_format in M8R_TYPES:
             return M8rSamples(m8r, self.path, data_format)
         return self._samples
 

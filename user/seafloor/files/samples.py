@@ -2,7 +2,7 @@
 
 import os
 import stat
-from typing import BinaryIO, Protocol
+from typing import BinaryIO
 
 import numpy as np
 
@@ -23,18 +23,6 @@ _TYPES = {
 _ORDERS = {"native": "=", "xdr": ">", "ascii": "="}
 
 
-class Samples(Protocol):
-    def read(self, count: int) -> Array:
-        """The next `count` samples, or as many as are left."""
-
-    def available(self) -> int | None:
-        """How many samples there are, if that can be known without reading them."""
-
-    def has_surplus(self) -> bool:
-        """Are typed numbers left over? A header that takes only the start of binary samples is usual."""
-        return False
-
-
 def sample_format(header: Header) -> tuple[str, np.dtype]:
     """The encoding (native, xdr or ascii) and the type that a header declares."""
     default = "ascii_float" if header.get("esize") == "0" else "native_float"
@@ -45,12 +33,12 @@ def sample_format(header: Header) -> tuple[str, np.dtype]:
     return form or "native", np.dtype(_ORDERS[form or "native"] + _TYPES[kind])
 
 
-def open_samples(stream: BinaryIO, header: Header) -> Samples:
+def open_samples(stream: BinaryIO, header: Header) -> "BinarySamples | TextSamples":
     form, dtype = sample_format(header)
     return TextSamples(stream) if form == "ascii" else BinarySamples(stream, dtype)
 
 
-class BinarySamples(Samples):
+class BinarySamples:
     def __init__(self, stream: BinaryIO, dtype: np.dtype) -> None:
         self.stream = stream
         self.dtype = dtype
@@ -58,6 +46,7 @@ class BinarySamples(Samples):
         self.start = stream.tell() if regular else None
 
     def read(self, count: int) -> Array:
+        """The next `count` samples, or as many as are left."""
         out = np.empty(count, self.dtype)
         size = self.stream.readinto(out.view(np.uint8))  # type: ignore[attr-defined]
         return out[: size // self.dtype.itemsize]
@@ -68,7 +57,7 @@ class BinarySamples(Samples):
         return (os.fstat(self.stream.fileno()).st_size - self.start) // self.dtype.itemsize
 
 
-class TextSamples(Samples):
+class TextSamples:
     def __init__(self, stream: BinaryIO) -> None:
         self._stream = stream
         self._words: list[bytes] = []
@@ -87,8 +76,6 @@ class TextSamples(Samples):
                 "with a point for decimals"
             ) from None
 
-    def available(self) -> None:
-        return None
-
     def has_surplus(self) -> bool:
+        """Are typed numbers left over? A header that takes only the start of binary samples is usual."""
         return bool(self._words or self._stream.read(2**16).strip(b" \t\r\n\x1a"))

@@ -8,6 +8,7 @@ from typing import Any
 from seafloor.core.errors import InputError, about, require
 from seafloor.core.grid import Array, Axis
 from seafloor.core.progress import track
+from seafloor.core.sampling import Layout
 from seafloor.core.threads import map_jobs
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input, Points
@@ -65,14 +66,6 @@ def each_gather(
     return track(itertools.chain(first, others), count)
 
 
-def in_step(file: Input | None, like: Input, rank: int) -> Iterator[Array] | None:
-    """The gathers of an optional `file` that must agree with `like`: as an option of `stream`."""
-    if file is None:
-        return None
-    require_agreement([like, file], rank)
-    return file.blocks(rank)
-
-
 def write_all(outputs: Sequence[Output | None], values: Sequence[Array], like: Input) -> None:
     for output, value in zip(outputs, values, strict=False):
         if output:
@@ -122,21 +115,18 @@ def _in_si(file: Input, index: int) -> Axis:
     )
 
 
-def offsets(data: Input, table: Points | None, unit: LengthUnit, width: int = 1) -> Array | Iterator[Array]:
-    """Each trace's offset in metres, from `table` or else from axis 2: as an option of `stream`."""
+def offsets(
+    data: Input, table: Points | None, unit: LengthUnit, width: int = 1, rank: int = 2
+) -> Array | Iterator[Array]:
+    """Each trace's offset in metres, from `table` or else from the axes: as an option of `stream`.
+
+    A `width` of 2 is for (x, y), and 0 for either. A gather has `rank` axes.
+    """
     require(data.domain == "tx", f"{data.name} is in tau-p, and time and offset are needed")
     if table is None:
-        return data.axis(2, remedy=GIVE_OFFSETS).values
-    return point_sets(table, width, unit, data.shape(2)[0], data.count(2))
-
-
-def any_offsets(
-    data: Input, table: Points | None, unit: LengthUnit, rank: int = 2
-) -> Array | Iterator[Array]:
-    """As `offsets`, where the table may also give (x, y), for gathers of `rank` axes."""
-    width = 2 if table and table.header.shape[0] == 2 else 1
-    if table is None or rank == 2 or data.domain != "tx":
-        return offsets(data, table, unit, width)
+        points = Layout.of(data.grid(rank, remedy=GIVE_OFFSETS).space).points
+        return points[:, 0] if rank == 2 else points
+    width = width or (2 if table.header.shape[0] == 2 else 1)
     return point_sets(table, width, unit, math.prod(data.shape(rank)[:-1]), data.count(rank))
 
 

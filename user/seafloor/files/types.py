@@ -58,8 +58,6 @@ Dim = Annotated[int, "2 for a line of offsets, 3 for an x-y patch"]
 Radial = Annotated[
     bool, "a line is shot with point sources (default: y for recorded traces, or as the header says)"
 ]
-Frequency = Annotated[float, "peak frequency of the Ricker wavelet, Hz"]
-WaveletDelay = Annotated[float, "time of the wavelet's peak, s (default 1.5 / freq)"]
 Cable = Annotated[Points, Role.RULER, "each trace's (x, z), in order along the cable"]
 ShotOffsets = Annotated[
     Points, Role.RULER, "each trace's offset, in place of axis 2: n1 = 1, or 2 for x and y"

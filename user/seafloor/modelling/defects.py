@@ -4,8 +4,10 @@ import math
 
 import numpy as np
 
+from seafloor.core.errors import require_not_negative, require_positive
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
+from seafloor.core.misfit import rms
 
 SPIKE_SIZES = (0.5, 3.0)  # times the gather's peak
 SWELL_BAND = (0.5, 3.0)  # Hz
@@ -14,10 +16,6 @@ SHEAR_RESONANCE = 17.0  # Hz, at which a node rocks on the sea bed
 SHEAR_DAMPING = 0.25  # of critical
 SCHOLTE_BAND = (2.0, 8.0)  # Hz
 SCHOLTE_SPEEDS = (420.0, 260.0)  # m/s, at the ends of that band
-
-
-def rms(traces: Array) -> float:
-    return float(np.sqrt(np.mean(np.square(traces, dtype=float))))
 
 
 def delayed(traces: Array, time: Axis, seconds: float) -> Array:
@@ -77,3 +75,23 @@ def scholte_waves(like: Array, time: Axis, distances: Array, share: float) -> Ar
     spreading = 1 / np.sqrt(distances + wavelength)[:, None]
     waves = frequencies.inverse(amplitude * spreading * np.exp(-2j * np.pi * hertz * times))
     return waves * (math.sqrt(share) * rms(like) / rms(waves))
+
+
+def geophone_record(velocity: Array, time: Axis, natural: float, coupling: float | None = None) -> Array:
+    """Particle velocity through a geophone of that `natural` frequency, damped at 0.7 of critical.
+
+    `coupling` is the frequency (Hz) at which its case resonates on the sea bed.
+    """
+    require_positive(geophone=natural, coupling=coupling)
+    frequencies = Frequencies(time, decay=3.0)
+    s = 1j * frequencies.omega / (2 * np.pi)
+    response = s**2 / (s**2 + 1.4 * natural * s + natural**2)
+    if coupling:
+        response *= (0.5 * coupling * s + coupling**2) / (s**2 + 0.5 * coupling * s + coupling**2)
+    return frequencies.inverse(frequencies.forward(velocity) * response)
+
+
+def with_noise(gather: Array, fraction: float, generator: np.random.Generator) -> Array:
+    """The gather plus white noise whose rms is that `fraction` of its own."""
+    require_not_negative(noise=fraction)
+    return gather + fraction * rms(gather) * generator.standard_normal(gather.shape)

@@ -2,24 +2,23 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.errors import require, require_not_negative, require_positive
+from seafloor.core.errors import require
 from seafloor.core.geometry import Geometry, turned, unit_vectors
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.interpolate import HALF_WIDTH, windowed_sinc
-from seafloor.core.limits import require_gather_size
-from seafloor.core.wavelet import Ricker
+from seafloor.core.misfit import rms
 from seafloor.modelling import defects as spoil
+from seafloor.modelling.defects import geophone_record, with_noise
+from seafloor.modelling.design import Defects, Design
 from seafloor.modelling.earth import Layer
-from seafloor.modelling.flaws import Defects
 from seafloor.modelling.images import Plane, image_record
 from seafloor.modelling.layered import layered_record
-from seafloor.modelling.sensors import geophone_record, with_noise
 
 SOFT_SEA_BED = (
     Layer(70.0, 1620.0, 220.0, 1650.0, 60.0, 30.0),
@@ -34,38 +33,6 @@ TIDE_TURNS = 0.55  # of the way through the shots
 SAMPLES_PER_WAVELENGTH = 2.4  # in the table over distance, at the wavelet's highest frequency
 STEEPEST = 10.0  # degrees: steeper planes would cross under the shots
 TRUTHS = ("p", "vz", "up", "up0")
-
-
-@dataclass(frozen=True)
-class Design:
-    """A row of nodes under `lines` of `shots`, both centred on the origin. Lengths are in metres.
-
-    The shots lie `aside` of the nodes, and each within `jitter` of its place. The whole is turned by
-    `azimuth` degrees from x towards y. `geophone` is the geophones' natural frequency, Hz.
-    """
-
-    nodes: int = 3
-    node_spacing: float = 400.0
-    shots: int = 201
-    shot_spacing: float = 25.0
-    lines: int = 1
-    line_spacing: float = 50.0
-    aside: float = 0.0
-    jitter: float = 1.0
-    azimuth: float = 0.0
-    depth: float = 170.0
-    zs: float = 6.0
-    time: Axis = Axis(1000, 0.004)
-    wavelet: Ricker = Ricker(25.0, 0.08, bubble=0.3)
-    geophone: float = 12.0
-
-    def __post_init__(self) -> None:
-        require_positive(nodes=self.nodes, shots=self.shots, lines=self.lines, geophone=self.geophone)
-        require_positive(dx=self.shot_spacing, dy=self.line_spacing, dr=self.node_spacing)
-        require_not_negative(jitter=self.jitter)
-        require(0 < self.zs < self.depth, "the source (zs) must lie in the water, above depth")
-        require_gather_size(self.shots * self.lines * self.time.n, "each node")
-        self.wavelet.check(self.time)
 
 
 class FieldNode(NamedTuple):
@@ -100,11 +67,11 @@ def field_survey(
     exact = _Exact(design, earth, Water(defects.vel))
     for number in range(design.nodes):
         place = number - (design.nodes - 1) / 2
-        x, y = turned(np.array([place * design.node_spacing, 0.0]), angle)
+        x, y = turned(np.array([place * design.dr, 0.0]), angle)
         true = Geometry(sources, np.array([x, y, exact.depth_at(x, y)]))
         require(true.receivers[0, 2] > design.zs, f"node {number + 1} is above the source; lessen the slope")
         # One line says nothing of a move across it, so there the move is along it.
-        direction = angle + (np.pi * number if design.lines == 1 else generator.uniform(0, 2 * np.pi))
+        direction = angle + (np.pi * number if design.ny == 1 else generator.uniform(0, 2 * np.pi))
         error = (defects.moved * math.cos(direction), defects.moved * math.sin(direction), defects.deeper)
         clock = place * defects.clock
         fields = {
@@ -117,8 +84,8 @@ def field_survey(
 
 
 def _shot_places(design: Design, generator: np.random.Generator) -> Array:
-    along = design.shot_spacing * (np.arange(design.shots) - (design.shots - 1) / 2)
-    across = design.line_spacing * (np.arange(design.lines) - (design.lines - 1) / 2) + design.aside
+    along = design.dx * (np.arange(design.nx) - (design.nx - 1) / 2)
+    across = design.dy * (np.arange(design.ny) - (design.ny - 1) / 2) + design.aside
     places = np.stack(np.meshgrid(along, across), axis=-1).reshape(-1, 2)
     return places + generator.uniform(-design.jitter, design.jitter, places.shape)
 
@@ -143,7 +110,7 @@ def _recorded(
     sensors["p"] = fields["p"]
     recorded = {}
     for name, signal in sensors.items():
-        traces = with_noise(signal, defects.noise, generator) + defects.bias * spoil.rms(signal)
+        traces = with_noise(signal, defects.noise, generator) + defects.bias * rms(signal)
         if name == "p" and defects.swell:
             traces += spoil.swell(signal, time, defects.swell, generator)
         if name in "pz":
@@ -193,8 +160,8 @@ class _Exact:
 
     def _table_over_distance(self, tide: float) -> tuple[Axis, dict[str, Array]]:
         design = self._design
-        along = (design.shots * design.shot_spacing + design.nodes * design.node_spacing) / 2
-        across = design.lines * design.line_spacing / 2 + abs(design.aside)
+        along = (design.nx * design.dx + design.nodes * design.dr) / 2
+        across = design.ny * design.dy / 2 + abs(design.aside)
         step = self._water.vel / design.wavelet.fmax / SAMPLES_PER_WAVELENGTH
         count = math.ceil((math.hypot(along, across) + 2 * design.jitter) / step) + 2 * HALF_WIDTH
         axis = Axis(count, step, -HALF_WIDTH * step)

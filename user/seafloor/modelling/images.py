@@ -72,12 +72,9 @@ def image_record(
     record = {name: np.zeros((len(sources), time.n), np.float32) for name in names}
 
     def model(rows: slice) -> None:
-        paths = list(_paths_in_water(sources[rows], receiver, planes, water.vel * (time.last + LEAD)))
-        rays = receiver - np.array([path.images for path in paths])  # [path, source, coordinate]
+        paths = _paths_in_water(sources[rows], receiver, planes, water.vel * (time.last + LEAD))
+        rays, pressure, is_up, bounces, _ = _arriving(paths, receiver)
         distance = lengths(rays)
-        pressure = np.array([path.amplitude for path in paths])[:, None] / (4 * np.pi * distance)
-        is_up = np.array([not path.is_down for path in paths])[:, None]
-        bounces = np.array([path.bounces for path in paths])[:, None]
         arrivals = _Arrivals(distance / water.vel, time, wavelet)
         record["p"][rows] = arrivals.traces(pressure)
         record["up"][rows] = arrivals.traces(pressure * is_up)
@@ -99,19 +96,22 @@ def streamer_record(
     wave either; and all that is `reflected` by the earth.
     """
     longest = water.vel * (time.last + LEAD) + lengths(receivers - source).max()
-    paths = list(_paths_in_water(source[None], source, planes, longest))
-    distance = lengths(receivers - np.array([path.images for path in paths]))
-    pressure = np.array([path.amplitude for path in paths])[:, None] / (4 * np.pi * distance)
-    is_up = np.array([not path.is_down for path in paths])[:, None]
-    bounces = np.array([path.bounces for path in paths])[:, None]
-    has_ghost = np.array([path.has_ghost for path in paths])[:, None]
-    arrivals = _Arrivals(distance / water.vel, time, wavelet)
+    paths = _paths_in_water(source[None], source, planes, longest)
+    rays, pressure, is_up, bounces, has_ghost = _arriving(paths, receivers)
+    arrivals = _Arrivals(lengths(rays) / water.vel, time, wavelet)
     return {
         "p": arrivals.traces(pressure),
         "p0": arrivals.traces(pressure * (bounces + is_up <= 1)),
         "up0": arrivals.traces(pressure * (is_up & (bounces == 0) & ~has_ghost)),
         "reflected": arrivals.traces(pressure * (bounces + is_up > 0)),
     }
+
+
+def _arriving(paths: Iterator[_Path], receivers: Array) -> tuple[Array, ...]:
+    """Each [path, trace]: its ray and pressure, whether it is upgoing, its bounces, and if it has a ghost."""
+    images, amplitude, _, is_down, bounces, has_ghost = map(np.array, zip(*paths, strict=True))
+    pressure = amplitude[:, None] / (4 * np.pi * lengths(receivers - images))
+    return receivers - images, pressure, ~is_down[:, None], bounces[:, None], has_ghost[:, None]
 
 
 def _paths_in_water(

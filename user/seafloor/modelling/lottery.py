@@ -7,10 +7,9 @@ import numpy as np
 
 from seafloor.core.errors import require
 from seafloor.core.geometry import Geometry
-from seafloor.core.wavelet import Ricker
+from seafloor.modelling.design import Defects, Design
 from seafloor.modelling.earth import Layer
-from seafloor.modelling.field import Design, FieldNode, dipping_earth, field_survey
-from seafloor.modelling.flaws import Defects
+from seafloor.modelling.field import FieldNode, dipping_earth, field_survey
 
 CHANCE = 0.3  # that a node has any one defect
 SWAPPED_CHANCE = 0.05
@@ -44,10 +43,12 @@ def random_nodes(design: Design, seed: int) -> Iterator[FieldNode]:
         own = replace(
             design,
             nodes=1,
-            shots=design.shots // thinning,
-            shot_spacing=design.shot_spacing * thinning,
+            nx=design.nx // thinning,
+            dx=design.dx * thinning,
             depth=design.depth * float(np.exp(generator.uniform(*np.log(DEPTHS)))),
-            wavelet=_wavelet(design.wavelet, generator),
+            freq=design.freq * generator.uniform(0.6, 1.1),
+            bubble=generator.uniform(0, 0.4),
+            period=generator.uniform(0.09, 0.18),
         )
         if generator.random() < DIP_CHANCE:
             slope = generator.uniform(0, 1.5) if generator.random() < 0.5 else 0.0
@@ -60,11 +61,6 @@ def random_nodes(design: Design, seed: int) -> Iterator[FieldNode]:
         move = np.array([0.0, number * APART, 0.0])
         stated, true = (Geometry(g.sources + move, g.receivers + move) for g in (node.stated, node.true))
         yield node._replace(stated=stated, true=true)
-
-
-def _wavelet(usual: Ricker, generator: np.random.Generator) -> Ricker:
-    freq = usual.freq * generator.uniform(0.6, 1.1)
-    return Ricker(freq, 2 / freq, generator.uniform(0, 0.4), generator.uniform(0.09, 0.18))
 
 
 def _defects(generator: np.random.Generator) -> Defects:

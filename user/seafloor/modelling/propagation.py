@@ -1,5 +1,6 @@
 """One run of the finite-difference loop: its fields, its threads, and how its work is cut up."""
 
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ from seafloor.core.grid import Array
 from seafloor.core.native.compiler import IS_COMPILING
 from seafloor.core.native.vectors import LANES, aligned_zeros
 from seafloor.core.progress import track
-from seafloor.core.threads import as_a_team, blocks, thread_count
+from seafloor.core.threads import blocks, thread_count
 from seafloor.modelling import plainloop
 from seafloor.modelling.mesh import Mesh, Stations
 from seafloor.modelling.stencil import BAND, HALO, STRIP, Fields, Port, Taps, propagate
@@ -41,9 +42,9 @@ def run(mesh: Mesh, p: Port, vz: Port) -> None:
     parts = blocks(len(p.pulse), max(_UPDATES_AT_A_TIME // (columns * depth), 8 * team * stride))
     for part in track(parts, len(parts)):
         reached = np.zeros(team * LANES, np.int64)  # no two threads' counters share a cache line
-        as_a_team(
-            partial(propagate, mesh.medium, fields, p, vz, (part.start, part.stop), stride, reached), team
-        )
+        sweeps = partial(propagate, mesh.medium, fields, p, vz, (part.start, part.stop), stride, reached)
+        with ThreadPoolExecutor(team) as pool:  # all at once, since they wait for one another
+            list(pool.map(sweeps, range(team)))
 
 
 def _taps(mesh: Mesh, stations: Stations) -> Taps:

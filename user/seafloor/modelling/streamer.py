@@ -2,57 +2,34 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from seafloor.core.errors import require, require_positive
+from seafloor.core.errors import require
 from seafloor.core.geometry import Geometry, turned
 from seafloor.core.grid import Water
-from seafloor.core.limits import require_gather_size
-from seafloor.modelling.field import Design, FieldNode
-from seafloor.modelling.flaws import Defects
+from seafloor.modelling.defects import with_noise
+from seafloor.modelling.design import Defects, Design
+from seafloor.modelling.field import FieldNode
 from seafloor.modelling.images import Plane, streamer_record
-from seafloor.modelling.sensors import with_noise
-
-
-@dataclass(frozen=True)
-class Cable:
-    """`channels`, `spacing` m apart from the offset `near`, at `depth`, `feather` degrees off the line."""
-
-    channels: int
-    spacing: float = 12.5
-    near: float = 100.0
-    depth: float = 9.0
-    feather: float = 0.0
-
-    def __post_init__(self) -> None:
-        require_positive(channels=self.channels, dg=self.spacing, near=self.near, zr=self.depth)
 
 
 def streamer_survey(
-    design: Design, cable: Cable, planes: Sequence[Plane], defects: Defects, seed: int = 1
+    design: Design, planes: Sequence[Plane], defects: Defects, seed: int = 1
 ) -> Iterator[FieldNode]:
     """Each shot in turn. The boat sails towards the design's azimuth, and of `defects` only some apply."""
-    require_gather_size(cable.channels * design.time.n, "each shot")
     generator = np.random.default_rng(seed)
     angle = math.radians(design.azimuth)
-    astern = -turned(np.array([1.0, 0.0]), math.radians(cable.feather))
-    offsets = np.outer(cable.near + cable.spacing * np.arange(cable.channels), astern)
-    for line in range(design.lines):
-        for shot in range(design.shots):
-            place = np.array(
-                [design.shot_spacing * (shot - (design.shots - 1) / 2), design.line_spacing * line]
-            )
+    astern = -turned(np.array([1.0, 0.0]), math.radians(design.feather))
+    offsets = np.outer(design.near + design.dg * np.arange(design.channels), astern)
+    for line in range(design.ny):
+        for shot in range(design.nx):
+            place = np.array([design.dx * (shot - (design.nx - 1) / 2), design.dy * line])
             place += generator.uniform(-design.jitter, design.jitter, 2)
             source = np.append(turned(place, angle), design.zs)
-            receivers = np.column_stack(
-                [turned(place + offsets, angle), np.full(cable.channels, cable.depth)]
-            )
+            receivers = np.column_stack([turned(place + offsets, angle), np.full(design.channels, design.zr)])
             shallowest = min(planes[0].depth_at(*point[:2]) for point in (source, receivers[-1]))
-            require(
-                shallowest > max(design.zs, cable.depth), "the floor rises to the cable; lessen the slope"
-            )
+            require(shallowest > max(design.zs, design.zr), "the floor rises to the cable; lessen the slope")
             truth = streamer_record(
                 source, receivers, planes, design.time, design.wavelet, Water(defects.vel)
             )

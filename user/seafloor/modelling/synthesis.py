@@ -10,7 +10,7 @@ from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.hankel import bessel, bessel_series, real_product
 from seafloor.core.interpolate import windowed_sinc
 from seafloor.core.limits import require_memory
-from seafloor.core.memo import remembered
+from seafloor.core.scratch import remembered
 from seafloor.core.threads import blocks
 from seafloor.core.wavelet import Wavelet
 

@@ -24,13 +24,14 @@ class Style:
     clip: float | None = None
     pclip: Sequence[float] = (99.0,)  # for each group; the last serves the rest
     colour: str = "gray"
-    size: tuple[float, float] | None = None  # of one panel, inches
+    size: Sequence[float] | None = None  # of one panel, inches
     legend: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         require_positive(columns=self.columns, clip=self.clip)
         require(all(0 < p <= 100 for p in self.pclip), "pclip is a percentage, above 0 and at most 100")
         require(self.colour in matplotlib.colormaps, f"color={self.colour} is not a matplotlib colour map")
+        require(self.size is None or len(self.size) == 2, "size= is a width and a height")
         require(all(0.5 <= side <= 30 for side in self.size or ()), "a panel is 0.5 to 30 inches a side")
 
 

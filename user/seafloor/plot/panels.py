@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.image import AxesImage
 
 from seafloor.core.grid import Array, Axis
+
+if TYPE_CHECKING:  # sffigure --help must not wait for matplotlib
+    from matplotlib.axes import Axes
 
 COLOURS = ("#c1272d", "#0060a8", "#00875a", "#e08a00", "#7b3f98", "#555555")
 _MOST_WIGGLES = 120
@@ -37,7 +38,7 @@ class Panel:
     curves: list[tuple[Array, Array]] = field(default_factory=list)  # (across, along) over it
 
 
-def draw_image(axes: Axes, panel: Panel, low: float, high: float, colour: str) -> AxesImage:
+def draw_image(axes: "Axes", panel: Panel, low: float, high: float, colour: str) -> Any:
     extent = (*panel.across.edges, *panel.along.edges[::-1])
     style: dict[str, Any] = {"cmap": colour, "vmin": low, "vmax": high, "aspect": "auto"}
     image = axes.imshow(panel.values.T, extent=extent, interpolation_stage="data", **style)
@@ -45,7 +46,7 @@ def draw_image(axes: Axes, panel: Panel, low: float, high: float, colour: str) -
     return image
 
 
-def draw_wiggles(axes: Axes, panel: Panel, clip: float) -> None:
+def draw_wiggles(axes: "Axes", panel: Panel, clip: float) -> None:
     step = -(-len(panel.values) // _MOST_WIGGLES)
     width = abs(panel.across.axis.d) * step
     t = panel.along.axis.values
@@ -56,7 +57,7 @@ def draw_wiggles(axes: Axes, panel: Panel, clip: float) -> None:
     _frame(axes, panel, margin=width)
 
 
-def draw_curves(axes: Axes, panel: Panel, names: list[str]) -> None:
+def draw_curves(axes: "Axes", panel: Panel, names: list[str]) -> None:
     """A line for each trace, with axis 1 running across the page."""
     x = panel.along.axis.values
     for index, trace in enumerate(panel.values):
@@ -80,7 +81,7 @@ def draw_curves(axes: Axes, panel: Panel, names: list[str]) -> None:
         axes.legend(fontsize="small")
 
 
-def _frame(axes: Axes, panel: Panel, margin: float = 0.0) -> None:
+def _frame(axes: "Axes", panel: Panel, margin: float = 0.0) -> None:
     for x, t in panel.curves:
         axes.plot(x, t, color=COLOURS[0], linewidth=1, linestyle=(0, (4, 4)))
     left, right = sorted(panel.across.edges)

@@ -10,11 +10,10 @@ from importlib.util import find_spec
 from typing import Any
 
 from dask import distributed
-from threadpoolctl import threadpool_limits
 
 from seafloor.core.errors import InputError, remark, require
-from seafloor.core.threads import limit_threads
-from seafloor.survey.workers import Load, Result, Task
+from seafloor.core.threads import Result
+from seafloor.survey.workers import Load, Workers, on_one_thread
 
 CONNECT_TIME = 15  # s
 PATIENCE = 20.0  # s with no result, after which the workers are counted
@@ -52,22 +51,22 @@ def _on_loopback(workers: int) -> Any:
 
 
 @dataclass(frozen=True)
-class Cluster:
+class Cluster(Workers):
     client: Any
 
     def map(
         self,
-        job: Callable[[Task], Result],
-        tasks: Iterable[Task],
+        job: Callable[[Any], Result],
+        tasks: Iterable[Any],
         if_killed: Callable[[int], Result],
         load: Load,
     ) -> Iterator[Result]:
         """Dask blames a worker's death on every task that it held, so each of those is tried again alone."""
-        blamed: list[Task] = []
+        blamed: list[Any] = []
         try:
             yield from self._results(job, iter(tasks), blamed)
             for task in blamed:
-                guilty: list[Task] = []
+                guilty: list[Any] = []
                 yield from self._results(job, iter([task]), guilty)
                 if guilty:
                     yield if_killed(task.number)
@@ -79,13 +78,13 @@ class Cluster:
             raise
 
     def _results(
-        self, job: Callable[[Task], Result], waiting: Iterator[Task], killed: list[Task]
+        self, job: Callable[[Any], Result], waiting: Iterator[Any], killed: list[Any]
     ) -> Iterator[Result]:
-        running: dict[Any, Task] = {}
+        running: dict[Any, Any] = {}
         while True:
             room = WAITING * max(self._threads(), 1) - len(running)
             for task in itertools.islice(waiting, max(room, 0)):
-                running[self.client.submit(_on_worker, job, task, pure=False)] = task
+                running[self.client.submit(on_one_thread, job, task, pure=False)] = task
             if not running:
                 return
             for future in self._some_finished(list(running)):
@@ -107,8 +106,3 @@ class Cluster:
 
     def _threads(self) -> int:
         return sum(self.client.nthreads().values())
-
-
-def _on_worker(job: Callable[[Task], Result], task: Task) -> Result:
-    with limit_threads(1), threadpool_limits(1):
-        return job(task)

@@ -1,71 +1,45 @@
-"""Where nodes are processed: on this machine's cores, or on a Dask cluster."""
+"""The parameters that say how a flow is run, and the workers that follow from them."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 from importlib.util import find_spec
+from typing import Literal
 
-from threadpoolctl import threadpool_limits
+from seafloor.core.errors import require, require_positive
+from seafloor.core.threads import thread_count
+from seafloor.files.types import Config
+from seafloor.survey.workers import Workers
 
-from seafloor.core.errors import require, require_choice, require_positive
-from seafloor.core.limits import machine_memory
-from seafloor.core.processes import Processes
-from seafloor.core.threads import SMALL_JOB, limit_threads, map_jobs, thread_count
-from seafloor.survey.workers import Load, Result, Task, Workers
-
-BYTES_PER_SAMPLE = 150  # of memory that a small node takes, for each sample of its hydrophone
+MOST_WORKERS = 256
 
 
 @dataclass(frozen=True)
 class Engine:
-    name: str = "local"
-    workers: int | None = None
-    scheduler: str | None = None
+    config: Config | None = None
+    dt: float | None = None  # sample interval, s, in place of the files'
+    coords: bool = True  # take offsets from the coordinates; n for the offset word alone
+    engine: Literal["local", "dask"] = "local"  # where the gathers are processed
+    workers: int | None = None  # cores, or with engine=dask a local cluster's processes
+    scheduler: str | None = None  # address of a Dask scheduler to join
+    force: bool = False  # publish even if a gather fails that has a result in dir
 
     def __post_init__(self) -> None:
-        require_choice("engine", self.name, ("local", "dask"))
         require_positive(workers=self.workers)
         require(
-            (self.workers or 0) <= 256,
-            "workers must be at most 256; for more, start a cluster and give scheduler=",
+            (self.workers or 0) <= MOST_WORKERS,
+            f"workers must be at most {MOST_WORKERS}; for more, start a cluster and give scheduler=",
         )
         require(
-            not self.scheduler or (self.name == "dask" and not self.workers),
+            not self.scheduler or (self.engine == "dask" and not self.workers),
             "scheduler= needs engine=dask, and no workers=",
         )
 
-    @contextmanager
-    def started(self) -> Iterator[Workers]:
-        if self.name == "local":
-            with closing(Processes()) as processes:
-                yield _Local(self.workers or thread_count(), processes)
-            return
+    def started(self) -> AbstractContextManager[Workers]:
+        if self.engine == "local":
+            return closing(Workers(self.workers or thread_count()))
         require(
             find_spec("distributed"), 'engine=dask needs Dask; install seafloor with its extra, ".[cluster]"'
         )
         from seafloor.survey.cluster import joined
 
-        with joined(self.scheduler, self.workers or thread_count()) as cluster:
-            yield cluster
-
-
-@dataclass(frozen=True)
-class _Local:
-    count: int
-    processes: Processes
-
-    def map(
-        self,
-        job: Callable[[Task], Result],
-        tasks: Iterable[Task],
-        if_killed: Callable[[int], Result],
-        load: Load,
-    ) -> Iterator[Result]:
-        samples = load.samples
-        count = self.count
-        if samples <= SMALL_JOB and load.tasks > 1:  # then each core holds a node
-            count = max(min(count, machine_memory() // (BYTES_PER_SAMPLE * samples)), 1)
-        # One BLAS thread on both engines, so that their sums round alike.
-        with limit_threads(count), threadpool_limits(1):
-            results: Iterator[Result] = map_jobs(job, tasks, load.tasks, samples, self.processes.map)
-            yield from results
+        return joined(self.scheduler, self.workers or thread_count())

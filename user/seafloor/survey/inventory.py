@@ -132,6 +132,7 @@ class Inventory(ABC):
     """The gathers of a survey, and what its outputs take from the file whose headers they keep."""
 
     noun: str  # what a gather is called
+    groups: list[Array]  # the numbers of each gather's traces
     end: str  # of a trace, which a gather's traces share: "g" or "s"
 
     def describe_outputs(self, file: SegyFile, numbers: Array, dt: float | None) -> None:
@@ -153,11 +154,6 @@ class Inventory(ABC):
     def rows_of(self, numbers: Array) -> Array:
         """Where those traces of the input go in the outputs."""
         return np.searchsorted(self._outputs, numbers)
-
-    @property
-    @abstractmethod
-    def groups(self) -> list[Array]:
-        """The numbers of each gather's traces."""
 
     @abstractmethod
     def node(self, index: int) -> Node: ...
@@ -199,7 +195,8 @@ class Survey(Inventory):
         main = "p" if "p" in paths else "z"
         for name in "pzxy" if main == "p" else "zxy":
             with open_segy(paths.get(name, paths[main])) as file, about(file.name):
-                file.project_as(self.projection, counit)
+                file.projection = self.projection
+                file.counit = counit
                 numbers = _component_numbers(file, name, paths)
                 if not numbers.size:
                     continue
@@ -213,6 +210,8 @@ class Survey(Inventory):
                 component = _Component(file, words, numbers, file.starts(self.time, numbers))
                 self._found["p" if name == main else name] = component
                 if name == main:
+                    self.groups = component.groups
+                    self.has_offset_word = bool(words["offset"].any())
                     self.set_aside(file, np.concatenate(component.groups))
         self.sensor = "" if "z" in self._found else main
         self.has_horizontals = "x" in self._found
@@ -231,14 +230,6 @@ class Survey(Inventory):
         )
         require(file.unit == self.unit, f"its unit of length differs from that of {first}")
 
-    @property
-    def has_offset_word(self) -> bool:
-        return bool(self._found["p"].words["offset"].any())
-
-    @property
-    def groups(self) -> list[Array]:
-        return self._found["p"].groups
-
     def node(self, index: int) -> Node:
         metres = self.unit.metres
         place = self._found["p"].places[index]
@@ -251,9 +242,9 @@ class Survey(Inventory):
         return Node(
             index + 1,
             place=(float(place[0]), float(place[1])),
-            depth=float(np.median(geometry.sensor_depths(own))) * metres,
+            depth=float(components["p"].geometry.receivers[0, 2]),
             water_depth=float(np.median(geometry.water_depths(own))) * metres,
-            zs=float(np.median(geometry.source_depths(own))) * metres,
+            zs=float(components["p"].geometry.sources[0, 2]),
             components=components,
             rows=self.rows_of(hydrophone),
             unit=self.unit,

@@ -20,8 +20,8 @@ from seafloor.core.threads import parallel_map
 from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.survey import state
 from seafloor.survey.inventory import Node
-from seafloor.survey.reading import read_gather
 from seafloor.survey.stage import Flow, Kept, Output, Stage, Values, for_gather
+from seafloor.survey.stages.read import read_gather
 from seafloor.survey.unfinished import Unfinished, checksum
 
 KILLED = "every worker that took it died; it may need more memory"

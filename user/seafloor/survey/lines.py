@@ -9,7 +9,7 @@ from seafloor.core.errors import about, require
 from seafloor.core.geometry import Geometry, lengths, line_direction
 from seafloor.core.grid import Array
 from seafloor.files.segy import geometry, keys
-from seafloor.files.segy.misplaced import name_misplaced
+from seafloor.files.segy.misplaced import without_lost
 from seafloor.files.segy.reader import open_segy
 from seafloor.survey.inventory import Inventory, Node, Traces, grouped
 
@@ -36,7 +36,7 @@ class StreamerSurvey(Inventory):
             require(numbers.size, "it has no seismic traces")
             self._words = file.words
             self._weighted = file.is_weighted
-            numbers = self._without_lost(file.name, numbers, coords)
+            numbers = without_lost(file.name, file.words, numbers) if coords else numbers
             self.set_aside(file, numbers)
             own = file.words[numbers]
             # These stand in where a trace has no depth of its own.
@@ -51,18 +51,8 @@ class StreamerSurvey(Inventory):
         is_in_shot_order = np.count_nonzero(np.diff(index)) < len(groups)
         self._path = path
         self._coords = coords
-        self._groups = [groups[at] for at in np.argsort(first)] if is_in_shot_order else groups
+        self.groups = [groups[at] for at in np.argsort(first)] if is_in_shot_order else groups
         self.records = records[np.sort(first) if is_in_shot_order else first]
-
-    def _without_lost(self, name: str, numbers: Array, coords: bool) -> Array:
-        """The offset word stands in for coordinates that cannot be right, where it can."""
-        own = self._words[numbers]
-        is_misplaced = own["misplaced"] & coords
-        stated = np.abs(own["offset"])
-        is_lost = is_misplaced & ((stated == 0) | (stated > 2 * stated[~is_misplaced].max()))
-        name_misplaced(name, numbers[is_lost])
-        name_misplaced(name, numbers[is_misplaced & ~is_lost], "the offset word stands in")
-        return numbers[~is_lost]
 
     def _shot_numbers(self, own: Array, records: Array, points: Array, coords: bool) -> Array:
         """Shots from one place are told apart by their record, and records with one number by their place."""
@@ -79,12 +69,8 @@ class StreamerSurvey(Inventory):
         self.has_positions &= len(np.unique(np.column_stack([index, places]), axis=0)) == index.max() + 1
         return index
 
-    @property
-    def groups(self) -> list[Array]:
-        return self._groups
-
     def node(self, index: int) -> Node:
-        numbers = self._groups[index]
+        numbers = self.groups[index]
         own = self._words[numbers]
         metres = self.unit.metres
         offsets = geometry.signed_offsets(own, self._coords).copy()
@@ -143,14 +129,14 @@ class StreamerSurvey(Inventory):
 
     def _vectors(self, index: int) -> Array:
         """From a shot to those of its receivers that have a place."""
-        own = self._words[self._groups[index]]
+        own = self._words[self.groups[index]]
         vectors = geometry.offset_vectors(own[~own["misplaced"]]) if not own["misplaced"].all() else None
         return np.zeros((0, 2)) if vectors is None else vectors
 
     @cached_property
     def _places(self) -> Array:
         """Of each shot. One that has none lies in step with its neighbours."""
-        firsts = self._words[[group[np.argmin(self._words["misplaced"][group])] for group in self._groups]]
+        firsts = self._words[[group[np.argmin(self._words["misplaced"][group])] for group in self.groups]]
         places = geometry.positions(firsts, "s")
         known = np.flatnonzero(~firsts["misplaced"])
         if 1 < len(known) < len(places):

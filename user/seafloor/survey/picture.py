@@ -8,6 +8,7 @@ from seafloor.core.interpolate import resample
 from seafloor.core.location import Location
 from seafloor.core.spectrum import power_spectrum
 from seafloor.files.units import LengthUnit
+from seafloor.methods.demultiple.diagnostics import autocorrelations, lag_axis
 from seafloor.plot.qc import Curves, Section, node_picture
 
 PERCENTILE = 96  # of the amplitudes, at which a panel's grey scale ends
@@ -41,26 +42,25 @@ def before_and_after(title: str, before: Array, after: Array, offsets: Array, ti
 
 
 def one_sensor_picture(
-    title: str,
-    raw: Array,
-    results: dict[str, Array],
-    time: Axis,
-    offsets: Array,
+    raw: Gather,
+    result: Gather,
     unit: LengthUnit,
-    extra: Section | None = None,
+    deghosted: Gather | None = None,
+    flat: Section | None = None,
 ) -> Array:
-    """Of traces at rising `offsets`. `results` has them as demultiple, and perhaps as deghosted."""
-    result = results["demultiple"]
-    sections = [
-        *before_and_after(title, raw, result, offsets, time),
-        _autocorrelations("Autocorrelation, before", raw, offsets, time),
-        _autocorrelations("Autocorrelation, after", result, offsets, time),
-    ]
-    curves = [spectra("raw (grey), result", raw, result, time)]
-    if "deghosted" in results:
-        extra = gained("Deghosted", results["deghosted"], offsets, time)
-        curves.append(spectra("result (grey), deghosted", result, results["deghosted"], time))
-    return drawn([*sections, *([extra] if extra else [])], curves, unit)
+    rows, offsets = central_line(raw.geometry)
+    time = raw.time
+    before = raw.traces[rows]
+    after = result.traces[rows]
+    sections = before_and_after("Raw", before, after, offsets, time)
+    for when, traces in (("before", before), ("after", after)):  # a multiple shows at the water's period
+        lags = autocorrelations(traces / (np.abs(traces).max() or 1.0), time, tpow=1)
+        sections.append(Section(f"Autocorrelation, {when}", lags, lag_axis(time), offsets, CORRELATION_CLIP))
+    curves = [spectra("raw (grey), result", before, after, time)]
+    if deghosted:
+        sections.append(gained("Deghosted", deghosted.traces[rows], offsets, time))
+        curves.append(spectra("result (grey), deghosted", after, deghosted.traces, time))
+    return drawn([*sections, *([flat] if flat else [])], curves, unit)
 
 
 def drawn(sections: list[Section], curves: list[Curves], unit: LengthUnit) -> Array:
@@ -73,14 +73,6 @@ def gained(title: str, traces: Array, offsets: Array, time: Axis) -> Section:
     louder = traces * np.abs(time.values).astype(traces.dtype)
     clip = float(np.percentile(np.abs(louder[:, ::3]), PERCENTILE))
     return Section(f"{title}, times t", louder, time, offsets, clip)
-
-
-def _autocorrelations(title: str, traces: Array, offsets: Array, time: Axis) -> Section:
-    """Of the traces times t. A multiple shows at the water's period."""
-    levelled = traces * np.abs(time.values) / (np.abs(traces).max() or 1.0)
-    lags = np.fft.irfft(np.abs(np.fft.rfft(levelled, 2 * time.n)) ** 2)[:, : time.n // 2 + 1]
-    lags /= np.where(lags[:, :1] > 0, lags[:, :1], 1)
-    return Section(title, lags, Axis(lags.shape[1], time.d), offsets, CORRELATION_CLIP)
 
 
 def spectra(title: str, before: Array, after: Array, time: Axis) -> Curves:

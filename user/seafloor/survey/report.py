@@ -49,9 +49,7 @@ def table(rows: Iterable[Row], names: Collection[str]) -> bytes:
     writer = csv.DictWriter(text, names)
     writer.writeheader()
     for cells in rows:
-        if (
-            cells.get("notes", "").lstrip().startswith(tuple("=+-@"))
-        ):  # a spreadsheet would run it as a formula
+        if cells.get("notes", "").lstrip().startswith(tuple("=+-@")):  # a spreadsheet would run it
             cells = cells | {"notes": f"'{cells['notes']}"}
         writer.writerow(cells)
     return text.getvalue().encode("utf-8", "replace")

@@ -48,7 +48,6 @@ def run_survey(
     inputs: Iterable[str],
     folder: Path,
     engine: Engine,
-    force: bool,
 ) -> Run:
     """`settings` are the flow's parameters in SI. Some gathers may fail, where `outputs` allows it."""
     _require_every_need(flow, settings)
@@ -86,7 +85,7 @@ def run_survey(
                 holds_work = True
                 outcomes = sorted(track(_outcomes(chain, values), len(survey)), key=lambda own: own.number)
                 holds_work = had_work or any(not (own.fault or own.reused) for own in outcomes)
-                outputs.require_no_loss(survey, outcomes, folder, force)
+                outputs.require_no_loss(survey, outcomes, folder, engine.force)
                 columns = Flow(flow.within("survey").stages + chain.stages).products(Column)
                 rows = [
                     report.row(survey.noun, *pair, columns) for pair in zip(survey, outcomes, strict=True)

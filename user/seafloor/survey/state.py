@@ -85,10 +85,8 @@ def is_whole(path: Path) -> bool:
 
 def finished(path: Path) -> dict[str, Any] | None:
     """A finished node's estimates; None if its file is missing or damaged."""
-    try:
-        return json.loads(str(load(path, "estimates"))) if is_whole(path) else None
-    except (OSError, ValueError, zipfile.BadZipFile):
-        return None
+    estimates = load(path, "estimates") if is_whole(path) else None
+    return None if estimates is None else json.loads(str(estimates))
 
 
 def traces_of(path: Path, field: str, outputs: Unfinished) -> Array | None:

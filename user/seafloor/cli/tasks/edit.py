@@ -16,7 +16,7 @@ from seafloor.files.output import Output
 from seafloor.files.rsf import Input
 from seafloor.files.stream import require_agreement
 from seafloor.files.window import Range, Window
-from seafloor.modelling.sensors import geophone_record, with_noise
+from seafloor.modelling.defects import geophone_record, with_noise
 
 
 @dataclass(frozen=True)

@@ -5,19 +5,16 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
-import numpy as np
-
 from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.files.publish import whole_file
-from seafloor.files.segy import keys, writer
+from seafloor.files.segy import writer
 from seafloor.files.units import METRE
 from seafloor.modelling.field import FieldNode
 
 FILES = {"p": "P.segy", "z": "Z.segy", "x": "X.segy", "y": "Y.segy"}
 TRUE_FILES = {name: f"true-{name}.segy" for name in ("p", "p0", "up", "up0", "direct", "ghost0")}
-ORIGIN = (500_000.0, 1_000_000.0)  # m: a place in a UTM zone
-CENTIMETRES = 100
+ORIGIN = (500_000.0, 1_000_000.0, 0.0)  # m: a place in a UTM zone
 
 
 def write_survey(nodes: Iterable[FieldNode], time: Axis, folder: Path, is_towed: bool = False) -> None:
@@ -36,22 +33,12 @@ def write_survey(nodes: Iterable[FieldNode], time: Axis, folder: Path, is_towed:
 
 
 def _headers(geometry: Geometry, node: int, is_towed: bool) -> Array:
-    count = len(geometry)
-    headers = np.zeros(count, keys.header_type(">"))
-    headers["tracl"] = node * count + 1 + np.arange(count)
-    headers["fldr"] = 1 + np.arange(count)
-    headers["tracf"] = node + 1
-    headers["trid"] = 1
-    headers["offset"] = np.rint(np.copysign(geometry.distances, geometry.offsets[:, 0]))
-    headers["sx"], headers["sy"] = np.rint((geometry.sources[:, :2] + ORIGIN).T * CENTIMETRES)
-    headers["gx"], headers["gy"] = np.rint((geometry.receivers[:, :2] + ORIGIN).T * CENTIMETRES)
-    headers["sdepth"] = np.rint(geometry.sources[:, 2] * CENTIMETRES)
-    headers["gwdep"] = np.rint(geometry.receivers[:, 2] * CENTIMETRES)
+    headers = writer.headers_of(
+        Geometry(geometry.sources + ORIGIN, geometry.receivers + ORIGIN), node * len(geometry), node
+    )
     if is_towed:  # each gather is a shot, and its receivers are not on the floor
-        headers["fldr"], headers["tracf"] = headers["tracf"].copy(), headers["fldr"].copy()
         headers["gelev"] = -headers["gwdep"]
         headers["gwdep"] = 0
-    headers["scalco"] = -CENTIMETRES
-    headers["scalel"] = -CENTIMETRES
-    headers["counit"] = 1
+    else:
+        headers["fldr"], headers["tracf"] = headers["tracf"].copy(), headers["fldr"].copy()
     return headers

@@ -20,39 +20,24 @@ MOST_NAMED = 10  # gathers on the terminal; the table has them all
 
 
 def run_flow(
-    name: str,
-    survey: Inventory,
-    typed: dict[str, Any],
-    paths: dict[str, str],
-    folder: str,
-    engine: Engine,
-    force: bool,
+    name: str, survey: Inventory, typed: dict[str, Any], paths: dict[str, str], folder: str, engine: Engine
 ) -> None:
     """`typed` has the parameters that decide the results, in the survey's unit, and `paths` the inputs."""
     settings = {}
+    typed = typed | {"dt": engine.dt, "coords": engine.coords}
     for own in settings_of("nodes" if name == "one sensor" else name):
         value = typed.get(own.name)
-        if value is None:
-            settings[own.name] = own.default
-            typed[own.name] = (
-                own.default / survey.unit.metres if own.quantity and own.default else own.default
-            )
-        else:
-            settings[own.name] = own.to_si(value, survey.unit) if own.quantity else value
-        file = (
-            value.path
-            if isinstance(value, Input)
-            else Path(value)
-            if value and Role.READ in own.marks
-            else None
+        is_scaled = value is not None and own.quantity
+        settings[own.name] = own.to_si(value, survey.unit) if is_scaled else typed.get(own.name, own.default)
+        typed.setdefault(
+            own.name, own.default / survey.unit.metres if own.quantity and own.default else own.default
         )
-        if file and file.exists():
-            paths[own.name] = str(file.absolute())
+        file = value.path if isinstance(value, Input) else Role.READ in own.marks and value
+        if file and Path(file).exists():
+            paths[own.name] = str(Path(file).absolute())
     stored = {key: ",".join(map(str, v)) if isinstance(v, list) else v for key, v in (typed | paths).items()}
     toml = tomli_w.dumps({key: value for key, value in (paths | stored).items() if value is not None})
-    run = run_survey(
-        Flow.of(*FLOWS[name]), survey, settings, toml, paths.values(), Path(folder), engine, force
-    )
+    run = run_survey(Flow.of(*FLOWS[name]), survey, settings, toml, paths.values(), Path(folder), engine)
     _announce(run, survey.noun, folder)
 
 

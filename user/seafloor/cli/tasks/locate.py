@@ -1,7 +1,6 @@
 """sfobslocate's files. The header tells what all the gathers gave, so they wait on disk until then."""
 
 import itertools
-import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -11,23 +10,21 @@ from seafloor.core.errors import require, warn
 from seafloor.core.geometry import Gather, Geometry, line_direction
 from seafloor.core.grid import Array, Axis
 from seafloor.core.location import Location
+from seafloor.core.scratch import Spool
 from seafloor.core.wavelet import Signature
 from seafloor.files.header import Dimension, Header
 from seafloor.files.output import Output
 from seafloor.files.rsf import Input, Points
 from seafloor.files.sea import COLUMNS, sea_header, sea_rows
 from seafloor.files.segy.placing import geometries
-from seafloor.files.stream import any_offsets
+from seafloor.files.stream import offsets
 from seafloor.files.units import LengthUnit
 
 ESTIMATES = ("apex", "depth", "vel", "delay", "residual", "dx", "dy", "clock")
-TIMES = ("delay", "residual", "clock")
 QUIET = 0.02  # of a signature's peak
 ONE_RECEIVER = 1.0  # m over which a receiver's stated position may wander
 
-Placed = tuple[
-    Array, Geometry, Array | None
-]  # which traces have a place, those places, and their firing times
+Placed = tuple[Array, Geometry, Array | None]  # which traces have a place, the places, and firing times
 
 
 class Outputs(NamedTuple):
@@ -52,7 +49,7 @@ def places(
             sources[:, 2] = zs or sources[:, 2]
             yield is_real, Geometry(sources, geometry.receivers), fired
         return
-    given = any_offsets(data, offset, unit)
+    given = offsets(data, offset, unit, 0)
     for own in given if isinstance(given, Iterator) else itertools.repeat(given):
         yield np.ones(len(own), bool), Geometry.of_node(own, zs=zs or 0.0), None
 
@@ -64,43 +61,30 @@ def locate_file(
     outputs: Outputs,
     unit: LengthUnit,
 ) -> None:
-    masks = []
-    with tempfile.TemporaryFile() as waiting:
+    waiting: Spool[tuple[Array, Array]] = Spool()
 
-        def gathers() -> Iterator[Gather]:
-            for traces, (is_real, geometry, fired) in zip(data.blocks(2), placed, strict=False):
-                np.save(waiting, traces)
-                masks.append(is_real)
-                yield Gather(traces[is_real], data.time, geometry, fired)
+    def gathers() -> Iterator[Gather]:
+        for traces, (is_real, geometry, fired) in zip(data.blocks(2), placed, strict=False):
+            waiting[len(waiting)] = (traces, is_real)
+            yield Gather(traces[is_real], data.time, geometry, fired)
 
-        found = locate(gathers())
-        _describe(data, found[0], outputs, unit)
-        waiting.seek(0)
-        for location, is_real in zip(found, masks, strict=True):
-            outputs.gathers.write(np.load(waiting))
-            _write(location, is_real, _signature_time(found[0], data.time), outputs, unit)
+    found = locate(gathers())
+    _describe(data, found[0], outputs, unit)
+    for location, (traces, is_real) in zip(found, waiting.values(), strict=True):
+        outputs.gathers.write(traces)
+        _write(location, is_real, _signature_time(found[0], data.time), outputs, unit)
     if aside := max(max(location.aside, 0.0) for location in found) ** 0.5:
         distance = f"{aside / unit.metres:.0f} {unit.name}"
         warn(f"a node lies about {distance} across its line of shots; one line cannot tell on which side")
 
 
 def _estimates(location: Location, unit: LengthUnit) -> dict[str, float]:
-    offsets = np.column_stack([location.shots["x"], location.shots["y"]])
-    apex = float(-location.shift @ line_direction(offsets - offsets.mean(axis=0)))
-    sea = location.sea
-    values = (
-        apex,
-        sea.depth,
-        sea.vel,
-        location.source.delay,
-        location.residual,
-        *location.shift.tolist(),
-        location.clock,
-    )
-    return {
-        name: value / (1.0 if name in TIMES else unit.metres)
-        for name, value in zip(ESTIMATES, values, strict=True)
-    }
+    stated = np.column_stack([location.shots["x"], location.shots["y"]])
+    apex = float(-location.shift @ line_direction(stated - stated.mean(axis=0)))
+    dx, dy = location.shift.tolist()
+    lengths = {"apex": apex, "depth": location.sea.depth, "vel": location.sea.vel, "dx": dx, "dy": dy}
+    times = {"delay": location.source.delay, "residual": location.residual, "clock": location.clock}
+    return {name: times[name] if name in times else lengths[name] / unit.metres for name in ESTIMATES}
 
 
 def _signature(location: Location) -> Signature:

@@ -11,10 +11,9 @@ from seafloor.core.errors import InputError, listed, noting_warnings, remark, re
 from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.core.location import Location
-from seafloor.core.sampling import Layout
 from seafloor.files.rsf import Input
 from seafloor.files.sea import location_in
-from seafloor.files.stream import GIVE_OFFSETS, any_offsets, each_gather
+from seafloor.files.stream import each_gather, offsets
 from seafloor.methods.location.locating import guessed_location, locate
 from seafloor.survey.stage import Flow, Values
 
@@ -44,11 +43,7 @@ def through_stages(
     }
     time: Axis = given.setdefault("time", first.time)
     is_point = given.get("point", first.says("point", True))
-    where: Any
-    if offset or dim == 2:
-        where = any_offsets(first, offset, placing.unit, dim)
-    else:
-        where = Layout.of(first.grid(dim, remedy=GIVE_OFFSETS).space).points
+    where = offsets(first, offset, placing.unit, 0, dim)
     if sea:
         require(
             sea.count(2) == first.count(dim),

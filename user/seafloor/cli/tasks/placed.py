@@ -1,15 +1,22 @@
 """Nodes and their places, in the programs that follow a survey."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from seafloor.cli import options
+from seafloor.core.cube import AnyCubeGrid, Sliceable
 from seafloor.core.errors import require
 from seafloor.core.frame import Frame
-from seafloor.core.geometry import is_line
+from seafloor.core.geometry import Geometry, is_line, on_the_floor
 from seafloor.core.grid import Axis
 from seafloor.core.sampling import spacing, spanning
+from seafloor.files.cube import CubeFile, cube_grid
+from seafloor.files.header import Dimension
 from seafloor.files.rsf import Input, Points
+from seafloor.files.segy.kind import kind_in
 from seafloor.files.segy.nodes import NodeFile, Places
+from seafloor.files.stream import require_agreement
 from seafloor.files.units import LengthUnit
 from seafloor.methods.imaging.acquisition import Acquisition
 from seafloor.methods.imaging.migration import require_along_x
@@ -28,7 +35,7 @@ def places_of(
     require(floor is None, "the depths come from tfile=; leave out floor=")
     places = Places.of(tfile)
     places.give_depths(depth=depth)
-    places.require_depths()
+    require(places.nodes[:, 2].all(), f"{tfile.name} gives a node no depth (gelev or gwdep); give depth=")
     return places
 
 
@@ -57,7 +64,7 @@ def apply_datums(places: Places, data: Input, is_deconvolved: bool) -> None:
     if data.header.get("shots") == "surface":
         places.give_depths(zs=0.0)
     elif is_deconvolved or data.header.get("shots") == "floor":
-        places.put_shots_on_the_floor()
+        places.geometries = [on_the_floor(own) for own in places.geometries]
     if data.header.get("nodes") == "surface":
         places.give_depths(depth=0.0)
 
@@ -67,7 +74,7 @@ def midpoints_of(places: Places, data: Input, frame: Frame) -> Axis:
     mode = data.header.get("mode")
     apply_datums(places, data, bool(mode))
     if mode in ("dgd", "ugd") or data.says("unify", False):
-        places.put_nodes_at_their_mirror_images()
+        places.geometries = [Geometry(own.sources, own.receivers * (1, 1, -1)) for own in places.geometries]
     shots = np.unique(np.concatenate([own.sources[:, :2] for own in places.geometries]), axis=0)
     require(len(shots) > 2 and is_line(shots), "stacking takes one line of shots; sfobsimage takes a carpet")
     require_along_x(shots, frame)
@@ -91,3 +98,30 @@ def _delay(nodes: NodeFile) -> float:
     if gather is None or not gather.geometry.receivers[0, 2]:
         return 0.0
     return float(np.clip(guessed_location(gather).source.delay, 0, LATEST_PULSE))
+
+
+class Cubes(NamedTuple):
+    cubes: list[Sliceable]
+    grid: AnyCubeGrid
+    sources: Dimension
+    receivers: Dimension
+
+
+def read_cubes(files: list[Input], tfile: Input | None, point: bool | None) -> Cubes:
+    require_agreement(files, rank=3)
+    first = files[0]
+    if tfile is None:
+        require(not point, "point=y needs tfile=")
+        grid: AnyCubeGrid = cube_grid(first)
+        cubes: list[Sliceable] = [CubeFile(file) for file in files]
+        return Cubes(cubes, grid, first.header.dimension(2), options.receiver_dimension(first))
+
+    lines = line_cubes(files, tfile, point)
+    grid = lines[-1].grid
+    counted = Dimension.count(grid.sources.n, "Source"), Dimension.count(grid.receivers.n, "Receiver")
+    return Cubes([line.cube for line in lines], grid, *counted)
+
+
+def not_carried(data: Input) -> dict[str, str]:
+    """Header keys that empty what the input says of itself, which is not true of the result."""
+    return dict.fromkeys(kind_in(data.header), "")

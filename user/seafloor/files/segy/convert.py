@@ -8,6 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from seafloor.core.errors import InputError, about, remark, require, warn
+from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_gather_size
 from seafloor.core.progress import track
@@ -17,12 +18,12 @@ from seafloor.files.output import Output
 from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys, writer
 from seafloor.files.segy.kind import kind_in, kind_of
-from seafloor.files.segy.misplaced import name_misplaced
+from seafloor.files.segy.misplaced import without_lost
 from seafloor.files.segy.placing import require_headers_for
 from seafloor.files.segy.reader import SegyFile
 from seafloor.files.segy.sorting import EMPTY, arrange
 from seafloor.files.segy.words import of_nodes
-from seafloor.files.units import FOOT, METRE, length_unit
+from seafloor.files.units import FOOT, METRE
 
 _SAME_SAMPLE = 1e-6
 
@@ -45,19 +46,6 @@ def _without_auxiliaries(file: SegyFile, numbers: Array, in_gathers: bool) -> Ar
         fate = "are left out" if in_gathers else "are read too; gather= leaves them out"
         warn(f"{file.name}: its auxiliary traces, such as time breaks, {fate} ({auxiliary.sum()})")
     return numbers[~auxiliary] if in_gathers else numbers
-
-
-def _without_misplaced(file: SegyFile, numbers: Array, gather: str | None, coords: bool, xy: bool) -> Array:
-    """The offset word may stand in for coordinates that cannot be right, but only for a distance."""
-    words = file.words.take(numbers)
-    is_misplaced = words["misplaced"] & (coords or gather == "receiver")
-    stated = np.abs(words["offset"])
-    is_lost = is_misplaced & bool(gather)
-    if not (xy or gather == "receiver"):
-        is_lost &= (stated == 0) | (stated > 2 * stated[~is_misplaced].max())
-    name_misplaced(file.name, numbers[is_lost])
-    name_misplaced(file.name, numbers[is_misplaced & ~is_lost], "the offset word stands in")
-    return numbers[~is_lost]
 
 
 def _holding_all(recorded: Axis, starts: Array) -> Axis:
@@ -102,7 +90,8 @@ def to_rsf(
     starts = file.starts(recorded, numbers) / recorded.d
     with about(file.name):
         time = _holding_all(recorded, starts)
-        numbers = _without_misplaced(file, numbers, gather, coords, xy)
+        if coords or gather == "receiver":
+            numbers = without_lost(file.name, file.words, numbers, bool(gather), xy or gather == "receiver")
         words = file.words.take(numbers)
         if gather == "receiver":
             words = of_nodes(words)
@@ -212,13 +201,8 @@ def to_segy(
     require(data.domain == "tx" or tfile is None, f"{data.name} is in tau-p; take it back to offset")
     time = data.time
     per_gather = data.shape(2)[0]
-    unit = (
-        length_unit(tfile.header.get("length_unit", ""))
-        if tfile and tfile.header.get("length_unit")
-        else None
-    )
-    in_feet = data.domain == "tx" and not unit and data.declared_unit == FOOT
-    unit = unit or (FOOT if in_feet else METRE)
+    in_feet = data.domain == "tx" and data.declared_unit == FOOT
+    unit = (tfile and tfile.declared_unit) or (FOOT if in_feet else METRE)
     if tfile:
         require_headers_for(data, tfile)
     polarity = (tfile and tfile.header.number("polarity", 0)) or data.header.number("polarity", 0)
@@ -248,14 +232,14 @@ def _made_headers(data: Input, metres: float, depths: tuple[float, float]) -> It
     nodes = data.axis(3).values if placed and third == "receiver x" else np.zeros(1)
     for line in range(data.count(2)):
         node = nodes[line % len(nodes)]
-        offsets = None
-        if placed:
-            x = node - data.axis(2).values if second == "source" else data.axis(2).values
-            offsets = np.column_stack([x, np.full(count, y[line % len(y)])]) / metres
-        in_unit = (depths[0] / metres, depths[1] / metres)
-        headers = writer.headers_from_axes(
-            line * count, line // len(y), offsets, count, node / metres, in_unit
+        x = (
+            (node - data.axis(2).values if second == "source" else data.axis(2).values)
+            if placed
+            else np.zeros(count)
         )
+        offsets = np.column_stack([x, np.full(count, y[line % len(y)])]) / metres
+        own = Geometry.of_node(offsets, x=node / metres, zs=depths[0] / metres, depth=depths[1] / metres)
+        headers = writer.headers_of(own, line * count, line // len(y), placed)
         for name in keys.TRANSDUCTION:
             headers[name] = data.header.number(name, 0)
         yield headers

@@ -68,3 +68,17 @@ def name_misplaced(file: str, numbers: Array, fate: str = "left out") -> None:
     if len(numbers):
         which = listed("trace", numbers + 1)
         remark(f"{file}: the coordinates (sx, sy, gx, gy) of {which} cannot be right; {fate}")
+
+
+def without_lost(
+    file: str, words: Array, numbers: Array, may_drop: bool = True, needs_place: bool = False
+) -> Array:
+    """Of those traces. The offset word stands in for coordinates that cannot be right, where it can."""
+    is_misplaced = words["misplaced"][numbers]
+    stated = np.abs(words["offset"][numbers])
+    is_lost = (
+        is_misplaced & may_drop & (needs_place | (stated == 0) | (stated > 2 * stated[~is_misplaced].max()))
+    )
+    name_misplaced(file, numbers[is_lost])
+    name_misplaced(file, numbers[is_misplaced & ~is_lost], "the offset word stands in")
+    return numbers[~is_lost]

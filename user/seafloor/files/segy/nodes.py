@@ -1,27 +1,27 @@
 """The nodes of an RSF file whose traces come in any order, by the headers that sfobsread kept."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from seafloor.core.cube import read_planes
 from seafloor.core.errors import require
-from seafloor.core.geometry import Gather, Geometry, on_the_floor
+from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array
 from seafloor.core.limits import require_gather_size
 from seafloor.core.sea import Sea
 from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys
-from seafloor.files.segy.placing import geometry_of, placed_words, require_headers_for, unit_of
+from seafloor.files.segy.placing import geometry_of, placed_words, require_headers_for
 
 
+@dataclass
 class Places:
     """Each node's `rows` in the files that `tfile` describes, and its `geometries`, in metres."""
 
-    def __init__(self, tfile: Input, rows: list[Array], geometries: list[Geometry]) -> None:
-        self.tfile = tfile
-        self.rows = rows
-        self.geometries = geometries
+    tfile: Input
+    rows: list[Array]
+    geometries: list[Geometry]
 
     @classmethod
     def on_axes(cls, data: Input, sea: Sea, zs: float) -> "Places":
@@ -52,7 +52,7 @@ class Places:
                 geometry.offset_vectors(words) is not None,
                 "it has no coordinates (sx, sy, gx and gy), which this program needs",
             )
-            placed = geometry_of(words, unit_of(tfile).metres)
+            placed = geometry_of(words, tfile.unit.metres)
         index = geometry.receiver_numbers(words)
         groups = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
         rows = np.flatnonzero(is_real)
@@ -75,15 +75,6 @@ class Places:
             node[2] = node[2] if depth is None else depth
             self.geometries[index] = Geometry(sources, node)
 
-    def put_shots_on_the_floor(self) -> None:
-        self.geometries = [on_the_floor(own) for own in self.geometries]
-
-    def put_nodes_at_their_mirror_images(self) -> None:
-        self.geometries = [Geometry(own.sources, own.receivers * (1, 1, -1)) for own in self.geometries]
-
-    def require_depths(self, remedy: str = "give depth=") -> None:
-        require(self.nodes[:, 2].all(), f"{self.tfile.name} gives a node no depth (gelev or gwdep); {remedy}")
-
 
 class NodeFile(Sequence[Gather]):
     """Each node's `Gather`, read when it is asked for."""
@@ -103,7 +94,7 @@ class NodeFile(Sequence[Gather]):
         mismatch = f"{tfile.name} does not hold the headers of {data.name}; read both with one sfobsread"
         require(sorting[0] == sorting[1], mismatch)
         require_gather_size(max(map(len, places.rows)) * self.time.n, "the largest node")
-        self._samples = data.seekable()
+        self._samples = data.seekable((1, data.count(1), self.time.n))
 
     def __len__(self) -> int:
         return len(self._places.rows)
@@ -111,8 +102,7 @@ class NodeFile(Sequence[Gather]):
     def __getitem__(self, node: int) -> Gather:  # type: ignore[override]
         rows = self._places.rows[node]
         runs = np.split(rows, np.flatnonzero(np.diff(rows) != 1) + 1)
-        shape = (1, self._data.count(1), self.time.n)
         with self._data.blame():
-            parts = [read_planes(*self._samples, shape, np.s_[:1, run[0] : run[-1] + 1])[0] for run in runs]
+            parts = [self._samples[:1, run[0] : run[-1] + 1][0] for run in runs]
         traces = self._data.screened(np.concatenate(parts), rows)
         return Gather(traces, self.time, self._places.geometries[node])

@@ -12,7 +12,6 @@ from seafloor.files.rsf import Input
 from seafloor.files.segy import geometry, keys
 from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.files.segy.words import FOUND, STATED, of_nodes, settle
-from seafloor.files.units import METRE, LengthUnit, length_unit
 
 HEADERS_AT_A_TIME = 2**14
 
@@ -29,16 +28,11 @@ def require_headers_for(data: Input | None, tfile: Input) -> None:
         )
 
 
-def unit_of(tfile: Input) -> LengthUnit:
-    name = tfile.header.get("length_unit")
-    return length_unit(name) if name else METRE
-
-
 def geometries(data: Input, tfile: Input) -> Iterator[tuple[Array, Geometry, Array | None]]:
     """For each gather: which traces have a place, those places in metres, and their firing times."""
     require_headers_for(data, tfile)
     is_placed, words = placed_words(tfile)
-    placed = geometry_of(words, unit_of(tfile).metres)
+    placed = geometry_of(words, tfile.unit.metres)
     first = 0
     for own in is_placed.reshape(data.count(2), -1):
         require(own.any(), f"{tfile.name}: a gather has no seismic trace")
@@ -57,7 +51,7 @@ def placed_words(tfile: Input) -> tuple[Array, Array]:
         words["fired"][part] = geometry.firing_times(headers)
         for name in STATED:
             words[name][part] = keys.true_values(name, headers)
-    settle(words, unit_of(tfile).metres)
+    settle(words, tfile.unit.metres)
     name_misplaced(tfile.name, np.flatnonzero(words["misplaced"]))
     is_placed = ~is_filler & geometry.is_seismic(words) & ~words["misplaced"]
     require(is_placed.any(), f"{tfile.name}: it has no seismic trace")

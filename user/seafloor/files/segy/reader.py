@@ -67,17 +67,14 @@ class SegyFile:
         self._binary = np.frombuffer(head, keys.binary_type(self.layout.order))[0]
         self._sample_order = self.layout.order
         self._format = self.layout.format
-        self._like: tuple[Projection | None, int] = (None, 0)
+        self.projection: Projection | None = None  # these two may be set before `words` are asked for
+        self.counit = 0
         if self._format in (formats.IBM, formats.IEEE):
             some = self._some_samples()
             if self._format == formats.IEEE and formats.are_swapped(some, self._sample_order):
                 self._sample_order = "<" if self._sample_order == ">" else ">"
             if format is None and not self.is_su:
                 self._format = formats.likelier_float(some, self._format, self._sample_order)
-
-    def project_as(self, like: Projection | None, counit: int = 0) -> None:
-        """Before `words` are asked for: see `project`."""
-        self._like = (like, counit)
 
     @property
     def unit(self) -> LengthUnit:
@@ -89,19 +86,12 @@ class SegyFile:
         stated = int(self._binary["polarity"])
         return stated if stated in (1, 2) else 0
 
-    @property
-    def words(self) -> Array:
-        """Every trace's words of geometry and timing. Longitudes and latitudes have been projected."""
-        return self._projected[0]
-
-    @property
-    def projection(self) -> Projection | None:
-        return self._projected[1]
-
     @cached_property
-    def _projected(self) -> tuple[Array, Projection | None]:
+    def words(self) -> Array:
+        """Every trace's words of geometry and timing. Longitudes and latitudes went through `projection`."""
         words = self.columns(STATED, FOUND)
-        return words, settle(words, self.unit.metres, *self._like)
+        self.projection = settle(words, self.unit.metres, self.projection, self.counit)
+        return words
 
     @cached_property
     def is_weighted(self) -> bool:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from seafloor.core.errors import require
+from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.files.segy import keys
 from seafloor.files.segy.formats import IEEE
@@ -80,28 +81,23 @@ def trace_records(
     return records
 
 
-def headers_from_axes(
-    first: int, gather: int, offsets: Array | None, count: int, receiver: float, depths: tuple[float, float]
-) -> Array:
-    """Headers for `count` traces of one node at x = `receiver`, in the file's unit.
-
-    `offsets` are [trace, (x, y)], and `depths` those of the source and the receiver.
-    """
+def headers_of(geometry: Geometry, first: int, gather: int, is_placed: bool = True) -> Array:
+    """For the traces of one node, from the trace `first` on. `geometry` is in the file's unit."""
+    count = len(geometry)
     headers = np.zeros(count, keys.header_type(">"))
     headers["tracl"] = headers["tracr"] = first + 1 + np.arange(count)
     headers["fldr"] = gather + 1
     headers["tracf"] = 1 + np.arange(count)
-    headers["trid"] = 1
-    if any(depths):
-        headers["sdepth"], headers["gwdep"], headers["scalel"] = *np.rint(np.multiply(depths, 100)), -100
-    if offsets is not None:
-        # The offset word is whole numbers, so coordinates carry the fractions.
-        farthest = np.abs(offsets).max() + abs(receiver)
-        require(farthest < 2e7, "the positions are too large for SEG-Y; check their unit")
-        scale = 1000 if farthest < 2e6 else 100
-        headers["offset"] = np.rint(np.copysign(np.hypot(*offsets.T), offsets[:, 0]))
-        headers["sx"], headers["sy"] = np.rint(((receiver, 0) - offsets).T * scale)
-        headers["gx"] = round(receiver * scale)
+    headers["trid"] = keys.SEISMIC
+    ends = np.hstack([geometry.sources, geometry.receivers])
+    if ends[:, 2::3].any():
+        headers["sdepth"], headers["gwdep"] = np.rint(ends[:, 2::3].T * 100)
+        headers["scalel"] = -100
+    if is_placed:  # the offset word is whole numbers, so coordinates carry the fractions
+        require(np.abs(ends).max() < 2e7, "the positions are too large for SEG-Y; check their unit")
+        scale = 1000 if np.abs(ends).max() < 2e5 else 100
+        headers["offset"] = np.rint(np.copysign(geometry.distances, geometry.offsets[:, 0]))
+        headers["sx"], headers["sy"], headers["gx"], headers["gy"] = np.rint(ends.T[[0, 1, 3, 4]] * scale)
         headers["scalco"] = -scale
         headers["counit"] = 1
     return headers

@@ -1,5 +1,6 @@
 """Raw traces, freed of what the recorder and the sea added. This comes before any interpolation in space."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -71,7 +72,9 @@ def clean(
     _mend(traces, is_clipped | is_spike, is_clipped, whitener)
     suspects = np.arange(len(traces))
     for _ in range(SPIKE_PASSES if spikes else 0):
-        found = _spikes_in(traces[suspects], whitener) & ~is_spike[suspects] & ~is_muted[suspects]
+        parts = (traces[suspects[part]] for part in blocks(len(suspects), TRACES_AT_A_TIME))
+        found = np.vstack([*parallel_map(partial(find_spikes, whitener=whitener), parts)])
+        found &= ~is_spike[suspects] & ~is_muted[suspects]
         is_spike[suspects] |= found
         suspects = suspects[found.any(axis=1)]
         if not suspects.size:
@@ -108,11 +111,6 @@ def _past_full_scale(traces: Array, is_clipped: Array) -> Array:
         size = np.abs(traces[row])
         is_spike[row] = size > PAST_FULL_SCALE * size[is_clipped[row]].max()
     return is_spike
-
-
-def _spikes_in(traces: Array, whitener: Whitener) -> Array:
-    parts = blocks(len(traces), TRACES_AT_A_TIME)
-    return np.vstack(list(parallel_map(lambda part: find_spikes(traces[part], whitener), parts)))
 
 
 def _mend(traces: Array, is_bad: Array, is_clipped: Array, whitener: Whitener) -> None:

@@ -1,4 +1,4 @@
-"""A sea-floor sensor's heading, from the polarisation of the direct wave."""
+"""A sea-floor sensor's heading and tilt, from the polarisation of the direct wave."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from seafloor.core.limits import require_depth
 from seafloor.core.location import Location
 from seafloor.core.source import PULSE
 from seafloor.core.taper import fade
-from seafloor.methods.conditioning.arrivals import first_breaks
+from seafloor.methods.location.echo import first_breaks
 
 _LEAST_LINEARITY = 0.5
 _CLEARLY = 1.5  # times better, for the horizontals not to be taken as they are said to be
@@ -20,6 +20,8 @@ _ONSETS = (-0.1, 0.4)  # s about the travel time, in which the direct wave is lo
 _GATE_DELAYS = np.arange(4) / 5  # windows after the onset that are tried, as head waves can come first
 _FEWEST_NEAR = 8  # traces
 _TINY = np.finfo(float).tiny
+STEEPEST = 0.6  # offset over depth
+FEWEST_TRACES = 5
 
 
 class Rotated(NamedTuple):
@@ -154,3 +156,34 @@ def _stacked_onset(size: Array, since: Array, weight: Array, dt: float) -> float
     power *= (weight / np.maximum(power.sum(axis=1), _TINY))[:, None]
     stacked = np.bincount(((since[is_near] - _ONSETS[0]) / dt).astype(int), power[is_near], minlength=1)
     return _ONSETS[0] + dt * int(first_breaks(stacked))
+
+
+def find_tilt(h1: Gather, h2: Gather, z: Gather, depth: float, until: float) -> float:
+    """In degrees, from raw geophones of one gain, up to the time `until` which the direct wave lasts.
+
+    Over the vertical motion, the horizontal is proportional to the offset. What is left of it under the
+    shot is the tangent of the tilt.
+    """
+    z = z.without_dead_traces()
+    distances = z.geometry.distances
+    z = z[distances <= max(STEEPEST * depth, np.sort(distances)[:FEWEST_TRACES].max())]
+    is_early = z.time.values <= until
+    vertical = np.diff(z.traces[:, is_early].astype(float))  # differences hide slow noise
+    size = np.linalg.norm(vertical, axis=1) + np.finfo(float).tiny
+
+    def ratios(horizontal: Gather) -> Array:
+        return (
+            np.sum(np.diff(at_shots_of(horizontal, z.geometry).traces[:, is_early]) * vertical, axis=1) / size
+        )
+
+    x, y = z.geometry.offsets.T / depth
+    one = np.ones(len(x))
+    # The unknowns: the tilt along each sensor, and the cosine and sine of the heading times a constant.
+    wanted = np.append(ratios(h1), ratios(h2)) / size.max()
+    fits = []
+    for hand in (1, -1):  # the second horizontal may lie on either side of the first
+        rows = [np.column_stack([one, 0 * one, x, y]), np.column_stack([0 * one, one, hand * y, -hand * x])]
+        matrix = np.vstack(rows) * np.tile(size / size.max(), 2)[:, None]
+        found = np.linalg.lstsq(matrix, wanted)[0]
+        fits.append((np.linalg.norm(wanted - matrix @ found), np.hypot(*found[:2])))
+    return float(np.degrees(np.arctan(min(fits)[1])))

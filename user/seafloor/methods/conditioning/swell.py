@@ -4,8 +4,9 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from seafloor.core.drift import slow_curves
 from seafloor.core.grid import Array, Axis
+from seafloor.core.misfit import rms
+from seafloor.core.spectrum import slow_curves
 from seafloor.core.threads import for_blocks
 
 CERTAIN = 6.0  # standard errors from zero, for a bias
@@ -24,7 +25,7 @@ def find_bias(traces: Array) -> Array:
     """Each trace's constant, or zero. Its median and its mean must both show it."""
     window = np.hanning(traces.shape[1] + 2)[1:-1]
     mean = traces @ (window / window.sum())
-    is_strong = np.abs(mean) > FAINTEST * _rms(traces)
+    is_strong = np.abs(mean) > FAINTEST * rms(traces)
     suspects = traces[is_strong]
     median = np.median(suspects, axis=1)
     spread = MAD_TO_SIGMA * np.median(np.abs(suspects - median[:, None]), axis=1)
@@ -57,7 +58,7 @@ def find_swell(traces: Array, time: Axis) -> tuple[Array, Array]:
     valley = np.argmax(depth, axis=1)
     below = 2 * np.sum(power * (np.arange(power.shape[1]) < valley[:, None]), axis=1) / time.n
     is_apart = depth.max(axis=1) > VALLEY_DEPTH
-    is_loud = (below > (FAINTEST * _rms(traces)) ** 2) & (power.max(axis=1) > ABOVE_NOISE * background)
+    is_loud = (below > (FAINTEST * rms(traces)) ** 2) & (power.max(axis=1) > ABOVE_NOISE * background)
     rows = np.flatnonzero(is_apart & is_loud)
     if not rows.size:
         return rows, traces[rows]
@@ -69,7 +70,3 @@ def find_swell(traces: Array, time: Axis) -> tuple[Array, Array]:
     if is_steady.mean() < 0.5:
         return rows[:0], swell[:0]
     return rows, swell
-
-
-def _rms(traces: Array) -> float:
-    return float(np.sqrt(np.mean(np.square(traces, dtype=float))))

@@ -16,7 +16,7 @@ from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.limits import require_memory
 from seafloor.core.misfit import energy
-from seafloor.core.planewaves import OffsetLine, PlaneWaves, Waves, plane_waves
+from seafloor.core.planewaves import plane_waves
 from seafloor.core.sampling import spacing
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
@@ -24,6 +24,7 @@ from seafloor.core.spectrum import band
 from seafloor.core.taper import end_taper
 from seafloor.core.threads import parallel_map
 from seafloor.methods.demultiple import prediction, products
+from seafloor.methods.demultiple.prediction import Prediction
 from seafloor.methods.demultiple.surface import BAND_LEVEL, FromNeighbours, from_the_earth, without_swell
 from seafloor.methods.gridding.extension import extended
 from seafloor.methods.gridding.offend import NEAR_TRACES, Shot, on_one_grid, step_for
@@ -112,10 +113,26 @@ class AcrossShots:
         self._powers = products.powers(spectra, x, own, stations, behind, factor.astype(np.complex64))
 
     def about(self, shot: int) -> FromNeighbours:
-        def predicted(time: Axis, margin: int, peak: float) -> _Terms:
+        """Its fields are stacks: a gather, and that times F P once, twice and so on."""
+
+        def predicted(time: Axis, margin: int, peak: float) -> Prediction:
             longer = Axis(time.n + margin, time.d, time.o)
             powers = self._powers[:, self._own.index(shot)] * np.float32(self._scale / peak)
-            return _Terms(powers, self._waves, longer, self._gain(longer))
+            waves = self._waves.waves_up_to(powers.shape[-1])
+            cosine = waves.q * self._water.vel
+            partners = prediction.by_angle(prediction.travelling_share(cosine), cosine)
+
+            def terms(primaries: Array) -> list[Array]:
+                once_more = np.concatenate([primaries[1:], np.zeros_like(primaries[:1])])
+                return [partner * once_more for partner in partners]
+
+            def traces_at(offsets: Array) -> Callable[[Array], Array]:
+                inverse = self._waves.traces_at(longer, offsets)
+                return lambda stack: inverse(stack[0]) / self._gain(longer)
+
+            return Prediction(
+                waves.omega, np.array([*map(self._waves.lateral.forward, powers)]), terms, traces_at
+            )
 
         return FromNeighbours(self._floors[shot], predicted)
 
@@ -183,26 +200,3 @@ def _delay_by_echo(
     )
     best = int(np.argmax(ratio * np.abs(likeness) * np.exp(-0.5 * ((trials - guess) / spread) ** 2)))
     return float(trials[best]) if likeness[best] > LEAST_LIKENESS else guess
-
-
-class _Terms:
-    """A `Prediction` whose fields are stacks: a gather, and that times F P once, twice and so on."""
-
-    def __init__(self, powers: Array, transform: PlaneWaves, time: Axis, gain: Array) -> None:
-        assert isinstance(transform.lateral, OffsetLine)
-        self._lateral = transform.lateral
-        self._frequencies = transform.frequencies.on(time)
-        self._gain = gain
-        self.omega = transform.frequencies.omega[: powers.shape[-1]].astype(np.complex64)
-        self.record = np.array([self._lateral.forward(power) for power in powers])
-        slowness = self._lateral.k[:, None].astype(np.float32) / self.omega
-        cosine = Waves(self.omega, slowness, transform.water).q * transform.water.vel
-        self._partners = prediction.by_angle(prediction.travelling_share(cosine), cosine)
-
-    def terms(self, primaries: Array) -> list[Array]:
-        once_more = np.concatenate([primaries[1:], np.zeros_like(primaries[:1])])
-        return [partner * once_more for partner in self._partners]
-
-    def traces_at(self, offsets: Array) -> Callable[[Array], Array]:
-        inverse = self._lateral.inverse_at(offsets)
-        return lambda waves: self._frequencies.inverse(inverse(waves[0])) / self._gain

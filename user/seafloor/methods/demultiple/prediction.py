@@ -9,13 +9,13 @@ The floor's own share of R is taken a second time from the water alone, as Z P. 
 """
 
 from collections.abc import Callable
-from typing import Protocol
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Grid
-from seafloor.core.planewaves import OffsetLine, Waves, plane_waves
+from seafloor.core.planewaves import plane_waves
 from seafloor.core.taper import end_taper, ramp
 from seafloor.methods.gridding.offend import fill_offsets, radial_axis
 from seafloor.methods.location.floor import FloorArrivals
@@ -41,71 +41,51 @@ def by_angle(waves: Array, cosine: Array) -> list[Array]:
     return [waves * cosine, waves, waves / (cosine + GRAZING_COSINE)]
 
 
-class Prediction(Protocol):
-    """The `record` as plane waves at the frequencies `omega`, and its multiples' terms."""
+@dataclass(frozen=True)
+class Prediction:
+    """The `record` as plane waves [wavenumber, frequency] at `omega`, and its multiples' terms.
+
+    terms(the primaries' plane waves) is what the multiples are a filtered sum of.
+    traces_at(offsets) is what takes plane waves to traces there.
+    """
 
     omega: Array
     record: Array
-
-    def terms(self, primaries: Array) -> list[Array]:
-        """What the multiples are a filtered sum of, given the plane waves of the `primaries`."""
-
-    def traces_at(self, offsets: Array) -> Callable[[Array], Array]:
-        """What takes plane waves to traces at `offsets`."""
+    terms: Callable[[Array], list[Array]]
+    traces_at: Callable[[Array], Callable[[Array], Array]]
 
 
-class Predictor:
-    """Terms of the multiples as plane waves [wavenumber, frequency], and the way back to traces.
+def from_itself(
+    traces: Array, time: Axis, offsets: Array, floor: FloorArrivals, fmax: float, point: bool, margin: int
+) -> Prediction:
+    """`traces` hold nothing from before the floor, and `offsets` are counted from its apex.
 
-    `traces` hold nothing from before the floor, and `offsets` are counted from its apex. Traces come
-    back `margin` samples longer, so that a filter may advance them.
+    Traces come back `margin` samples longer, so that a filter may advance them.
     """
+    water = floor.sea.water
+    axis = radial_axis(offsets, fmax, water.vel, point)
+    transform = plane_waves(Grid(time, (axis,), cylindrical=point), water)
+    count = int(np.searchsorted(transform.frequencies.hertz, BAND_MARGIN * fmax)) + 1
+    distances = np.abs(axis.values)
+    fade = ramp((distances.max() - distances) / (distances.max() - np.abs(offsets).max()))
+    filled = fill_offsets(traces, time, offsets, axis.values, water.vel, spreading_gain(time, floor))
+    filled *= fade[:, None].astype(np.float32)
+    record = transform.lateral.forward(
+        transform.frequencies.forward(filled, end_taper(time, END_TAPER), count)
+    )
 
-    def __init__(
-        self,
-        traces: Array,
-        time: Axis,
-        offsets: Array,
-        floor: FloorArrivals,
-        fmax: float,
-        point: bool,
-        margin: int,
-    ) -> None:
-        water = floor.sea.water
-        self._axis = radial_axis(offsets, fmax, water.vel, point)
-        transform = plane_waves(Grid(time, (self._axis,), cylindrical=point), water)
-        assert isinstance(transform.lateral, OffsetLine)
-        self._lateral = transform.lateral
-        self._frequencies: Frequencies = transform.frequencies.on(Axis(time.n + margin, time.d, time.o))
-        count = int(np.searchsorted(transform.frequencies.hertz, BAND_MARGIN * fmax)) + 1
-        self.omega = transform.frequencies.omega[:count].astype(np.complex64)
-
-        distances = np.abs(self._axis.values)
-        fade = ramp((distances.max() - distances) / (distances.max() - np.abs(offsets).max()))
-        filled = fill_offsets(
-            traces, time, offsets, self._axis.values, water.vel, spreading_gain(time, floor)
-        )
-        filled *= fade[:, None].astype(np.float32)
-        self.record = self._lateral.forward(
-            transform.frequencies.forward(filled, end_taper(time, END_TAPER), count)
-        )
-
-        waves = Waves(self.omega, self._lateral.k[:, None].astype(np.float32) / self.omega, water)
-        cosine = waves.q * water.vel
-        travelling = self.record * travelling_share(cosine)
-        round_trip = waves.travel(2 * floor.sea.depth) * travelling
-        self._water_terms = [round_trip, round_trip * cosine]
-
-        # A source's plane waves go as 1 / omega.
-        over_source = self.omega * np.exp(1j * self.omega * np.float32(floor.source.delay)) * travelling
-        if floor.receiver == "floor":
-            over_source *= waves.travel(floor.sea.depth)
-        over_source *= 1 / np.abs(over_source).max()
-        self._partners = by_angle(over_source, cosine)
-
-    def terms(self, primaries: Array) -> list[Array]:
-        return [*self._water_terms, *(partner * primaries for partner in self._partners)]
-
-    def traces_at(self, offsets: Array) -> Callable[[Array], Array]:
-        inverse = self._lateral.inverse_at(offsets)
-        return lambda waves: self._frequencies.inverse(inverse(waves))
+    waves = transform.waves_up_to(count)
+    cosine = waves.q * water.vel
+    travelling = record * travelling_share(cosine)
+    round_trip = waves.travel(2 * floor.sea.depth) * travelling
+    # A source's plane waves go as 1 / omega.
+    over_source = waves.omega * np.exp(1j * waves.omega * np.float32(floor.source.delay)) * travelling
+    if floor.receiver == "floor":
+        over_source *= waves.travel(floor.sea.depth)
+    partners = by_angle(over_source * (1 / np.abs(over_source).max()), cosine)
+    return Prediction(
+        waves.omega,
+        record,
+        lambda primaries: [round_trip, round_trip * cosine, *(partner * primaries for partner in partners)],
+        partial(transform.traces_at, Axis(time.n + margin, time.d, time.o)),
+    )

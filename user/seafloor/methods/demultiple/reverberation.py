@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.errors import require, require_choice, require_not_negative, warn
-from seafloor.core.grid import WATER, Array, Axis, Grid, Water, live_traces, samples
-from seafloor.methods.demultiple.firstarrival import FirstArrival
+from seafloor.core.grid import WATER, Array, Grid, Water, live_traces, samples
 from seafloor.methods.demultiple.lagsearch import (
     TRIAL_COEFFICIENTS,
     Fit,
@@ -18,9 +17,11 @@ from seafloor.methods.demultiple.lagsearch import (
     evaluate,
 )
 from seafloor.methods.demultiple.peglegs import Reverberant, Train
+from seafloor.methods.location.floor import water_period
 
 MAX_TAPS = 500
 _NEAR = 8  # traces that are asked for a second opinion on the lag
+_LEAST_COSINE = 0.7  # of a plane wave whose first arrival is listened to
 _ONLY_NEAR = f"the far traces do not share the near ones' lag, so only the nearest {_NEAR} are used for it"
 NO_SCAN = Scan(np.empty(0), np.empty(0), np.empty((0, 5)), 0.0, np.empty(0), [])
 
@@ -71,7 +72,19 @@ def water_bottom_decon(
     """
     (gather,) = grid.check(gather=gather)
     time = grid.time
-    _check(time, lag, r, order, taps, floor, tpow, t0)
+    require(time.n >= 4, "the traces are too short to reverberate")
+    length = (time.n - 1) * time.d
+    require(
+        lag is None or 0 < lag <= length,
+        f"lag must be above 0 and within the record, {length:g} s; give it in seconds",
+    )
+    require(r is None or abs(r) < 1, "r must lie between -1 and 1")
+    require_choice("order", order, (1, 2))
+    require(1 <= taps <= min(MAX_TAPS, time.n // 2), f"taps must be 1 to {min(MAX_TAPS, time.n // 2)}")
+    require(taps == 1 or r is None, "taps are estimated, so r cannot also be given")
+    require_not_negative(floor=floor, t0=t0)
+    require(0 <= tpow <= 10, "tpow must be from 0 to 10")
+    require(t0 < time.last and (floor or 0) < length, "t0 and floor must be within the record, in seconds")
     traces = gather.reshape(-1, time.n)
     distance = np.abs(grid.distance).ravel()
     if offsets is not None:
@@ -136,31 +149,6 @@ def _ungained(traces: Array, gain: Array) -> Array:
     return traces * np.divide(1, gain, out=np.zeros(len(gain)), where=gain > 0)
 
 
-def _check(
-    time: Axis,
-    lag: float | None,
-    r: float | None,
-    order: int,
-    taps: int,
-    floor: float | None,
-    tpow: float,
-    t0: float,
-) -> None:
-    require(time.n >= 4, "the traces are too short to reverberate")
-    length = (time.n - 1) * time.d
-    require(
-        lag is None or 0 < lag <= length,
-        f"lag must be above 0 and within the record, {length:g} s; give it in seconds",
-    )
-    require(r is None or abs(r) < 1, "r must lie between -1 and 1")
-    require_choice("order", order, (1, 2))
-    require(1 <= taps <= min(MAX_TAPS, time.n // 2), f"taps must be 1 to {min(MAX_TAPS, time.n // 2)}")
-    require(taps == 1 or r is None, "taps are estimated, so r cannot also be given")
-    require_not_negative(floor=floor, t0=t0)
-    require(0 <= tpow <= 10, "tpow must be from 0 to 10")
-    require(t0 < time.last and (floor or 0) < length, "t0 and floor must be within the record, in seconds")
-
-
 class _Choice(NamedTuple):
     fit: Fit  # on the traces that the lag was chosen from
     scan: Scan
@@ -191,22 +179,24 @@ def _choose_lag(
             found = second
     lag = fit.refine(found.lag, r) if search.refine else found.lag
     choice = _Choice(fit, found, lag, doubts)
-    if search.lagmin or search.lagmax:
+    if search.lagmin or search.lagmax or not problem.traces.any():
         return choice
 
     time = problem.time
     train = problem.train
-    first = FirstArrival.of(_ungained(problem.traces, gain), time, cosine, train.order, train.t0)
-    if first is None or first.lags[0] <= lag <= first.lags[1]:
-        return choice
+    # The strongest traces are the nearest; in tau-p, those that some offset recorded.
+    size = np.abs(_ungained(problem.traces, gain)).max(axis=1) * (cosine >= min(_LEAST_COSINE, cosine.max()))
+    rows = np.argsort(-size, kind="stable")[: min(3 * _NEAR, np.count_nonzero(size))]
     # If that lag is the true one, its filter takes away the echoes at its multiples too.
     terms = problem.terms(lag)
     filtered = evaluate(terms, fit.fit_r(terms, lag, r, search.niter)[0])
-    echo = first.echo(_ungained(filtered, gain), time, train.t0)
+    echo = water_period(
+        _ungained(filtered[rows], gain)[:_NEAR], time, cosine[rows[:_NEAR]], train.order, train.t0, lag
+    )
     if echo is None:
         return choice
     if sine is None:
-        fit = Fit(problem, search, np.isin(np.arange(len(rank)), first.rows), None)
+        fit = Fit(problem, search, np.isin(np.arange(len(rank)), rows), None)
     reach = max(fit.wavelet_length / 4, 2 * time.d)
     found = replace(fit.pick(whole, r, within=(echo - reach, echo + reach)), doubts=[])
     return _Choice(fit, found, fit.refine(found.lag, r) if search.refine else found.lag, [])

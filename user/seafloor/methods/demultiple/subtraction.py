@@ -10,8 +10,8 @@ from seafloor.core.grid import Array, Axis, samples
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.taper import ramp
 from seafloor.core.threads import for_blocks
-from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.demultiple.matching import Filters, Match, match_in_patches, sparse_weights
+from seafloor.methods.location.echo import first_breaks
 
 MOST_TAPS = 201
 CLEAR_START = 1.5  # filter lengths by which the model must start after the data

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.ndimage import median_filter
 
 from seafloor.core.errors import require_choice, warn
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
@@ -19,7 +20,7 @@ from seafloor.core.sampling import merge_repeats
 from seafloor.core.spectrum import band, dominant_frequency, power_spectrum
 from seafloor.core.taper import ramp
 from seafloor.methods.demultiple.matching import Filters, fits_closely, match_in_patches
-from seafloor.methods.demultiple.prediction import Prediction, Predictor, spreading_gain
+from seafloor.methods.demultiple.prediction import Prediction, from_itself, spreading_gain
 from seafloor.methods.demultiple.signature import fit_gather, gather_filters
 from seafloor.methods.location.echo import Listener, echo_of
 from seafloor.methods.location.floor import FloorArrivals, Receiver, find_floor
@@ -190,42 +191,18 @@ def _matched_multiples(
 
     data = traces[used]
     weights = gain[used] ** 2
-    weights[_noisy(data * gain[used])] = 0
-    model, is_close = _gather_model(data, time, offsets[used], floor, point, weights, period, given)
-    width, periods, filter_periods = PATCH_SHAPES[floor.receiver]
-    patches = Filters.in_patches(filter_periods * period, period, width, periods * period)
-    matched = np.zeros_like(traces)
-    if floor.receiver == "floor" or not is_close:
-        model = match_in_patches(data, model, weights, patches, period)
-    matched[used] = window[used] * model
-    return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
-
-
-def _noisy(traces: Array) -> Array:
-    """True for each trace that is far stronger than its neighbours."""
-    size = np.linalg.norm(traces, axis=1)
-    neighbours = np.lib.stride_tricks.sliding_window_view(np.pad(size, 3, "reflect"), 7)
-    return size > NOISY_TRACE * np.median(neighbours, axis=1)
-
-
-def _gather_model(
-    data: Array,
-    time: Axis,
-    offsets: Array,
-    floor: FloorArrivals,
-    point: bool,
-    weights: Array,
-    period: float,
-    given: _Given,
-) -> tuple[Array, bool]:
-    """The predicted multiples, matched by filters that serve the whole gather; and if they fit closely."""
+    size = np.linalg.norm(data * gain[used], axis=1)
+    weights[size > NOISY_TRACE * median_filter(size, 7, mode="mirror")] = 0
+    offsets = offsets[used]
     sound = weights.any(axis=1)
     signal = data[sound] * from_the_earth(time, offsets[sound], floor)
     fmax = band(signal * spreading_gain(time, floor), time, BAND_LEVEL, above_noise=True)[1]
     fmax = max(fmax, 2 / (period * time.d))
     taps = gather_filters(time, period, fmax)
     reach = taps.half * taps.spacing
-    predictor = given(reach) if given else Predictor(signal, time, offsets[sound], floor, fmax, point, reach)
+    predictor = (
+        given(reach) if given else from_itself(signal, time, offsets[sound], floor, fmax, point, reach)
+    )
     model = fit_gather(data, time, offsets, weights, predictor, taps, period)
     is_proven = fits_closely(data, model.multiples, weights, period)
     if not is_proven and model.explained <= CLEAR_OF_CHANCE * model.by_chance:
@@ -233,29 +210,40 @@ def _gather_model(
             "the predicted multiples match it no better than chance; it may have none, "
             "or check vel=, the offsets, and whether the receiver is towed or on the floor"
         )
-    # A real floor is several beds and turns its multiple's phase, so there the sign proves less.
-    phase = _phase_against_the_floor(data, model.multiples, time, offsets, floor, period)
-    coincidence = "a primary seems to lie on the floor's first multiple"
-    if is_proven and phase < REVERSED[bool(floor.is_level)]:
-        raise _NoPrediction(f"{coincidence}, and the two cannot be told apart")
-    if phase < UPRIGHT:
-        warn(f"{coincidence}, and may have gone with it")
-    return model.multiples, is_proven
+    _require_reversed(data, model.multiples, time, offsets, floor, period, is_proven)
+    width, periods, filter_periods = PATCH_SHAPES[floor.receiver]
+    patches = Filters.in_patches(filter_periods * period, period, width, periods * period)
+    matched = np.zeros_like(traces)
+    is_final = is_proven and floor.receiver == "streamer"
+    matched[used] = window[used] * (
+        model.multiples if is_final else match_in_patches(data, model.multiples, weights, patches, period)
+    )
+    return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
 
 
-def _phase_against_the_floor(
-    data: Array, model: Array, time: Axis, offsets: Array, floor: FloorArrivals, period: float
-) -> float:
-    """Of the first multiple in the `model`, in degrees. The surface makes it 180, unless it is not alike."""
+def _require_reversed(
+    data: Array,
+    model: Array,
+    time: Axis,
+    offsets: Array,
+    floor: FloorArrivals,
+    period: float,
+    is_proven: bool,
+) -> None:
+    """The first multiple in the `model`. A real floor is several beds, and there its phase proves less."""
     nearest = np.argsort(np.abs(offsets), kind="stable")[:SIGN_TRACES]
     seconds = period * time.d
     starts = [floor.onset(offsets[nearest], order) - seconds for order in (0, 1)]
     arrival = Listener(data[nearest], time, 4 * seconds).wavelets(starts[0])
     trials = starts[1] + seconds * np.linspace(-1, 1, 33)[:, None]
-    likeness = max(
-        echo_of(arrival, Listener(model[nearest], time, 4 * seconds).wavelets(trials)).likeness, key=abs
-    )
-    return abs(float(np.angle(-likeness, deg=True))) if abs(likeness) > ALIKE else 180.0
+    _, likenesses = echo_of(arrival, Listener(model[nearest], time, 4 * seconds).wavelets(trials))
+    likeness = max(likenesses, key=abs)
+    phase = abs(float(np.angle(-likeness, deg=True))) if abs(likeness) > ALIKE else 180.0
+    coincidence = "a primary seems to lie on the floor's first multiple"
+    if is_proven and phase < REVERSED[bool(floor.is_level)]:
+        raise _NoPrediction(f"{coincidence}, and the two cannot be told apart")
+    if phase < UPRIGHT:
+        warn(f"{coincidence}, and may have gone with it")
 
 
 def from_the_earth(time: Axis, offsets: Array, floor: FloorArrivals) -> Array:

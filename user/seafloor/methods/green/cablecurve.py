@@ -7,6 +7,7 @@ from seafloor.core.errors import require
 from seafloor.core.geometry import lengths, unit_vectors
 from seafloor.core.grid import Array
 
+ONE_DERIVATIVE = "the normal derivative needs just one of dn, or vx and vz, or p2 and cable2"
 _SAME = 1e-4  # m: points this close are one
 _TURNS_BACK = -0.9  # the cosine between one step and the next
 # A spline's degree, by the largest log of the ratio of neighbouring gaps that it bears. High degrees are

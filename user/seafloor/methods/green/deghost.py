@@ -22,7 +22,13 @@ from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.core.limits import require_gather_size
 from seafloor.core.spectrum import band
 from seafloor.core.taper import edge_taper
-from seafloor.methods.green.cablecurve import Curve, downward_normals, orientation, require_above
+from seafloor.methods.green.cablecurve import (
+    ONE_DERIVATIVE,
+    Curve,
+    downward_normals,
+    orientation,
+    require_above,
+)
 from seafloor.methods.green.greensum import REACH, GreenSum, Nodes
 
 _CLEARANCE = 1.6  # steps between an output point and the cable, from which the trapezium rule is exact
@@ -99,10 +105,7 @@ class GreenDeghoster:
     ) -> Array:
         """From the pressure and one of: dp/dn (normal down), `vx` and `vz`, or `p2` on the second cable."""
         ways = (dn is not None, vx is not None or vz is not None, p2 is not None)
-        require(
-            ways.count(True) == 1,
-            "the normal derivative needs just one of dn, or vx and vz, or p2 and cable2",
-        )
+        require(ways.count(True) == 1, ONE_DERIVATIVE)
         pressure = self._traces("p", p, self._order)
         if not pressure.any():
             return np.zeros((len(self._points), self._time.n), pressure.dtype)

@@ -184,13 +184,10 @@ class PlaneFit:
 
 def _damped_inverse(matrix: Array, ridge: float) -> Array:
     """Through the smaller of the two sets of normal equations."""
-    adjoint = matrix.conj().T
-    rows, columns = matrix.shape
-    if columns <= rows:
-        return np.ascontiguousarray(_solved(adjoint @ matrix, ridge, adjoint))
-    return np.ascontiguousarray(_solved(matrix @ adjoint, ridge, matrix).conj().T)
-
-
-def _solved(normal: Array, ridge: float, sides: Array) -> Array:
+    if matrix.shape[1] > len(matrix):
+        return np.ascontiguousarray(_damped_inverse(matrix.conj().T, ridge).conj().T)
+    normal = matrix.conj().T @ matrix
     normal[np.diag_indices(len(normal))] += ridge
-    return cho_solve(cho_factor(normal, check_finite=False), sides, check_finite=False)
+    return np.ascontiguousarray(
+        cho_solve(cho_factor(normal, check_finite=False), matrix.conj().T, check_finite=False)
+    )

@@ -6,7 +6,7 @@ from seafloor.core.errors import require
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.source import Source
-from seafloor.methods.green.cablecurve import Curve, orientation, require_above
+from seafloor.methods.green.cablecurve import ONE_DERIVATIVE, Curve, orientation, require_above
 from seafloor.methods.green.planefit import DECAY, PlaneFit, Sensors
 
 CLOSE = 1.0  # m between two cables
@@ -25,10 +25,7 @@ class PointDeghoster:
         given: list[str],
         cable2: Array | None,
     ) -> None:
-        require(
-            set(given) in ({"dn"}, {"vz"}, {"vx", "vz"}, {"p2"}),
-            "the normal derivative needs just one of dn, or vx and vz, or p2 and cable2",
-        )
+        require(set(given) in ({"dn"}, {"vz"}, {"vx", "vz"}, {"p2"}), ONE_DERIVATIVE)
         order = slice(None, None, orientation(cable, "the cable"))
         require_above(points, cable[order])
         self._time = time

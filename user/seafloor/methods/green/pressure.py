@@ -6,10 +6,10 @@ from numpy.typing import ArrayLike
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.core.source import Source
-from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.green.cablecurve import orientation
 from seafloor.methods.green.planefit import PlaneFit, Sensors
 from seafloor.methods.gridding.extension import FEWEST_TRACES, LEARNING_TRACES, extended
+from seafloor.methods.location.echo import first_breaks
 
 CONTINUED = 500.0  # m past each end of the cable
 LONGEST = 0.4  # of the cable's own points

@@ -1,19 +1,21 @@
 """From the positions at which a node was shot to a grid, and back. Only a gridder interpolates in space.
 
+Each has a `grid`, which is faded past the `reach` of the farthest shot, with its traces at `grid_offsets`.
+`onto_grid` and `back` move a field, which is `odd` if it changes sign with offset. One that `is_a_fit` need
+not pass through the recorded traces. `lines` gives the field along lines that cross the node in `directions`.
+
 `line` and `carpet` are the two kinds. They stand on interpolators, each for its own case:
 
     dealias   along a line, past the alias limit
-    sinc      from a regular line that resolves the wavefield
+    refine    from a regular line that resolves the wavefield
     rings     from shots anywhere on a plane, by a fit in distance and azimuth
 """
-
-from typing import Protocol
 
 import numpy as np
 
 from seafloor.core.errors import distrust, require
-from seafloor.core.geometry import Gather, Geometry, is_line, lengths
-from seafloor.core.grid import Array, Grid, Water
+from seafloor.core.geometry import Gather, is_line, lengths
+from seafloor.core.grid import Array, Water
 from seafloor.core.sampling import merge_repeats
 from seafloor.methods.gridding.carpet import CarpetGridder
 from seafloor.methods.gridding.line import LineGridder
@@ -24,33 +26,7 @@ CROWDED = 3.0  # m from one distance to the next: no line is shot so closely
 AREA_RATIO = 0.4  # of the distances that hold an eighth and half of the shots: 0.5, against a line's 0.25
 
 
-class Gridder(Protocol):
-    name: str
-    reach: float  # of the farthest shot. Past it, fields are continued and faded
-    directions: Array  # of its `lines`, [line, (x, y)]
-    is_a_fit: bool  # its fields need not pass through the recorded traces
-
-    @property
-    def grid(self) -> Grid: ...
-
-    @property
-    def grid_offsets(self) -> Array:
-        """Of each of the grid's traces in turn, [trace, (x, y)]."""
-
-    def positions(self, geometry: Geometry) -> Array:
-        """Each trace's place along the grid's axes, [trace, axis]."""
-
-    def onto_grid(self, gather: Gather, odd: bool = False) -> Array:
-        """The gather on `grid`. An `odd` field changes sign with offset, as vx does."""
-
-    def back(self, gridded: Array, geometry: Geometry) -> Array:
-        """Traces at the positions of `geometry`."""
-
-    def lines(self, gridded: Array, whole: bool = False) -> tuple[Array, Grid]:
-        """The field along lines that cross the node, [line, offset, time], and their grid.
-
-        Unless it is wanted `whole`, what varies quickly with azimuth may be left out.
-        """
+Gridder = LineGridder | CarpetGridder
 
 
 def gridder_for(hydrophone: Gather, water: Water, point: bool) -> Gridder:

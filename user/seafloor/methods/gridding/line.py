@@ -8,8 +8,7 @@ from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.sampling import spacing
 from seafloor.methods.gridding.dealias import dealias
 from seafloor.methods.gridding.extension import extended, margin, widened
-from seafloor.methods.gridding.refine import refinement
-from seafloor.methods.gridding.sinc import at_positions
+from seafloor.methods.gridding.refine import at_positions, refinement
 
 WIDEST_NEAR_GAP = 8  # shot spacings between the node and its nearest shot
 

@@ -1,15 +1,17 @@
-"""A gather, however it was sampled, on a grid that is fine enough for its band."""
+"""A gather on a grid that is fine enough for its band, and from such a grid to any positions."""
 
 import math
 
 import numpy as np
 
+from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array, Axis, live_traces
 from seafloor.core.limits import require_memory
 from seafloor.core.sampling import Layout, spanning
 from seafloor.core.spectrum import band
 
 _FINEST = 12  # a spacing is divided by no more than this
+_ON_A_TRACE = 1e-3  # of a step
 
 
 def refinement(
@@ -30,13 +32,15 @@ def refined(
     from seafloor.methods.gridding.dealias import dealias
 
     if layout.axes is None and layout.points.shape[1] == 2:  # first onto lines
-        from seafloor.methods.gridding.regularise import regularise
+        from seafloor.methods.gridding.carpet import CarpetGridder
 
         axes = tuple(spanning(x, step) for x, step in zip(layout.points.T, layout.steps, strict=True))
-        live = live_traces(gather)
         lines = Layout.of(axes)
-        gather = regularise(gather[live], time, layout.points[live], lines.points, pmax)
-        gather = gather.reshape(*lines.shape, -1)
+        shots = Gather(gather, time, Geometry.of_node(layout.points))
+        gridder = CarpetGridder(shots, pmax)
+        gather = gridder.back(gridder.onto_grid(shots), Geometry.of_node(lines.points)).reshape(
+            *lines.shape, -1
+        )
         layout = lines
     fine = []
     for index, (x, step, factor) in enumerate(zip(layout.points.T, layout.steps, factors, strict=True)):
@@ -53,3 +57,18 @@ def refined(
         ]
         gather = np.swapaxes(np.reshape(filled, (*lines_of.shape[:-2], -1, time.n)), -2, -2 - index)
     return np.ascontiguousarray(gather), Layout.of(tuple(fine))
+
+
+def at_positions(gather: Array, axis: Axis, positions: Array) -> Array:
+    """The traces at `positions`: copied where `axis` has one, interpolated between, and zero beyond."""
+    place = (positions - axis.o) / axis.d
+    nearest = np.rint(place).astype(int)
+    is_inside = (place > -_ON_A_TRACE) & (place < axis.n - 1 + _ON_A_TRACE)
+    out = gather[np.clip(nearest, 0, axis.n - 1)]
+    out[~is_inside] = 0
+    is_between = is_inside & (np.abs(place - nearest) > _ON_A_TRACE)
+    if is_between.any():
+        from seafloor.core.interpolate import windowed_sinc
+
+        out[is_between] = windowed_sinc(place[is_between, None] - np.arange(axis.n)) @ gather
+    return out

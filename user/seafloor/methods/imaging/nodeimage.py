@@ -1,6 +1,7 @@
 """One node's share of an image. A line of shots is imaged as a volume one column wide."""
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy.spatial import ConvexHull
@@ -8,7 +9,7 @@ from scipy.spatial import ConvexHull
 from seafloor.core.geometry import Gather, is_line, lengths
 from seafloor.core.grid import Array
 from seafloor.core.model import Model, cell_means
-from seafloor.core.sampling import cell_sizes, spacing
+from seafloor.core.sampling import cell_sizes, line_lengths, spacing
 from seafloor.core.taper import ramp
 from seafloor.core.threads import blocks, for_blocks, parallel_map
 from seafloor.methods.imaging.acquisition import Acquisition
@@ -20,7 +21,6 @@ ANGLE_TAPER = 0.4  # of the widest angle
 EDGE_TAPER = 0.1  # of the shots' extent
 NEAREST = 1e-3  # m
 SAME_DEPTH = 10.0  # m: shots whose depths round to one multiple of this share their tables of slowness
-WIDEST_CELL = 3.0  # times the usual one: a shot beside a gap in a line stands for no more
 CELLS_AT_A_TIME = 12
 COLUMNS_AT_A_TIME = 2048  # whose rays are worked out together
 PIXELS = 256  # on each side of the map of the shots' taper
@@ -45,7 +45,7 @@ class NodeImager:
             shots = np.outer(along, (1, 0))
             node = node * (1, 0, 1)
             outline = _Outline(shots, spacing(along[:, None]))
-            areas = np.minimum(cell_sizes(along[:, None]), WIDEST_CELL * outline.step)
+            areas = line_lengths(along)
         else:
             areas = cell_sizes(shots)
             outline = _Outline(shots, math.sqrt(np.median(areas)))
@@ -69,8 +69,14 @@ class NodeImager:
                 shots[rows], mixes[rows], tables, down, node[:2] - shots[rows]
             )
 
+        def add(cells: list[tuple[Traces, Cells]], part: slice) -> None:
+            for traces, cell in cells:
+                add_shots(traces, cell, Columns(*(values[part] for values in columns)), image)
+
         for part in blocks(len(distinct), CELLS_AT_A_TIME):
-            _add(list(parallel_map(prepare, range(part.start, part.stop))), columns, image)
+            for_blocks(
+                partial(add, [*parallel_map(prepare, range(part.start, part.stop))]), len(columns.numbers)
+            )
 
     def _lit_columns(
         self, node: Array, acquisition: Acquisition, top: float, outline: "_Outline", light: Array
@@ -100,15 +106,6 @@ class NodeImager:
         for_blocks(trace, len(index), COLUMNS_AT_A_TIME)
         first_lit = np.where(weight.any(axis=1), np.argmax(weight > 0, axis=1), len(depths))
         return Columns(index, places, on_tables, time, weight, first_lit)
-
-
-def _add(cells: list[tuple[Traces, Cells]], columns: Columns, image: Array) -> None:
-    def work(part: slice) -> None:
-        own = Columns(*(values[part] for values in columns))
-        for traces, cell in cells:
-            add_shots(traces, cell, own, image)
-
-    for_blocks(work, len(columns.numbers))
 
 
 class _Outline:

@@ -11,7 +11,7 @@ from scipy.ndimage import uniform_filter
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.model import Model, cell_means
-from seafloor.methods.imaging.traveltime import marched, mean_slowness
+from seafloor.methods.imaging.traveltime import marched
 
 COLUMN_SPACING = 50.0  # m, at least, between a table's columns
 DEPTH_SPACING = 15.0  # m, likewise, between the depths that are solved for
@@ -74,7 +74,9 @@ class RayTables:
 
     def _solved_over_layers(self, depth: float, reach: int) -> Array:
         assert self._layers is not None
-        return mean_slowness(self._layers, 0.0, depth, reach)[reach:]
+        column = cell_means(1 / self._layers.values, self._z, self._depths(depth).values)
+        mean = marched(np.tile(column, (1, reach + 1, 1)), (0, 0), self._layers.x.d, self._dz)[0]
+        return mean.astype(np.float32) @ self._to_depths(depth)
 
     def _depths(self, start: float) -> Axis:
         return Axis(max(2, math.ceil((self._z.last - start) / self._dz) + 2), self._dz, start)

@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from seafloor.core import fft
-from seafloor.core.divide import reciprocal
 from seafloor.core.fourier import Frequencies
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array
-from seafloor.core.spectrum import band
+from seafloor.core.spectrum import band, reciprocal
 from seafloor.core.taper import ramp
 from seafloor.methods.imaging.acquisition import Acquisition
 from seafloor.methods.imaging.summation import COPIES, Traces

@@ -9,21 +9,11 @@ import math
 
 import numpy as np
 
-from seafloor.core.grid import Array, Axis
-from seafloor.core.model import Model, cell_means
+from seafloor.core.grid import Array
 from seafloor.core.native.compiler import inline, kernel
 
 _UNREACHED = 1.0  # s/m
 _TINY = 1e-9
-
-
-def mean_slowness(speed: Model, x: float, z: float, reach: int) -> Array:
-    """From (x, z) to the model's depths, at `reach` columns on each side: [column, depth]."""
-    dz = speed.z.d
-    depths = z + dz * np.arange(max(2, math.ceil((speed.z.last - z) / dz) + 2))
-    columns = speed.columns(x + speed.x.d * np.arange(-reach, reach + 1))
-    mean = marched(cell_means(1 / columns, speed.z, depths)[None], (0, reach), speed.x.d, dz)[0]
-    return np.ascontiguousarray(cell_means(mean, Axis(len(depths), dz, z), speed.z.values), np.float32)
 
 
 def marched(slowness: Array, source: tuple[int, int], step: float, dz: float) -> Array:

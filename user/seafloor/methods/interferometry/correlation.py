@@ -17,8 +17,8 @@ from seafloor.core.progress import track
 from seafloor.core.taper import fade, ramp
 from seafloor.core.threads import blocks, parallel_map
 from seafloor.core.wavelet import Wavelet
-from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.interferometry.crossspectra import add_products, shot_blocks, shot_spectra
+from seafloor.methods.location.echo import first_breaks
 
 _LOSS = 1e-11  # of each field's energy, in the frequencies that are skipped
 _RESULT_SHARE = 0.5  # of the memory
@@ -68,33 +68,25 @@ class Aperture:
         return ramp(weights) if self.shape == "cosine" else weights
 
 
-class _Gated:
-    """A cube in which each trace keeps only its first strong arrival."""
+class _Prepared:
+    """A cube over its own `size`, as products of field amplitudes can leave the range of single precision.
 
-    def __init__(self, cube: Sliceable, width: float) -> None:
+    With a `gate` of so many samples, each trace keeps only its first strong arrival.
+    """
+
+    def __init__(self, cube: Sliceable, gate: float = 0.0) -> None:
         self._cube = cube
-        self._width = width
-        self.shape = cube.shape
-
-    def __getitem__(self, key: tuple[slice, slice]) -> Array:
-        traces = np.asarray(self._cube[key])
-        size = np.abs(traces)
-        t = np.arange(self.shape[2])
-        onset = first_breaks(traces)[..., None]
-        peak = np.argmax(np.where(t <= onset + self._width / 2, size, 0), axis=-1)[..., None]
-        return traces * fade(self._width / 2 - np.abs(t - peak), self._width / 10).astype(traces.dtype)
-
-
-class _Levelled:
-    """A cube over its own `size`, as products of field amplitudes can leave the range of single precision."""
-
-    def __init__(self, cube: Sliceable) -> None:
-        self._cube = cube
+        self._gate = gate
         self.shape = cube.shape
         self.size = amplitude(cube)
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
         traces = np.asarray(self._cube[key])
+        if gate := self._gate:
+            t = np.arange(self.shape[2])
+            onset = first_breaks(traces)[..., None]
+            peak = np.argmax(np.where(t <= onset + gate / 2, np.abs(traces), 0), axis=-1)[..., None]
+            traces = traces * fade(gate / 2 - np.abs(t - peak), gate / 10).astype(traces.dtype)
         return traces if self.size == 1 else traces * traces.dtype.type(1 / self.size)
 
 
@@ -126,8 +118,8 @@ class Correlator:
         require_positive(gate=gate, eps=eps, memory=memory)
         length = time.n * time.d
         require(0 <= maxlag <= length, f"maxlag must be from 0 to the record's length, {length:g} s")
-        self._b = _Levelled(b)
-        self._a = self._b if a is b and not gate else _Levelled(_Gated(a, gate / time.d) if gate else a)
+        self._b = _Prepared(b)
+        self._a = self._b if a is b and not gate else _Prepared(a, (gate or 0) / time.d)
         self._size = self._a.size * self._b.size
         self._grid = grid
         self._memory = memory

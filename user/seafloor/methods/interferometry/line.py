@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.cube import AnyCubeGrid, CubeGrid, Sliceable, Stations, read_planes
+from seafloor.core.cube import AnyCubeGrid, CubeGrid, CubeOnDisk, Sliceable, Stations
 from seafloor.core.errors import remark, require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry, is_line
 from seafloor.core.grid import WATER, Array, Water
-from seafloor.core.sampling import averaged_repeats
+from seafloor.core.sampling import averaged_repeats, line_lengths
 from seafloor.methods.conditioning.spreading import as_from_a_line
 
 SAME_SHOT = 0.1  # of the shots' spacing: positions this near are one shot
-WIDEST_CELL = 3.0  # times the usual spacing: a shot or a node beside a gap stands for no more
 WIDEST_FILL = 4.5  # times that spacing: a wider gap in a node's shots stays dead
 
 
@@ -65,21 +64,25 @@ class _Line:
 
     def cube(self, gathers: Sequence[Gather], water: Water, point: bool, t0: float) -> LineCube:
         time = gathers[0].time
-        cube = _CubeOnDisk((len(self._nodes), len(self._shots), time.n))
+        file = tempfile.TemporaryFile()  # noqa: SIM115
+        cube = CubeOnDisk(file, (len(self._nodes), len(self._shots), time.n))
+        weakref.finalize(cube, file.close)
         is_live = np.zeros(len(self._nodes), bool)
         for node, gather in enumerate(gathers[index] for index in self.order):
             require(gather.time.matches(time), "the gathers must have one time axis")
             traces = self._at_every_shot(gather, water)
             is_live[node] = traces.any()
-            cube.append(as_from_a_line(traces, time, water.vel, t0) if point else traces)
+            (as_from_a_line(traces, time, water.vel, t0) if point else traces).tofile(file)
         if not is_live.all():
             remark(
                 f"nodes that are dead (all zeros) stay so, and their neighbours stand in: {np.sum(~is_live)}"
             )
-        lengths = _lengths(self._nodes)
+        lengths = line_lengths(self._nodes)
         if is_live.sum() > 1:
-            lengths[is_live] = _lengths(self._nodes[is_live])
-        grid = CubeGrid(time, Stations(self._shots, _lengths(self._shots)), Stations(self._nodes, lengths))
+            lengths[is_live] = line_lengths(self._nodes[is_live])
+        grid = CubeGrid(
+            time, Stations(self._shots, line_lengths(self._shots)), Stations(self._nodes, lengths)
+        )
         return LineCube(cube, grid, self.order)
 
     def _along(self, geometry: Geometry) -> Array:
@@ -105,25 +108,3 @@ class _Line:
             offsets = self._shots - self._frame.points(gather.geometry.receivers[0])[0]
             out[lacking] = dealias(out[heard], gather.time, offsets[heard], offsets[lacking], 1 / water.vel)
         return out
-
-
-def _lengths(x: Array) -> Array:
-    gaps = np.diff(x)
-    gaps = np.minimum(gaps, WIDEST_CELL * np.median(gaps))
-    return (np.append(gaps[0], gaps) + np.append(gaps, gaps[-1])) / 2
-
-
-class _CubeOnDisk:
-    """It reads and does not map: mapped pages would count against the memory that was promised."""
-
-    def __init__(self, shape: tuple[int, int, int]) -> None:
-        self.shape = shape
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115
-        weakref.finalize(self, self._file.close)
-
-    def append(self, plane: Array) -> None:
-        self._file.write(np.ascontiguousarray(plane, np.float32).data)
-        self._file.flush()
-
-    def __getitem__(self, key: tuple[slice, slice]) -> Array:
-        return read_planes(self._file.fileno(), 0, np.dtype(np.float32), self.shape, key)

@@ -1,7 +1,7 @@
 """Multidimensional deconvolution: Lokshtanov's R = U D^-1, for an earth that is not layered."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
 from seafloor.core.limits import require_memory
 from seafloor.core.progress import track
-from seafloor.core.scratch import Transposer
+from seafloor.core.scratch import Spool
 from seafloor.core.taper import end_taper, fade
 from seafloor.core.threads import blocks, for_blocks
 from seafloor.core.wavelet import Ricker, Wavelet
@@ -58,19 +58,16 @@ def mdd(
     penalties = eps**2 * np.median(grid.receivers.lengths) / grid.receivers.lengths
     normal = _NormalEquations(up, down, frequencies, end_taper(time, ttaper) * weights[:, None], memory)
     shaping = wavelet.spectrum(frequencies.omega)
-    solved = Transposer(on_disk=len(normal.bands) > 1)
-    for band in track(normal.bands, len(normal.bands)):
-        solved.add(normal.solve(band, penalties, shaping[band]).transpose(1, 0, 2))
+    solved: Any = Spool() if len(normal.bands) > 1 else {}
+    for number, band in enumerate(track(normal.bands, len(normal.bands))):
+        for source, spectra in enumerate(normal.solve(band, penalties, shaping[band]).swapaxes(0, 1)):
+            solved[number * count + source] = spectra
+        del spectra  # or it would keep its band in memory
     back = frequencies.on(Axis(time.n, time.d))
-
-    def gathers() -> Iterator[Array]:
-        with closing(solved):
-            for source in range(count):
-                yield (
-                    back.inverse(np.ascontiguousarray(solved.row(source).T)) / grid.receivers.lengths[source]
-                )
-
-    return gathers()
+    rows = (np.vstack([solved[n] for n in range(source, len(solved), count)]) for source in range(count))
+    return (
+        back.inverse(row.T.copy()) / length for row, length in zip(rows, grid.receivers.lengths, strict=True)
+    )
 
 
 class _NormalEquations:

@@ -1,6 +1,4 @@
-"""The one picker of the floor's echo: the arrival that comes back reversed from the sea surface."""
-
-from typing import NamedTuple
+"""The pickers: of first breaks, and of the floor's echo, which comes back reversed from the sea surface."""
 
 import numpy as np
 
@@ -11,16 +9,7 @@ UPSAMPLING = 4
 WINDOW_SAMPLES = 20  # enough for a wavelet, however finely it is sampled
 LEAST_LIKENESS = 0.4  # of an arrival and its echo, for that to count as heard
 _TINY = np.finfo(float).tiny
-
-
-class Echo(NamedTuple):
-    """For each trial: the echo over its arrival, and their correlation coefficient.
-
-    Both are complex, and have the surface's sign taken out: a true echo makes them real and positive.
-    """
-
-    ratio: Array
-    likeness: Array
+USUAL_LEVEL = 0.3  # of a trace's peak: above most noise and head waves, and below a weak direct wave
 
 
 class Listener:
@@ -42,8 +31,17 @@ class Listener:
         return self._signals[np.arange(len(self._signals))[:, None], index]
 
 
-def echo_of(arrivals: Array, echoes: Array) -> Echo:
-    """From the wavelets of both."""
+def echo_of(arrivals: Array, echoes: Array) -> tuple[Array, Array]:
+    """For each trial: the echo over its arrival, and their correlation coefficient.
+
+    Both are complex, and have the surface's sign taken out: a true echo makes them real and positive.
+    """
     product = -np.sum(echoes * arrivals.conj(), axis=(1, 2), dtype=complex)
     first, second = (np.sum(np.abs(own) ** 2, axis=(1, 2), dtype=float) for own in (arrivals, echoes))
-    return Echo(product / (first + _TINY), product / (np.sqrt(first * second) + _TINY))
+    return product / (first + _TINY), product / (np.sqrt(first * second) + _TINY)
+
+
+def first_breaks(traces: Array, level: float = USUAL_LEVEL) -> Array:
+    """The first sample of each trace that reaches `level` times its peak; 0 for a dead one."""
+    size = np.abs(traces)
+    return np.argmax(size >= level * size.max(axis=-1, keepdims=True), axis=-1)

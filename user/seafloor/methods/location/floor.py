@@ -15,8 +15,7 @@ from seafloor.core.sea import Sea
 from seafloor.core.source import Source
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.taper import running_mean
-from seafloor.methods.conditioning.arrivals import first_breaks
-from seafloor.methods.location.echo import Listener, echo_of
+from seafloor.methods.location.echo import LEAST_LIKENESS, Listener, echo_of, first_breaks
 
 Receiver = Literal["streamer", "floor"]
 
@@ -26,9 +25,7 @@ CROSSINGS = {"streamer": 2, "floor": 1}
 NEAR_APERTURE = 300.0  # m past the nearest trace: enough for a moveout, too little for dip to spoil it
 NEAR_TRACES = (8, 24)  # the fewest that are used, where there are so many, and the most
 BEAM_SLOPES = np.linspace(-0.1, 1.0, 45)  # moveouts tried, against that of the direct wave
-AS_DIRECT = (
-    0.93  # of its best stack: an event that stacks so well at the water's speed may be the direct wave
-)
+AS_DIRECT = 0.93  # of its best stack: an event that stacks so well at the water's speed may be direct
 FAINTEST_DIRECT = 0.05  # against the strongest event, after a gain of t
 DIRECT_SPREAD = 0.5  # periods by which its onset may misjudge the delay
 LEAST_SEMBLANCE = 0.5  # of an event; on eight traces noise seldom reaches this
@@ -45,6 +42,7 @@ SHALLOWEST = 10.0  # m
 FEWEST_ON_A_SIDE = 4  # traces, for that position to be known
 TRIALS_PER_SAMPLE = 2  # of the multiple's lag
 SILENCE = 1e-7  # a power that is mere rounding, beside traces of unit peak
+PICK_LATENESS = (0.16, -0.04)  # s by which a first break may follow the time that the water alone takes
 SHARPNESS = 4  # the power to which a semblance is raised, to serve as a likelihood
 
 
@@ -195,7 +193,7 @@ class _NearTraces:
         # correlation's envelope has no peak.
         steep = self.distances <= STEEPEST_SINE * self.vel * times[by_moveout]
         steep[: NEAR_TRACES[0] // 2] = True
-        correlation = echo_of(wavelets[:, steep], echoes[:, steep]).ratio
+        correlation, _ = echo_of(wavelets[:, steep], echoes[:, steep])
         size = np.abs(correlation)
         reach = max(1, round(0.4 * self.period / self.time.d * TRIALS_PER_SAMPLE))
         around = np.lib.stride_tricks.sliding_window_view(np.pad(size, reach), 2 * reach + 1).max(axis=1)
@@ -269,3 +267,26 @@ def find_apex(traces: Array, time: Axis, offsets: Array, vel: float) -> float:
         centre = float(trials[np.argmin(np.abs(residuals).mean(axis=-1).min(axis=0))])
         reach /= 8
     return centre
+
+
+def water_period(
+    traces: Array, time: Axis, cosine: Array, order: int, t0: float, known: float
+) -> float | None:
+    """The lag at which the first arrival on flat `traces` returns reversed, if it rules out a `known` one.
+
+    A bubble or a layered sea bed can explain more of a gather than the water does, but not that echo.
+    `order` 1 is a receiver on the floor, whose first arrival has crossed the water only once.
+    """
+    gained = traces * np.maximum(time.values - t0, time.d)
+    picks = time.values[first_breaks(gained)]
+    crossing = float(np.median((picks - t0) / cosine))
+    least, most = (2 / order * max(crossing - late, crossing / 2) for late in PICK_LATENESS)
+    period = 1 / dominant_frequency(gained, time)
+    trials = np.arange(max(least, WAVELET_LENGTH * period), min(most, (time.n - 2) * time.d), time.d / 2)
+    if least <= known <= most or not trials.size:
+        return None
+    listener = Listener(gained, time, (1 + WAVELET_LENGTH) * period)
+    echoes = listener.wavelets(picks - period / 2 + np.outer(trials, cosine))
+    ratio, likeness = (own.real for own in echo_of(listener.wavelets(picks - period / 2), echoes))
+    best = int(np.argmax(ratio))
+    return float(trials[best]) if likeness[best] > LEAST_LIKENESS and ratio[best] > FAINTEST_DIRECT else None

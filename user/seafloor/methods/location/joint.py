@@ -11,7 +11,7 @@ from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array
 from seafloor.core.location import MULTIPLE, Location, plain_shots
 from seafloor.methods.location import picking, shots
-from seafloor.methods.location.sounding import SHARP, Sounding
+from seafloor.methods.location.sounding import Sounding
 from seafloor.methods.location.traveltimes import Fit, fit_place
 
 ROUGH_DIRECT_WAVE = 3e-4  # s: if the steep direct wave fits better, the guns fired on time
@@ -69,11 +69,7 @@ class Joint:
     @property
     def confirmed(self) -> int:
         """How many nodes' depths are beyond doubt."""
-        return sum(map(self._is_confirmed, self._fits))
-
-    def _is_confirmed(self, node: int) -> bool:
-        sounding = self._soundings[node]
-        return sounding.has_echo and self._fits[node].error < SHARP * sounding.period
+        return sum(replace(self._soundings[node], fit=fit).is_confirmed for node, fit in self._fits.items())
 
     def location(self, node: int, stated: Geometry, keys: Array, fired: Array | None) -> Location:
         """For all the node's traces, whose shots have those `keys`."""
@@ -93,7 +89,7 @@ class Joint:
             shift=place.shift * (np.hypot(*place.shift) > SMALLEST_SHIFT),
             clock=float(self._clocks[node]),
             residual=fit.error,
-            is_confirmed=self._is_confirmed(node),
+            is_confirmed=replace(sounding, fit=fit).is_confirmed,
             stated_depth=float(np.median(stated.receivers[:, 2])),
             shots=shots,
         )

@@ -15,8 +15,8 @@ from seafloor.core.sea import Sea
 from seafloor.core.source import USUAL_DEPTH, Source
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.wavelet import Signature
-from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.conditioning.cleaning import clean
+from seafloor.methods.location.echo import first_breaks
 from seafloor.methods.location.floor import SHALLOWEST
 from seafloor.methods.location.joint import Joint, shot_keys
 from seafloor.methods.location.reduced import sound_in_true_time

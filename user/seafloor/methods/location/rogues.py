@@ -1,10 +1,13 @@
 """Whole traces that are unlike their neighbours: all noise, far too loud, reversed, late or misplaced."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from seafloor.core.geometry import Gather, lengths
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import delayed
+from seafloor.methods.conditioning.cleaning import clean, had_towering_spikes
 from seafloor.methods.location.picking import best_lags, normalised, windows
 from seafloor.methods.location.shots import nearest_others
 
@@ -149,3 +152,19 @@ def _lag(trace: Array, expected: Array, time: Axis) -> float:
 def _likeness(first: Array, second: Array) -> float:
     first = first.astype(float)
     return float(first @ second / (np.linalg.norm(first) * np.linalg.norm(second) + np.finfo(float).tiny))
+
+
+class Screened(NamedTuple):
+    mended: Gather  # without spikes and hum
+    had_spikes: Array
+    is_rogue: Array  # all noise, or far too loud
+
+    @property
+    def sound(self) -> Gather:
+        """With the rogues dead."""
+        return self.mended.with_traces(self.mended.traces * ~self.is_rogue[:, None])
+
+
+def screened(gather: Gather) -> Screened:
+    mended = gather.with_traces(clean(gather.traces, gather.time, clipping=False, swell=False).data)
+    return Screened(mended, had_towering_spikes(gather.traces, mended.traces), noisy_traces(mended))

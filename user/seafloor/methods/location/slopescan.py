@@ -38,7 +38,7 @@ def scan_slope(gather: Gather, place: Location, directions: Array) -> Location:
     )
     shifts = np.arange(-STEPS, STEPS + 1)
     scores = sum(
-        echo_of(nearest, echoes[:, [trace]]).likeness.real[margin + lags[:, trace, None] + shifts]
+        echo_of(nearest, echoes[:, [trace]])[1].real[margin + lags[:, trace, None] + shifts]
         for trace in range(len(rows))
     )
     trial, shift = np.unravel_index(np.argmax(scores), (len(trials), len(shifts)))

@@ -63,7 +63,7 @@ class Sounding:
 
     @property
     def is_confirmed(self) -> bool:
-        return _is_confirmed(self.heard, self.fit, self.period)
+        return confirms(self.heard, self.fit, self.period)
 
 
 def sound(
@@ -113,7 +113,7 @@ def sound(
 
     # A clock that is far off makes a peg-leg pass for the first multiple, but its times then fit less well.
     found = [best_of(tried) for tried in [tried_within(DELAYS)] if tried]
-    if not (found and _is_confirmed(*found[0], period)):
+    if not (found and confirms(*found[0], period)):
         found += [best_of(tried) for tried in [tried_within(UNSET_CLOCK)] if tried]
     require(found, "no direct wave was found; check the offsets and the time axis")
     heard, fit = found[-1] if _is_far_better(found[-1], found[0]) else found[0]
@@ -134,7 +134,7 @@ def sound(
     return Sounding(rows, directions, heard, fit, strengths, delays, late, farther)
 
 
-def _is_confirmed(heard: Heard, fit: Fit, period: float) -> bool:
+def confirms(heard: Heard, fit: Fit, period: float) -> bool:
     """Do the direct wave and a clear multiple both fit one depth of real water?"""
     is_water = abs(fit.place.sea.vel - WATER.vel) < WIDEST_VEL
     return heard.echo > picking.LEAST_LIKENESS and fit.error < SHARP * period and is_water

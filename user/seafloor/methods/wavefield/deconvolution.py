@@ -8,17 +8,17 @@ deconvolution". Z is one round trip in the water, and the sea surface reflects w
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.divide import reciprocal
 from seafloor.core.errors import require, require_not_negative
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.planewaves import Transformed, Waves, plane_waves
 from seafloor.core.source import Source
-from seafloor.core.spectrum import band, noise_level
+from seafloor.core.spectrum import band, noise_level, reciprocal
 from seafloor.core.taper import edge_taper, end_taper, fade
 from seafloor.core.wavelet import BandPass, Wavelet
 from seafloor.methods.gridding.extension import extended, margins, trimmed, widened
@@ -72,7 +72,7 @@ class OwnBand:
 class _Divider:
     """The preparation and stabilisation that every equation here shares.
 
-    A ratio of gathers `may_ring` with the source's bubble; see `bubble`.
+    A ratio of gathers `may_ring` with the source's bubble; see `bubble`. over(D) is the divisor's inverse.
     """
 
     def __init__(
@@ -86,6 +86,8 @@ class _Divider:
         # The filter looks past the record's end, and plane waves do not spread, so they are still loud there.
         may_ring = may_ring and grid.domain == "tx"
         self._zeros = ringing_zeros(divisor, grid.time, damping) if may_ring else np.zeros(0)
+        self.divisor = self.w.transformed(self.spectra(divisor))
+        self.over = self.inverter(divisor, self.divisor)
 
     def spectra(self, gather: Array, early: bool = False) -> Array:
         time = self.grid.time
@@ -185,15 +187,13 @@ def udd(
     _check_depth(depth, needed=unify)
     _require_divisor(down, up, "downgoing")
     d = _Divider(grid, water, division, down)
-    down_spectra = d.w.transformed(d.spectra(down))
-    over = d.inverter(down, down_spectra)
     W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array) -> Array:
-        R = U * over(D) * W(waves)
+        R = U * d.over(D) * W(waves)
         return R * (waves.travel(2 * depth) if unify and depth else d.above_noise(waves, D, 0.01))
 
-    return d.response(equation, d.spectra(up, early=True), down_spectra)
+    return d.response(equation, d.spectra(up, early=True), d.divisor)
 
 
 def mirror_response(
@@ -212,14 +212,12 @@ def mirror_response(
     D - S is taken as -Z U and the `stray` ghost, so that no error in the direct wave's pulse can reach it.
     """
     d = _Divider(grid, water, division, down)
-    down_spectra = d.w.transformed(d.spectra(down))
-    over = d.inverter(down, down_spectra)
     W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
-        return -_echo(waves, depth, over(D), U, E) * (W(waves) * waves.travel(height))
+        return -_echo(waves, depth, d.over(D), U, E) * (W(waves) * waves.travel(height))
 
-    return d.response(equation, d.spectra(up, early=True), down_spectra, d.spectra(stray))
+    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray))
 
 
 def dgd(
@@ -237,11 +235,11 @@ def dgd(
 
     `source` is the direct wave with its ghost: a gather, or a `Source` and the floor's `depth`.
     """
-    return _against_source(None, down, source, grid, water, wavelet, depth, unify, division)
+    return ugd(None, down, source, grid, water, wavelet=wavelet, depth=depth, unify=unify, division=division)
 
 
 def ugd(
-    up: ArrayLike,
+    up: ArrayLike | None,
     down: ArrayLike,
     source: ArrayLike | Source,
     grid: Grid,
@@ -252,30 +250,16 @@ def ugd(
     unify: bool = False,
     division: Division = Division(),
 ) -> Array:
-    """Upgoing deconvolution: 1 - S (U / D) / U = -R Z, or R Z with `unify`. See `dgd`."""
-    return _against_source(up, down, source, grid, water, wavelet, depth, unify, division)
+    """Upgoing deconvolution: 1 - S (U / D) / U = -R Z, or R Z with `unify`. With no `up` it is `dgd`.
 
-
-def _against_source(
-    up: ArrayLike | None,
-    down: ArrayLike,
-    source: ArrayLike | Source,
-    grid: Grid,
-    water: Water,
-    wavelet: Wavelet | OwnBand,
-    depth: float | None,
-    unify: bool,
-    division: Division,
-) -> Array:
-    """r_f R from a field X, which is U or else D, and its part X0 without surface multiples.
-
-    It is (X - X0) / X, and not 1 - X0 / X, which leaves a spike wherever 1 / X is stabilised.
+    Both are (X - X0) / X, for a field X and its part X0 without surface multiples. As 1 - X0 / X they would
+    leave a spike wherever 1 / X is stabilised.
     """
     (down,) = grid.check(down=down)
     _check_depth(depth, needed=False)
     d = _Divider(grid, water, division, down, may_ring=not isinstance(source, Source))
-    spectra = [d.spectra(down)]
-    over = over_down = d.inverter(down, spectra[0])
+    spectra: list[Any] = [d.spectra(down) if up is None else d.divisor]
+    over = d.over
     if up is not None:
         (up,) = grid.check(up=up)
         _require_divisor(down, up, "downgoing")
@@ -299,7 +283,7 @@ def _against_source(
             if isinstance(source, Source)
             else others[-1]
         )
-        X0 = S if up is None else S * X * over_down(others[0])
+        X0 = S if up is None else S * X * d.over(others[0])
         return (X - X0) * over(X) * d.above_noise(waves, S, 0.1) * W(waves) * (-1 if unify else 1)
 
     return d.response(equation, *spectra)
@@ -330,11 +314,9 @@ def surface_multiples(
     _require_divisor(down, up, "downgoing")
     d = _Divider(grid, water, division, down, may_ring=False)  # the target brings the source back
     up_spectra = d.spectra(up, early=True)
-    down_spectra = d.w.transformed(d.spectra(down))
-    over = d.inverter(down, down_spectra)
 
     def equation(waves: Waves, X: Array, U: Array, D: Array, *strays: Array) -> Array:
-        echo = _echo(waves, depth, over(D), U, *strays)
+        echo = _echo(waves, depth, d.over(D), U, *strays)
         # No echo is louder than its cause. One that seems so is an error, which undamping would swell.
         travels = grid.domain == "taup" or ~waves.evanescent
         excess = np.where(travels, np.maximum(1, np.abs(echo)), 1)
@@ -342,7 +324,7 @@ def surface_multiples(
 
     target_spectra = d.plain_spectra(target.astype(up.dtype, copy=False))
     strays = [] if stray is None else [d.spectra(stray)]
-    return d.apply(equation, target_spectra, up_spectra, down_spectra, *strays, odd=odd)
+    return d.apply(equation, target_spectra, up_spectra, d.divisor, *strays, odd=odd)
 
 
 def _echo(waves: Waves, depth: float, over_down: Array, U: Array, stray: Array | None = None) -> Array:

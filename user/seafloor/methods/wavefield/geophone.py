@@ -6,10 +6,9 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import uniform_filter1d
 
-from seafloor.core.drift import slow_curves
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
-from seafloor.core.spectrum import power_spectrum, some_live_traces
+from seafloor.core.spectrum import power_spectrum, slow_curves, some_live_traces
 from seafloor.core.taper import edge_taper
 from seafloor.core.threads import blocks, for_each
 from seafloor.core.wavelet import Ricker

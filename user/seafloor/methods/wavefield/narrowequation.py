@@ -17,7 +17,7 @@ from seafloor.core.misfit import energy
 from seafloor.core.planewaves import Waves, plane_waves
 from seafloor.core.sampling import Layout
 from seafloor.core.spectrum import dominant_frequency, noise_level
-from seafloor.methods.conditioning.arrivals import first_breaks
+from seafloor.methods.location.echo import first_breaks
 from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
 
 STEEPEST = 0.35  # sine of the widest angle that is used

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from seafloor.core.errors import require
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.planewaves import plane_waves
-from seafloor.methods.conditioning.arrivals import first_breaks
 from seafloor.methods.gridding.extension import extended, margins, trimmed, widened
+from seafloor.methods.location.echo import first_breaks
 
 if TYPE_CHECKING:
     from seafloor.methods.gridding.field import Field

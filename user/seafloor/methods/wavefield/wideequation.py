@@ -81,8 +81,8 @@ class WideAngles:
         lateral = self._plane_waves.lateral
         assert isinstance(lateral, OffsetLine)
         self._back = lateral.inverse_at(self.grid.distance[self._rows])
-        self.omega = omega.astype(np.complex64)
-        self._slowness = np.abs(lateral.k)[:, None].astype(np.float32) / self.omega
+        self._waves = self._plane_waves.waves_up_to(self._count)
+        self.omega = self._waves.omega
         self._scale = float(np.abs(p).max())
         self._P = self.waves_of(p)
         self._noise = noise_level(self._in_time(self.at_traces(self._P)), time)
@@ -100,7 +100,7 @@ class WideAngles:
         )
 
     def waves(self, water: Water) -> Waves:
-        return Waves(self.omega, self._slowness, water)
+        return Waves(self.omega, self._waves.p, water)
 
     def geophone(self, z: Array) -> tuple[Array, float]:
         """Its plane waves at about the size of vz, and the gain that this took."""

@@ -1,26 +1,71 @@
-"""Predict a block of streamer shots' multiples from their neighbours."""
+"""Cut each sail line into blocks of shots, so that memory does not grow with it, and predict across each."""
 
+import math
 from itertools import compress
 
 import numpy as np
 
 from seafloor.core.errors import require, warn
 from seafloor.core.geometry import Gather
-from seafloor.core.grid import Axis, Water
+from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.reduction import Reduction
 from seafloor.core.sampling import averaged_repeats
 from seafloor.core.threads import parallel_map
-from seafloor.methods.conditioning.screening import screened
-from seafloor.methods.demultiple.across import AcrossShots, like_their_neighbours
+from seafloor.methods.demultiple.across import BEHIND, AcrossShots, like_their_neighbours
 from seafloor.methods.demultiple.surface import FEWEST_TRACES, FromNeighbours
 from seafloor.methods.gridding.offend import Shot
+from seafloor.methods.location.rogues import screened
 from seafloor.survey.inventory import Node, Traces
 from seafloor.survey.job import fault_of
-from seafloor.survey.reading import read_gather
-from seafloor.survey.stage import Each, stage
-from seafloor.survey.stages.blocks import FEWEST_SHOTS
+from seafloor.survey.lines import StreamerSurvey
+from seafloor.survey.stage import Column, Each, Values, stage
+from seafloor.survey.stages.read import read_gather
 
+SHOTS_IN_A_BLOCK = {True: 64, False: 2}  # predicted across shots, or each alone
+FEWEST_SHOTS = 12  # for a prediction across them
+WIDEST_SPACING = 80.0  # m between shots, likewise
+SAMPLED_SHOTS = 40  # that show the cable's offsets
 WIDEST_GAP = 200.0  # m between live shots, past which the prediction is partly a guess
+
+
+@stage("blocks", "reach", Column("line"), Column("fldr"), scope="survey")
+def cut_lines(
+    survey: StreamerSurvey,
+    *,
+    across: bool = True,  # predict across the shots where that can be done; n for each shot alone
+) -> Values:
+    """A block is its own shots and their neighbours, by index. `reach` is the longest offset."""
+    sampled = map(survey.node, range(0, len(survey), math.ceil(len(survey) / SAMPLED_SHOTS)))
+    offsets = np.concatenate([shot.components["p"].geometry.offsets[:, 0] for shot in sampled])
+    reach = float(np.abs(offsets).max())
+    blocks = []
+    for line, (shots, x) in enumerate(survey.lines, 1):
+        is_across = across and len(shots) >= FEWEST_SHOTS
+        if is_across and (reason := _why_not_across(x, offsets)):
+            warn(f"line {line}: each shot is predicted from itself alone, since {reason}")
+            is_across = False
+        for own in np.array_split(np.arange(len(shots)), math.ceil(len(shots) / SHOTS_IN_A_BLOCK[is_across])):
+            near = own[:0]
+            if is_across and x is not None:
+                near = np.flatnonzero((x >= x[own].min() - BEHIND) & (x <= x[own].max() + reach))
+                near = near[np.argsort(x[near], kind="stable")]
+            blocks.append((shots[own].tolist(), shots[near].tolist()))
+    lines = np.repeat(np.arange(len(survey.lines)) + 1, [len(shots) for shots, _ in survey.lines])
+    return {
+        "blocks": blocks,
+        "reach": reach,
+        "line": Each(lambda shot: int(lines[shot.number - 1])),
+        "fldr": Each(lambda shot: int(survey.records[shot.number - 1])),
+    }
+
+
+def _why_not_across(x: Array | None, offsets: Array) -> str:
+    if x is None:
+        return "the shots have no coordinates"
+    if offsets.min() < 0:
+        return "the receivers lie on both sides of the source"
+    apart = float(np.median(np.abs(np.diff(x))))
+    return "" if 0 < apart <= WIDEST_SPACING else f"the shots are {apart:.0f} m apart"
 
 
 @stage("from_neighbours", scope="neighbours")
@@ -58,7 +103,7 @@ def _sound_shots(neighbours: list[Node], time: Axis) -> tuple[list[Shot], list[N
     common = Reduction.of(time, starts, np.concatenate([own.geometry.distances for own in members]))
 
     def read(own: Traces) -> Gather:
-        return common.of_traces(own.starts).undone(screened(read_gather(own, time)).sound)
+        return common.undone(screened(read_gather(own, time)).sound, own.starts)
 
     shots: list[Shot] = []
     used = []

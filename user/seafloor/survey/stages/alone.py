@@ -12,13 +12,13 @@ from seafloor.core.reduction import Reduction
 from seafloor.core.sampling import spacing
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.methods.conditioning.rotation import is_turned
-from seafloor.methods.conditioning.screening import screened
 from seafloor.methods.demultiple.surface import remove_surface_multiples
+from seafloor.methods.location.rogues import screened
 from seafloor.survey import picture
 from seafloor.survey.inventory import Node
-from seafloor.survey.reading import read_gather, screened_and_named
 from seafloor.survey.stage import Column, Kept, Output, Values, stage
 from seafloor.survey.stages.place import PLACE_COLUMNS, skew_of, tell_place
+from seafloor.survey.stages.read import read_gather, screened_and_named
 from seafloor.survey.stages.rotate import ANGLE, HEADING_TRACES, turned_to_shots
 from seafloor.survey.stages.seafile import DELAY
 from seafloor.survey.stages.separate import recorded_kind
@@ -177,11 +177,9 @@ def draw_alone(
     rows, offsets = picture.central_line(mended.geometry)
     lateness = node.components["p"].lateness(vred)[rows]
     flat = picture.flattened(p[rows], offsets, centred, lateness) if centred else None
-    near = np.abs(offsets) <= max(water.vel * p.time.last * SHOWN_REACH, np.sort(np.abs(offsets))[:2].max())
-    results = {"demultiple": demultiple.traces[rows[near]]}
-    return picture.one_sensor_picture(
-        "Raw", mended.traces[rows[near]], results, p.time, offsets[near], node.unit, flat
-    )
+    distances = mended.geometry.distances
+    near = distances <= max(water.vel * p.time.last * SHOWN_REACH, np.sort(distances)[:2].max())
+    return picture.one_sensor_picture(mended[near], demultiple[near], node.unit, flat=flat)
 
 
 def _true_time(node: Node, time: Axis, vred: float | None, rows: Array) -> Reduction:

@@ -5,6 +5,7 @@ Each group's sums stay in the state, cut to what it lights, so that this pass re
 
 import hashlib
 import math
+import pickle
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,8 +16,7 @@ import numpy as np
 from seafloor.core.errors import InputError, require
 from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry
-from seafloor.core.grid import Array, Axis
-from seafloor.core.model import Model
+from seafloor.core.grid import Array
 from seafloor.core.progress import track
 from seafloor.core.reduction import Reduction
 from seafloor.core.sea import Sea
@@ -110,7 +110,8 @@ class Migrator:
         return group.number, path.name
 
     def _sums(self, group: Group) -> Iterator[tuple[str, Array]]:
-        migration = migration_in(_stored(self.outputs.store / self.model), self.pulse_time, self.point)
+        earth = pickle.loads(np.asarray(state.load(self.outputs.store / self.model, "earth")).data)
+        migration = migration_in(earth, self.pulse_time, self.point)
         for file, geometry, lateness in group.members:
             traces = state.traces_of(self.outputs.store / file, FIELD, self.outputs)
             require(traces is not None, f"{FIELD}.segy was changed while it was being imaged; run again")
@@ -182,25 +183,8 @@ def _killed(number: int) -> tuple[int, str]:
 
 
 def _store(earth: Earth, store: Path) -> str:
-    speed = earth.speed
-    axes = [speed.z, speed.x, speed.y][: speed.values.ndim]
-    members = {
-        "speed": np.ascontiguousarray(speed.values, np.float32),
-        "axes": np.array([(axis.d, axis.o) for axis in axes]),
-        "frame": np.array([earth.frame.azimuth, *earth.frame.origin]),
-    }
-    digest = hashlib.sha256(repr(speed.values.shape).encode())
-    for values in members.values():
-        digest.update(values.data)
-    name = f"model-{digest.hexdigest()[:32]}.npz"
-    if not state.is_whole(store / name):
-        state.save(store / name, members.items())
+    """Anew in every run, so that no worker unpickles what another has left."""
+    pickled = pickle.dumps(earth)
+    name = f"model-{hashlib.sha256(pickled).hexdigest()[:32]}.npz"
+    state.save(store / name, [("earth", np.frombuffer(pickled, np.uint8))])
     return name
-
-
-def _stored(path: Path) -> Earth:
-    with np.load(path) as archive:
-        values = archive["speed"]
-        axes = [Axis(n, d, o) for n, (d, o) in zip(values.shape[::-1], archive["axes"].tolist(), strict=True)]
-        azimuth, easting, northing = archive["frame"].tolist()
-    return Earth(Model(values, *axes), Frame(azimuth, (easting, northing)), [])

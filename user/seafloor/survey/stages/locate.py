@@ -23,8 +23,8 @@ from seafloor.methods.location.sounding import Sounding, sound
 from seafloor.survey import report
 from seafloor.survey.inventory import Node, Survey
 from seafloor.survey.job import KILLED, fault_of, require_room
-from seafloor.survey.reading import read_gather, true_time
 from seafloor.survey.stage import Each, File, Values, stage
+from seafloor.survey.stages.read import read_gather, true_time
 from seafloor.survey.workers import Workers
 
 TRACES_IN_ALL = 1_000_000  # that are heard, which bounds the first process's memory

@@ -1,4 +1,4 @@
-"""Drop the traces that are noise or misplaced, and turn those that are reversed."""
+"""Which traces are noise, misplaced or reversed, and how the horizontal geophones lie."""
 
 from collections.abc import Callable
 
@@ -8,7 +8,9 @@ from seafloor.core.geometry import Gather, same_shots
 from seafloor.core.location import Location
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
+from seafloor.methods.conditioning.rotation import find_tilt, is_turned
 from seafloor.methods.location.rogues import noisy_traces, reversed_traces, unlike_traces
+from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Column, Values, stage
 
 
@@ -43,3 +45,15 @@ def drop_rogues(
         dropped[name] = is_bad
         count += int(is_bad.sum() + is_reversed.sum())
     return {"recorded": mended, "is_dropped": dropped["p"], "rogues": count}
+
+
+@stage("is_turned", Column("tilt", 1))
+def lean(node: Node, recorded: dict[str, Gather], location: Location, sea: Sea, source: Source) -> Values:
+    if not {"x", "y"} <= recorded.keys():
+        return {}
+    x, y, z = (recorded[name] for name in "xyz")
+    if node.components["x"].radial and (location.is_a_guess or is_turned(x, y, z, Location(sea, source))):
+        return {"is_turned": True}
+    if location.is_a_guess or not z.traces.any():
+        return {}
+    return {"tilt": find_tilt(x, y, z, sea.depth, source.pulse_end + sea.depth / sea.vel)}

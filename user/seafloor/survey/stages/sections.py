@@ -80,14 +80,11 @@ def stack_shot(
 def draw_shot(
     node: Node, is_shown: bool, mended: Gather, demultiple: Gather, deghosted: Gather | None = None
 ) -> Array | None:
-    if not (is_shown and mended.traces.any()):
-        return None
-    offsets = mended.geometry.offsets[:, 0]
-    order = np.argsort(offsets, kind="stable")
-    results = {"demultiple": demultiple.traces[order]} | (
-        {"deghosted": deghosted.traces[order]} if deghosted else {}
+    return (
+        one_sensor_picture(mended, demultiple, node.unit, deghosted)
+        if is_shown and mended.traces.any()
+        else None
     )
-    return one_sensor_picture("Raw", mended.traces[order], results, mended.time, offsets[order], node.unit)
 
 
 @stage(Figure("sections"), scope="survey")

@@ -1,11 +1,17 @@
 """Subtract the multiples, judge the result, and withhold it if it is worse than the upgoing field."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from seafloor.core.errors import warn
+from seafloor.core.geometry import unit_vectors
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.gridding.field import Field
 from seafloor.survey.stage import Check, Column, Output, Values, stage
 from seafloor.survey.stages.listen import Leftovers
+from seafloor.survey.stages.predict import Predictor
 from seafloor.survey.stages.separate import recorded_kind
 
 DIRECT = Check(
@@ -66,3 +72,12 @@ def release(up: Field, primaries: Field, found: Values) -> Values:
         warn(f"the multiples are left in, since taking them out would add {change:.1f} dB")
         return {"demultiple": up, "change_db": 0.0}
     return {"demultiple": primaries, "change_db": change}
+
+
+@stage(Output("radial", recorded_kind))
+def demultiple_radial(outward: Field, predictor: Predictor, adapt: bool) -> Field:
+    """By its parts along the grid's axes, which are smooth through the node."""
+    multiples = np.zeros_like(outward.traces)
+    for share in unit_vectors(outward.gridder.positions(outward.geometry)).astype(np.float32).T[..., None]:
+        multiples += share * predictor(replace(outward, traces=outward.traces * share, odd=True)).traces
+    return without(outward, outward.with_traces(multiples), adapt)

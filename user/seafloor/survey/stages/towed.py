@@ -16,8 +16,8 @@ from seafloor.methods.green.pressure import ContinuedFit
 from seafloor.methods.location.floor import FloorArrivals
 from seafloor.survey.inventory import Node
 from seafloor.survey.lines import StreamerSurvey
-from seafloor.survey.reading import read_gather, screened_and_named, true_time
 from seafloor.survey.stage import Check, Column, Output, Values, stage
+from seafloor.survey.stages.read import read_gather, screened_and_named, true_time
 from seafloor.survey.stages.separate import source_kind
 
 SAME_PLACE = 1  # decimals of a metre: shots whose cables agree so far share their set-up
