@@ -181,7 +181,7 @@ def _lateral(grid: Grid, water: Water) -> Lateral:
     )
     # Sound must cross the padding to wrap round. Past a few apertures, what it could bring is
     # small beside what the aperture's own ends cost.
-    crossing = water.vel * grid.time.elapsed
+    crossing = round(water.vel, -2) * grid.time.elapsed  # rounded, so that nodes share their set-up
     if isinstance(grid, PolarGrid):  # waves start at the node, so they cross the rings first
         reach = grid.radii.last
         return _polar(grid, float(np.clip((crossing - reach) / 2, reach / 8, 2 * reach)))

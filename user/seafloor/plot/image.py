@@ -3,7 +3,6 @@
 import numpy as np
 
 from seafloor.core.grid import Array, Axis
-from seafloor.plot.figure import Style, compose, render
 from seafloor.plot.panels import Panel, Scale
 
 WIDTH = 11.0  # inches
@@ -30,7 +29,7 @@ def image_picture(image: Array, axes: list[Axis], labels: list[str]) -> bytes:
             Panel(image[:, i], z, y, QUANTITY, f"{x.label}: {x.axis.values[i]:.0f}"),
             Panel(image[::-1, :, k].T, north_up, x, QUANTITY, f"{z.label}: {z.axis.values[k]:g}"),
         ]
-    return render(compose(panels, Style(size=(WIDTH / len(panels), HEIGHT))), "png", DOTS)
+    return _png(panels, len(panels), 99.0)
 
 
 def sections_picture(rows: list[tuple[str, Array, Axis, str]], time: Axis) -> bytes:
@@ -48,6 +47,12 @@ def sections_picture(rows: list[tuple[str, Array, Axis, str]], time: Axis) -> by
         for title, sections, across, label in rows
         for section, when in zip(sections, ("before", "after"), strict=True)
     ]
+    return _png(panels, 2, SECTION_PERCENTILE)
+
+
+def _png(panels: list[Panel], columns: int, pclip: float) -> bytes:
+    from seafloor.plot.figure import Style, compose, render  # matplotlib is slow to load
+
     return render(
-        compose(panels, Style(columns=2, pclip=[SECTION_PERCENTILE], size=(WIDTH / 2, HEIGHT))), "png", DOTS
+        compose(panels, Style("", columns, None, [pclip], size=(WIDTH / columns, HEIGHT))), "png", DOTS
     )

@@ -86,10 +86,10 @@ class _Component:
 
     def traces_at(self, index: int, place: Array, metres: float, coords: bool) -> Traces | None:
         """Those of the node at `place`. With no coordinates, it is the one of that `index`."""
-        nearest = geometry.same_receiver(self.places, place, self.tolerance)
-        if not self.places.any():
-            nearest = index if index < len(self.places) else None
-        if nearest is None:
+        nearest = int(np.argmin(np.hypot(*(self.places - place).T))) if self.places.any() else index
+        if nearest >= len(self.places):
+            return None
+        if self.places.any() and not geometry.is_at(self.places[nearest], place, self.tolerance):
             return None
         numbers = self.groups[nearest]
         own = self.words[numbers]

@@ -71,7 +71,12 @@ def publish(
     """
     folder = unfinished.folder
     _blank_the_rest(survey, outcomes, unfinished)
-    _require_intact(survey, outcomes, unfinished)
+    for outcome in outcomes:  # what is on the disk must be what the workers made
+        require(
+            outcome.fault or state.is_on_disk(unfinished.store / outcome.file, unfinished),
+            f"the traces of {survey.noun} {outcome.number} were spoilt on the disk, so no output was "
+            "changed; the same command does them again",
+        )
     drafts: list[Draft] = []
     with ExitStack() as stack:
         for name, pieces in files.items():
@@ -95,16 +100,6 @@ def publish(
         for finished in drafts:
             finished.publish(durable=True)
     unfinished.discard()
-
-
-def _require_intact(survey: Inventory, outcomes: list[Outcome], unfinished: Unfinished) -> None:
-    """What is on the disk must be what the workers made."""
-    for outcome in outcomes:
-        require(
-            outcome.fault or state.is_on_disk(unfinished.store / outcome.file, unfinished),
-            f"the traces of {survey.noun} {outcome.number} were spoilt on the disk, so no output was "
-            "changed; the same command does them again",
-        )
 
 
 def _blank_the_rest(survey: Inventory, outcomes: list[Outcome], unfinished: Unfinished) -> None:

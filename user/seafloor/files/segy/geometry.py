@@ -96,12 +96,6 @@ def is_at(places: Array, place: Array, tolerance: float) -> Array:
     return np.hypot(*(places - place).T) <= max(2 * tolerance, 1e-5)
 
 
-def same_receiver(places: Array, place: Array, tolerance: float) -> int | None:
-    """The index of the nearest of `places`, if it is the receiver at `place`."""
-    nearest = int(np.argmin(np.hypot(*(places - place).T)))
-    return nearest if is_at(places[nearest], place, tolerance) else None
-
-
 def receiver_numbers(words: Array) -> Array:
     """The same number for the traces of one receiver, rising along the line."""
     if not (positions(words, "g").any() or positions(words, "s").any()):

@@ -34,8 +34,8 @@ def find_hum(traces: Array, time: Axis) -> tuple[Array, Array]:
             left = traces.astype(float)
             for row, hum in found.items():
                 left[row] -= hum
-            tones, is_steady = _tones(left, time, first_guess)
-            if is_steady[rows].mean() > 0.5:
+            if _tones(left[rows], time, first_guess)[1].mean() > 0.5:
+                tones, is_steady = _tones(left, time, first_guess)
                 found |= {row: found.get(row, 0) + tones[row] for row in np.flatnonzero(is_steady).tolist()}
     return np.array(list(found), int), np.array(list(found.values())).reshape(-1, time.n)
 

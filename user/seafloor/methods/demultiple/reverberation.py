@@ -190,9 +190,7 @@ def _choose_lag(
     # If that lag is the true one, its filter takes away the echoes at its multiples too.
     terms = problem.terms(lag)
     filtered = evaluate(terms, fit.fit_r(terms, lag, r, search.niter)[0])
-    echo = water_period(
-        _ungained(filtered[rows], gain)[:_NEAR], time, cosine[rows[:_NEAR]], train.order, train.t0, lag
-    )
+    echo = water_period(_ungained(filtered[rows], gain), time, cosine[rows], train.order, train.t0, lag)
     if echo is None:
         return choice
     if sine is None:

@@ -26,6 +26,8 @@ _TRACES = 8  # in a window
 _HOP = 4  # the gaps that it fills, which are its middle ones
 _PERIODS = 10  # its length, in dominant periods
 _MOVEOUTS = 24  # of each family
+_COTANGENTS = np.sqrt(1 / np.linspace(0.01, 0.9999, _MOVEOUTS)[:, None] ** 2 - 1)
+_SLOPES = np.linspace(-1, 1, _MOVEOUTS)[:, None]
 # The powers to start from: of each hyperbola, each straight line, and the noise.
 _PRIOR = np.repeat([1 / _MOVEOUTS, 0.03 / _MOVEOUTS, 0.03], [_MOVEOUTS, _MOVEOUTS, 1])
 _LEARNING_FREQUENCIES = 12
@@ -97,10 +99,9 @@ class _Line:
     def _moveouts(self, known: Array, positions: Array) -> Array:
         """[moveout, position], relative to the window's centre."""
         centre = known.mean()
-        sine = np.linspace(0.01, 0.9999, _MOVEOUTS)[:, None]
-        depth = max(abs(centre), np.abs(known).max() / 2) * np.sqrt(1 / sine**2 - 1)
+        depth = max(abs(centre), np.abs(known).max() / 2) * _COTANGENTS
         hyperbolas = np.hypot(depth, positions) - np.hypot(depth, centre)
-        lines = np.linspace(-1, 1, _MOVEOUTS)[:, None] * (positions - centre)
+        lines = _SLOPES * (positions - centre)
         return self._pmax * np.vstack([hyperbolas, lines])
 
     def _shifted(self, spectra: Array, delays: Array) -> Array:

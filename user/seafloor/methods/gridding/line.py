@@ -26,7 +26,9 @@ class LineGridder:
         self._pmax = pmax
         self._point = point
         x = self.positions(shots)
-        self._shot_spacing = spacing(x)
+        gaps = np.diff(np.sort(x[:, 0])) / spacing(x)
+        usual = spacing(x) * gaps.sum() / max(np.rint(gaps).sum(), 1)
+        self._shot_spacing = float(f"{usual:.3g}")  # so that nodes share their set-up
         nearest = np.abs(x).min()
         require(
             nearest < WIDEST_NEAR_GAP * self._shot_spacing,

@@ -279,6 +279,10 @@ def water_period(
     """
     gained = traces * np.maximum(time.values - t0, time.d)
     picks = time.values[first_breaks(gained)]
+    if np.median(np.abs(picks - np.median(picks))) > PICK_LATENESS[0]:
+        return None  # unrelated arrivals, which only chance would echo
+    earliest = np.argsort(np.abs(picks - np.quantile(picks, 0.1)), kind="stable")[: NEAR_TRACES[0]]
+    gained, picks, cosine = (own[earliest] for own in (gained, picks, cosine))
     crossing = float(np.median((picks - t0) / cosine))
     least, most = (2 / order * max(crossing - late, crossing / 2) for late in PICK_LATENESS)
     period = 1 / dominant_frequency(gained, time)
