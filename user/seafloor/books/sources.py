@@ -30,9 +30,9 @@ def code_behind(program: str) -> list[Path]:
 def imported_files(path: Path) -> list[Path]:
     """The package's files that this one imports, directly or as `sf.name`."""
     candidates = (PACKAGE.joinpath(*name.split(".")[1:]) for name in _imported_modules(path))
-    if path == PACKAGE / "survey/stage.py":  # it imports the stages by their names
-        return [*PACKAGE.glob("survey/stages/*.py")]
-    files = (file for base in candidates for file in (base.with_suffix(".py"), base / "__init__.py"))
+    files = [file for base in candidates for file in (base.with_suffix(".py"), base / "__init__.py")]
+    if path.parent.name == "tasks" and PACKAGE / "survey/stage.py" in files:  # it runs stages by their names
+        files += PACKAGE.glob("survey/stages/*.py")
     return [file for file in files if file.is_file() and file != PACKAGE / "__init__.py"]
 
 

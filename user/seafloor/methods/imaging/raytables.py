@@ -14,7 +14,7 @@ from seafloor.core.model import Model, cell_means
 from seafloor.methods.imaging.traveltime import marched
 
 COLUMN_SPACING = 50.0  # m, at least, between a table's columns
-DEPTH_SPACING = 15.0  # m, likewise, between the depths that are solved for
+DEPTH_SPACING = 15.0  # m, likewise, between the depths that are solved for in 3D
 COLUMNS_IN_A_CELL = 4  # from one shots' table to the next
 KEPT_BYTES = 4e8
 
@@ -23,11 +23,13 @@ class RayTables:
     def __init__(self, speed: Model) -> None:
         self._z = speed.z
         self._step = max(COLUMN_SPACING, speed.x.d)
-        self._dz = speed.z.d * max(1, round(DEPTH_SPACING / speed.z.d))
+        is_layered = np.all(speed.volume == speed.volume[:1, :1])
+        is_costly = speed.is_3d and not is_layered
+        self._dz = speed.z.d * (max(1, round(DEPTH_SPACING / speed.z.d)) if is_costly else 1)
         self._x, self._y = (self._coarse(axis) for axis in (speed.x, speed.y))
         self._origin = np.array([speed.x.o, speed.y.o])
         self._layers = None
-        if np.all(speed.volume == speed.volume[:1, :1]):  # then one solution in 2D serves every point
+        if is_layered:  # then one solution in 2D serves every point
             self._layers = Model(speed.volume[0, :1], speed.z, Axis(1, self._step / 2))
         else:
             sizes = [2 * int(self._step / axis.d / 2) + 1 for axis in (speed.y, speed.x)]
