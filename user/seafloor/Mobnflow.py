@@ -5,6 +5,8 @@ strength are found from the data, and spikes, clipping, swell and tilt are mende
 down.segy, demultiple.segy, refl.segy, radial.segy if there are horizontals, nodes.csv, shots.csv,
 sea.rsf, settings.toml and report.html. A node is good only if it passes every check.
 With p= alone or z= alone, it gets only demultiple.segy, the tables and the report.
+Where layers do not explain the data, one floor and one image are fitted to all the nodes, and
+the multiples are predicted from those; DIR then gets floor.rsf and lsimage.rsf.
 With velocity=, it also gets mirror.segy and image.rsf, the mirror image in depth.
 The same command resumes a run that was stopped. A bad node is reported and skipped,
 and the exit status is then 1; but a result is never replaced by a failure.
@@ -31,6 +33,7 @@ def main(
     **settings: Annotated[Any, Flows("nodes")],
 ) -> None:
     from seafloor.cli.tasks.flow import run_flow
+    from seafloor.files.segy.kind import kind_of
     from seafloor.survey.inventory import Survey
 
     paths = {
@@ -41,5 +44,6 @@ def main(
         not (survey.sensor and settings.get("velocity")),
         "an image needs two sensors; with one, give demultiple.segy to sfobsimage",
     )
+    settings.setdefault("point", kind_of(survey.text).get("point") != "n")
     flow = "one sensor" if survey.sensor else "nodes"
     run_flow(flow, survey, settings, paths, dir, engine)

@@ -42,7 +42,7 @@ class Model:
     def require_densities(self) -> None:
         self._require_within("density", DENSITIES, "kg/m^3")
 
-    def columns(self, x: Array, y: float = 0.0) -> Array:
+    def columns(self, x: Array, y: Array | float = 0.0) -> Array:
         """The columns nearest to these positions."""
         return self.volume[_nearest(self.y, np.array(y)), _nearest(self.x, x)]
 

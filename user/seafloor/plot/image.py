@@ -13,10 +13,10 @@ SLICED_BELOW = 0.15  # of the depths that are lit: the floor is no subject for a
 QUANTITY = "Reflection coefficient"
 
 
-def image_picture(image: Array, axes: list[Axis], labels: list[str]) -> bytes:
+def image_picture(image: Array, axes: list[Axis], labels: list[str], title: str = "Mirror image") -> bytes:
     """A PNG. A 3D `image` [y, x, z] gives its two middle sections and its strongest slice."""
     z, x, *others = (Scale(axis, label) for axis, label in zip(axes, labels, strict=True))
-    panels = [Panel(image, z, x, QUANTITY, "Mirror image")]
+    panels = [Panel(image, z, x, QUANTITY, title)]
     for y in others:
         power = np.einsum("yxz,yxz->z", image, image)
         top = int(np.argmax(power > 0))

@@ -10,6 +10,7 @@ import numpy as np
 from seafloor.core.errors import about, listed, remark, require
 from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
+from seafloor.core.sea import Sea
 from seafloor.files.segy import geometry, keys
 from seafloor.files.segy.geometry import FEWEST_IN_A_GATHER
 from seafloor.files.segy.misplaced import name_misplaced
@@ -223,6 +224,15 @@ class Survey(Inventory):
             self.sensor or any("z" in node.components for node in self),
             "no geophone lies where a hydrophone does; check gx and gy",
         )
+
+    def chart(self) -> Sea | None:
+        """The water's depth at the shots, if the headers give it and it is not one number."""
+        words = self._found["p"].words
+        words = words[(words["swdep"] != 0) & ~words["misplaced"]]
+        if self.end == "s" or len(np.unique(words["swdep"])) < 2:
+            return None
+        soundings = np.column_stack([geometry.positions(words, "s"), np.abs(words["swdep"])])
+        return Sea(np.unique(soundings, axis=0) * self.unit.metres)
 
     def _require_agreement(self, file: SegyFile, time: Axis, first: str) -> None:
         require(

@@ -20,7 +20,7 @@ from seafloor.core.threads import parallel_map
 from seafloor.files.segy.misplaced import name_misplaced
 from seafloor.survey import state
 from seafloor.survey.inventory import Node
-from seafloor.survey.stage import Flow, Kept, Output, Stage, Values, for_gather
+from seafloor.survey.stage import Flow, Kept, Output, Pause, Stage, Values, for_gather
 from seafloor.survey.stages.read import read_gather
 from seafloor.survey.unfinished import Unfinished, checksum
 
@@ -80,11 +80,11 @@ class Job:
             require_room(node, self.outputs.time)
             others = {name: value for name, value in values.items() if name != "node"}
             identity = (
-                _code_digest() + around.digest + _fingerprint(others) + _digest_of(node, self.outputs.time)
+                _code_digest() + around.digest + fingerprint(others) + _digest_of(node, self.outputs.time)
             )
             path = self.outputs.store / f"{hashlib.sha256(identity).hexdigest()[:32]}.npz"
             found = state.finished(path)
-            if found and self._written_again(values | {"found": found}, path):
+            if found and (found.get("is_paused") or self._written_again(values | {"found": found}, path)):
                 return Outcome(node.number, found, file=path.name, reused=True)
             with closing(self._members(values, around)) as members:
                 state.save(path, members)
@@ -104,6 +104,11 @@ class Job:
                 name = product.name
                 if isinstance(product, Kept):
                     yield name, values[name]
+                elif isinstance(product, Pause):
+                    yield from values[name].items()
+                    yield "estimates", np.array(json.dumps({"is_paused": True}))
+                    values["found"]["is_paused"] = True
+                    return
                 elif isinstance(product, Output):
                     traces = values["restore"](values[name], product.is_response)
                     require(
@@ -180,7 +185,7 @@ def _digest_of(node: Node, time: Axis) -> bytes:
     for name, own in node.components.items():
         gather = read_gather(own, time)
         digest.update(
-            _fingerprint(
+            fingerprint(
                 (name, own.radial, own.rounding, own.misplaced, own.starts, own.geometry, gather.fired)
             )
         )
@@ -188,14 +193,14 @@ def _digest_of(node: Node, time: Axis) -> bytes:
     return digest.digest()
 
 
-def _fingerprint(value: Any) -> bytes:
+def fingerprint(value: Any) -> bytes:
     if isinstance(value, np.ndarray):
         return value.tobytes()
     if dataclasses.is_dataclass(value):
         value = [getattr(value, field.name) for field in dataclasses.fields(value)]
     if isinstance(value, dict):
         value = sorted(value.items())
-    return b",".join(map(_fingerprint, value)) if isinstance(value, list | tuple) else repr(value).encode()
+    return b",".join(map(fingerprint, value)) if isinstance(value, list | tuple) else repr(value).encode()
 
 
 @cache

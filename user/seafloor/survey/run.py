@@ -2,7 +2,7 @@
 
 import itertools
 import uuid
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from seafloor.survey.engine import Engine
 from seafloor.survey.flows import FLOWS
 from seafloor.survey.inventory import Inventory
 from seafloor.survey.job import KILLED, Block, Job, Outcome
-from seafloor.survey.stage import Column, Figure, File, Flow, Output, Product, Values, for_gather
+from seafloor.survey.stage import Column, Figure, File, Flow, Output, Product, StateFiles, Values, for_gather
 from seafloor.survey.unfinished import Unfinished
 from seafloor.survey.workers import Load
 
@@ -28,6 +28,7 @@ PROVIDED = {
     "node",
     "neighbours",
     "own",
+    "paused",
     "outcomes",
     "rows",
 }
@@ -83,7 +84,13 @@ def run_survey(
             with engine.started() as workers:
                 chain = run_ready(workers=workers, unfinished=unfinished).within("gather", "neighbours")
                 holds_work = True
-                outcomes = sorted(track(_outcomes(chain, values), len(survey)), key=lambda own: own.number)
+                blocks = values.get("blocks") or [([index], []) for index in range(len(survey))]
+                outcomes = _outcomes(chain, values, blocks)
+                paused = [own for own in outcomes if own.found.get("is_paused")]
+                if paused:
+                    run_ready(paused=paused)
+                    for own in _outcomes(chain, values, [([own.number - 1], []) for own in paused]):
+                        outcomes[own.number - 1] = own
                 holds_work = had_work or any(not (own.fault or own.reused) for own in outcomes)
                 outputs.require_no_loss(survey, outcomes, folder, engine.force)
                 columns = Flow(flow.within("survey").stages + chain.stages).products(Column)
@@ -107,14 +114,14 @@ def run_survey(
                 unfinished.discard()
         # A file's name does not say whose it is, so any may be the last result of a gather that has failed.
         if not any(own.fault for own in outcomes):
-            state.prune(store, {own.file for own in outcomes} | values.get("state_files", set()))
+            wanted = [values.get(own.name, ()) for own in flow.products(StateFiles)]
+            state.prune(store, {own.file for own in outcomes + paused}.union(*wanted))
     return Run(outcomes, rows)
 
 
-def _outcomes(chain: Flow, values: Values) -> Iterator[Outcome]:
-    """Of every gather, in any order. Unless a stage has given `blocks`, each is a block of its own."""
+def _outcomes(chain: Flow, values: Values, blocks: list[tuple[list[int], list[int]]]) -> list[Outcome]:
+    """In order. Each of the `blocks` has the indices of its own gathers, and of those that they look at."""
     survey = values["survey"]
-    blocks = values.get("blocks") or [([index], []) for index in range(len(survey))]
     taken = {name: values[name] for own in chain.stages for name in (*own.takes, "headers") if name in values}
 
     def member(index: int) -> Values:
@@ -129,9 +136,9 @@ def _outcomes(chain: Flow, values: Values) -> Iterator[Outcome]:
     )
     # A block with neighbours holds about as much as the largest small node.
     load = Load(len(blocks), SMALL_JOB if any(others for _, others in blocks) else survey.load.samples)
-    return itertools.chain.from_iterable(
-        values["workers"].map(Job(values["unfinished"], chain), tasks, killed, load)
-    )
+    found = values["workers"].map(Job(values["unfinished"], chain), tasks, killed, load)
+    count = sum(len(own) for own, _ in blocks)
+    return sorted(track(itertools.chain.from_iterable(found), count), key=lambda own: own.number)
 
 
 def _require_every_need(flow: Flow, settings: Values) -> None:

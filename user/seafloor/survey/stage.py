@@ -62,6 +62,17 @@ class Kept(Product):
     """An array that stays in the gather's file in the state."""
 
 
+class Pause(Product):
+    """Arrays by name, which stay in the gather's file in the state while its stages stop there.
+
+    The survey's stages that need the outcomes that are `paused` then run, and those gathers start again.
+    """
+
+
+class StateFiles(Product):
+    """The names of files in the state that a stage of the survey will want again."""
+
+
 class File(Product):
     """The bytes, in pieces, of the file of that name."""
 

@@ -14,12 +14,13 @@ from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.location import Location
 from seafloor.core.sampling import Layout
 from seafloor.core.sea import Sea
+from seafloor.core.source import PULSE
 from seafloor.core.taper import ramp
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.gridding.gridder import gridder_for
 from seafloor.methods.location.locating import guessed_location
 from seafloor.methods.location.sounding import sound
-from seafloor.methods.wavefield.geophone import Filters
+from seafloor.methods.wavefield.geophone import Filters, best_mix
 from seafloor.methods.wavefield.leak import find_leak
 from seafloor.methods.wavefield.limiting import without_geophone_noise
 from seafloor.methods.wavefield.narrowequation import STEEPEST, NarrowAngles
@@ -36,6 +37,7 @@ EXACT = 1e-5  # it is only the error of interpolation
 FAR_BETTER = 2.0  # times smaller a residual
 DEPTHS_AGREE = 0.5  # m
 SPEEDS_AGREE = 3.0  # m/s
+NEAREST = 12  # traces
 ABOVE_RESONANCE = 1.5  # times the peak frequency
 SWAPPED = "the hydrophone and the geophone are in each other's places"
 
@@ -52,6 +54,7 @@ class Calibration(NamedTuple):
     `polarity` is 1 if that record was positive down. Below `lowcut` (Hz) it is all noise, which is taken out.
     `tsig` (s) is the signature's length, or zero if the fit needed none. `residual` is the share of the
     fitted energy that is left unexplained. `rival` is a sea that fits far better than what was given.
+    `raw` is the record without what tilt and shear have put into it, if the fit leaves room for a better one.
     """
 
     vz: Array
@@ -63,6 +66,7 @@ class Calibration(NamedTuple):
     residual: float
     polarity: int
     rival: Sea | None = None
+    raw: Array | None = None
 
     @property
     def depth(self) -> float:
@@ -115,8 +119,12 @@ def calibrate_node(
     tsig: float | None = None,
     stated: Sequence[float] = (),
     usual_vel: float = WATER.vel,
+    may_be_rough: bool = False,
 ) -> Calibration:
-    """`calibrate` at the shots of `p`. A `depth` or `vel` is kept; `stated` depths are more first guesses."""
+    """`calibrate` at the shots of `p`. A `depth` or `vel` is kept; `stated` depths are more first guesses.
+
+    If the earth `may_be_rough`, a poor fit is no fault so long as the geophone hears the direct wave.
+    """
     _require_alive(p.traces, z.traces)
     guess = start.revised(depth, vel)
     is_free = (not depth, not vel)
@@ -153,11 +161,18 @@ def calibrate_node(
 
     if best.residual > RIGHT_WAY_ROUND and lines.swapped(best.sea) < best.residual / FAR_BETTER:
         raise Swapped
-    _require_explained(best.residual)
     filters = Filters(p.time, lines.equation.peak)
+    if best.residual <= DOUBTED or not _hears_the_direct_wave(p, raw, filters, start):
+        _require_explained(best.residual)
+    elif not may_be_rough:
+        distrust(
+            f"layers explain only {max(1 - best.residual, 0):.0%} of the record, but the geophone is sound; "
+            "check depth and tsig, or over a rough floor use sfobnflow or sfobsearth"
+        )
     found = _calibrated(raw * p.is_live[:, None], (lines.p, lines.z), filters, best, tsig or 0.0)
     found = found._replace(
-        vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak)
+        vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak),
+        raw=raw if best.residual > GOOD_ENOUGH else None,
     )
     if not all(is_free) and (free := lines.fit(start.sea)).residual < best.residual / FAR_BETTER:
         return found._replace(rival=free.sea)
@@ -229,6 +244,14 @@ def _require_alive(p: Array, z: Array) -> None:
     require(
         np.ptp(z, axis=-1).any(), "the geophone is dead (its traces are constant), so it cannot be calibrated"
     )
+
+
+def _hears_the_direct_wave(p: Field, z: Array, filters: Filters, start: Location) -> bool:
+    """Near the node it is the hydrophone's through one filter, whatever the earth."""
+    near = np.argsort(np.where(p.is_live, p.geometry.distances, np.inf), kind="stable")[:NEAREST]
+    since = p.time.values - start.times(p.geometry.offsets[near])[:, None]
+    is_pulse = np.abs(since) < PULSE / filters.peak
+    return best_mix(filters.in_band(p.traces[near]), filters.each_on(z[near]), is_pulse * 1.0)[0] < DOUBTED
 
 
 def _require_explained(residual: float) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from seafloor.core.geometry import Gather
-from seafloor.core.grid import Array
+from seafloor.core.grid import Array, Grid
 from seafloor.core.misfit import energy
 from seafloor.core.planewaves import plane_waves
 from seafloor.core.polar import PolarGrid
@@ -132,6 +132,13 @@ def stray_ghost(down: Field, echo: Array, sea: Sea, source: Source) -> Array:
     return stray
 
 
+def uneven(gridded: Array, grid: Grid) -> Array:
+    """The part that differs between places at one distance from the node."""
+    if isinstance(grid, PolarGrid):
+        return gridded - gridded.mean(axis=1, keepdims=True)
+    return (gridded - gridded[::-1]) / 2
+
+
 class Dip(NamedTuple):
     """Energies at some shots: of the `stray` ghost, and of the `uneven` part of the pressure.
 
@@ -144,12 +151,8 @@ class Dip(NamedTuple):
 
     @classmethod
     def of(cls, stray: Array, up: Field, down: Field, rows: slice) -> "Dip":
-        pressure = up.gridded + down.gridded
-        if isinstance(up.grid, PolarGrid):
-            uneven = pressure - pressure.mean(axis=1, keepdims=True)
-        else:
-            uneven = (pressure - pressure[::-1]) / 2
-        return cls(*(energy(up.gridder.back(own, up.geometry[rows])) for own in (stray, uneven)))
+        odd = uneven(up.gridded + down.gridded, up.grid)
+        return cls(*(energy(up.gridder.back(own, up.geometry[rows])) for own in (stray, odd)))
 
     @property
     def explained(self) -> float:

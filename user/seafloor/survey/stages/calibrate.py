@@ -1,20 +1,13 @@
 """Fit the water layer and the geophone. The waves are split at the sensor, so the depth is the sensor's."""
 
-from seafloor.core.errors import remark, require, warn
+from seafloor.core.errors import remark, require
 from seafloor.core.location import Location
 from seafloor.core.misfit import ratio_db
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.gridding.gridder import gridder_for
-from seafloor.methods.wavefield.calibration import (
-    DEPTHS_AGREE,
-    SPEEDS_AGREE,
-    SWAPPED,
-    Calibration,
-    Swapped,
-    calibrate_node,
-)
+from seafloor.methods.wavefield.calibration import SWAPPED, Swapped, calibrate_node
 from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Check, Column, Values, stage
 
@@ -33,7 +26,7 @@ COLUMNS = (
 )
 
 
-@stage("p", "vz", "sea", "source", "calibration", *COLUMNS)
+@stage("p", "vz", "sea", "source", "placed", "calibration", *COLUMNS)
 def calibrate(
     p: Field,
     z: Field,
@@ -48,13 +41,16 @@ def calibrate(
     is_turned: bool = False,
     node: Node | None = None,
 ) -> Values:
-    """A flow, which has a `node`, puts swapped sensors right. A single program refuses them."""
+    """A flow, which has a `node`, puts swapped sensors right. A single program refuses them.
+
+    The sea and the source stay in `placed` as they were before.
+    """
     require(z.traces.any(), "the z geophone is dead (all zeros)")
     start = Location(sea, source)
     horizontals = [own for own in (x, y) if own is not None and not is_turned]
     stated = (location.stated_depth, *((node.depth, node.water_depth) if node else ()))
     try:
-        found = calibrate_node(p, z, horizontals, start, depth, vel, tsig, stated)
+        found = calibrate_node(p, z, horizontals, start, depth, vel, tsig, stated, may_be_rough=bool(node))
     except Swapped:
         if not node:
             raise
@@ -62,13 +58,14 @@ def calibrate(
         hydrophone = p.with_traces(z.at_shots(p.geometry))
         gridder = gridder_for(hydrophone, sea.water, source.point)
         p, z, *horizontals = (Field.of(own, gridder, own.odd) for own in (hydrophone, p, *horizontals))
-        found = calibrate_node(p, z, horizontals, start, depth, vel, tsig, stated)
+        found = calibrate_node(p, z, horizontals, start, depth, vel, tsig, stated, may_be_rough=bool(node))
     fitted = start.revised(found.sea.depth, found.sea.vel, found.sea.gradient)
     return {
         "p": p,
         "vz": p.with_traces(found.vz),
         "sea": fitted.sea,
         "source": fitted.source,
+        "placed": start,
         "calibration": found._replace(vz=found.vz[:0]),
         "depth": found.sea.depth,
         "vel": found.sea.vel,
@@ -76,23 +73,3 @@ def calibrate(
         "polarity": found.polarity,
         "calibration_db": ratio_db(found.residual, 1.0),
     }
-
-
-@stage()
-def doubt_what_was_stated(
-    node: Node, calibration: Calibration, depth: float | None, vel: float | None
-) -> None:
-    def length(metres: float) -> str:
-        """In the unit in which it was stated."""
-        return f"{round(metres / node.unit.metres, 1):g} {node.unit.name}"
-
-    if not depth and abs(node.depth - node.water_depth) > DEPTHS_AGREE:
-        warn(
-            f"the headers put the sensor at {length(node.depth)} (gelev) and the floor at "
-            f"{length(node.water_depth)} (gwdep); the data show {length(calibration.sea.depth)}"
-        )
-    rival = calibration.rival
-    if rival and depth and abs(rival.depth - depth) > DEPTHS_AGREE:
-        warn(f"the given depth, {length(depth)}, is kept, but the data show {length(rival.depth)}")
-    if rival and vel and abs(rival.vel - vel) > SPEEDS_AGREE:
-        warn(f"the given vel, {length(vel)}/s, is kept, but the data show {length(rival.vel)}/s")

@@ -31,7 +31,7 @@ from seafloor.plot.image import image_picture
 from seafloor.survey import report, state
 from seafloor.survey.inventory import Survey
 from seafloor.survey.job import KILLED, Outcome
-from seafloor.survey.stage import Figure, File, Output, Values, stage
+from seafloor.survey.stage import Figure, File, Output, StateFiles, Values, stage
 from seafloor.survey.stages.deconvolve import mirrored, response_kind
 from seafloor.survey.unfinished import Unfinished
 from seafloor.survey.velocity import Earth, earth_for
@@ -56,6 +56,7 @@ def migration_in(earth: Earth, pulse_time: float, point: bool) -> Migration:
 @stage("earth", "is_imaged", scope="survey")
 def choose_earth(
     survey: Survey,
+    bathymetry: str | None,
     *,
     velocity: ReadFile | None = None,  # a model, a table of depths and speeds, or one speed below the floor
     azimuth: float | None = None,  # direction of the model's x, in degrees from east towards north
@@ -63,7 +64,7 @@ def choose_earth(
 ) -> Values:
     """From the headers alone, before any node is processed."""
     is_turned = azimuth is not None or origin is not None
-    require(velocity or not is_turned, "azimuth= and origin= place a model; give velocity=")
+    require(velocity or bathymetry or not is_turned, "azimuth= and origin= place a model; give velocity=")
     if not velocity:
         return {}
     earth = earth_for(survey, velocity, Frame.of(azimuth, origin) if is_turned else None)
@@ -126,7 +127,7 @@ class Migrator:
         yield "sums", migration.sums[:, *map(slice, first, lit.max(axis=0, initial=0) + 1)]
 
 
-@stage(File("image.rsf@"), File("image.rsf"), Figure("image"), "state_files", scope="survey")
+@stage(File("image.rsf@"), File("image.rsf"), Figure("image"), StateFiles("image_files"), scope="survey")
 def image_survey(
     survey: Survey,
     outcomes: list[Outcome],
@@ -160,7 +161,7 @@ def image_survey(
         "image.rsf@": [image.tobytes()],
         "image.rsf": [unfinished.rsf_header(earth.header(survey.unit.metres), "image.rsf")],
         "image": report.figure("Image", image_picture(image, [own.axis for own in earth.axes], labels)),
-        "state_files": {*files, migrator.model},
+        "image_files": {*files, migrator.model},
     }
 
 

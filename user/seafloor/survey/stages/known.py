@@ -13,7 +13,7 @@ from seafloor.survey.stage import stage
 def require_possible(
     time: Axis,
     *,
-    point: bool = True,  # a line is shot with point sources; n for 2D synthetics
+    point: bool = True,  # a line is shot with point sources; n for 2D synthetics, unless their file says so
     depth: Length | None = None,  # depth of every node (default: found from the data)
     zs: Length | None = None,  # depth of the source (default: the headers')
     tsig: float | None = None,  # the signature's length, delay included, s (default: as fits best)

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from seafloor.core.errors import require, warn
 from seafloor.core.grid import Array
 from seafloor.core.misfit import energy, ratio_db
@@ -14,10 +16,16 @@ from seafloor.methods.gridding.field import Field
 from seafloor.methods.wavefield.deconvolution import Division, surface_multiples
 from seafloor.methods.wavefield.limiting import without_prediction_noise
 from seafloor.survey.stage import Column, Values, stage
+from seafloor.survey.stages.rotate import shares
 
 STABILISATIONS = (None, 0.003, 0.01, 0.03, 0.1)  # tried in turn, while the division raises noise
 LATE = 0.75  # of the record
 LOUDEST_LATE = 8.0  # dB, of the result against U
+
+RESPONSE = Column(
+    "response",
+    meaning="where R came from: the layers under the node, an image of all the nodes, or dense nodes",
+)
 
 Predictor = Callable[[Field], Field]
 
@@ -32,6 +40,7 @@ def choose_division(division: Division = Division(), *, eps: Eps | None = None) 
     "multiples",
     "predictor",
     "division",
+    RESPONSE,
     Column("late_db", 1, meaning="the result's last quarter against U's"),
 )
 def predict(
@@ -43,6 +52,7 @@ def predict(
     division: Division,
     stray: Array | None = None,
     shows_dip: bool = False,
+    answer: object = None,
 ) -> Values:
     """predictor(a field) gives its multiples. They are made for a level sea, then carried by this."""
     time = up.time
@@ -72,10 +82,26 @@ def predict(
         ):
             break
     else:
-        warn("the division has lifted noise at late times; look for noise on the geophone")
-    return {"multiples": multiples, "predictor": predictor, "division": division, "late_db": rise}
+        if not answer:
+            warn("the division has lifted noise at late times; look for noise on the geophone")
+    return {
+        "multiples": multiples,
+        "predictor": predictor,
+        "division": division,
+        "response": "layers",
+        "late_db": rise,
+    }
 
 
 @stage("multiples")
 def predict_other(other: Field, predictor: Predictor) -> Field:
     return predictor(other)
+
+
+@stage("radial_multiples")
+def predict_radial(outward: Field, predictor: Predictor) -> Field:
+    parts = (
+        share * predictor(replace(outward, traces=outward.traces * share, odd=True)).traces
+        for share in shares(outward)
+    )
+    return outward.with_traces(np.asarray(sum(parts)))

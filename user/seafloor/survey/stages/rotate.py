@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from seafloor.core.errors import InputError, require, warn
-from seafloor.core.geometry import Gather
+from seafloor.core.geometry import Gather, unit_vectors
 from seafloor.core.grid import Array
 from seafloor.core.sea import Sea
 from seafloor.methods.conditioning.rotation import radial_and_transverse, rotate_horizontals
@@ -45,3 +45,8 @@ def turned_to_shots(
         first.traces, second.traces, z.time, z.geometry.offsets, sea.water, depth=sea.depth, z=z.traces
     )
     return radial_and_transverse(h1, h2, vertical.geometry.offsets, found, second.traces), found.angle
+
+
+def shares(outward: Field) -> Array:
+    """Of the radial motion along each axis of its grid, [axis, shot, 1]. Those are smooth at the node."""
+    return unit_vectors(outward.gridder.positions(outward.geometry)).astype(np.float32).T[..., None]

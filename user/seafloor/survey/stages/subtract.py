@@ -1,17 +1,11 @@
 """Subtract the multiples, judge the result, and withhold it if it is worse than the upgoing field."""
 
-from dataclasses import replace
-
-import numpy as np
-
 from seafloor.core.errors import warn
-from seafloor.core.geometry import unit_vectors
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.gridding.field import Field
 from seafloor.survey.stage import Check, Column, Output, Values, stage
 from seafloor.survey.stages.listen import Leftovers
-from seafloor.survey.stages.predict import Predictor
 from seafloor.survey.stages.separate import recorded_kind
 
 DIRECT = Check(
@@ -22,10 +16,9 @@ DIRECT = Check(
 )
 ECHO = Check(
     "echo_db",
-    meaning="what D + Z U holds besides the direct wave, against U",
+    meaning="what the prediction leaves unexplained of the multiples in D, against U",
     limit=-17.0,
-    remedy="the floor is steep or rough, the earth is far from layered, the shots are too far apart, "
-    "or Z is noisy",
+    remedy="the shots or, over structure, the nodes are too far apart; or Z is noisy",
 )
 MARGIN = Check(
     "margin_db",
@@ -75,9 +68,5 @@ def release(up: Field, primaries: Field, found: Values) -> Values:
 
 
 @stage(Output("radial", recorded_kind))
-def demultiple_radial(outward: Field, predictor: Predictor, adapt: bool) -> Field:
-    """By its parts along the grid's axes, which are smooth through the node."""
-    multiples = np.zeros_like(outward.traces)
-    for share in unit_vectors(outward.gridder.positions(outward.geometry)).astype(np.float32).T[..., None]:
-        multiples += share * predictor(replace(outward, traces=outward.traces * share, odd=True)).traces
-    return without(outward, outward.with_traces(multiples), adapt)
+def demultiple_radial(outward: Field, radial_multiples: Field, adapt: bool) -> Field:
+    return without(outward, radial_multiples, adapt)

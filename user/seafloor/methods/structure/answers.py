@@ -1,0 +1,92 @@
+"""From R to each node's multiples at its own shots."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.geometry import Gather
+from seafloor.core.grid import Array, Water
+from seafloor.methods.structure.dense import neighbourhoods, through_neighbours
+from seafloor.methods.structure.direct import responses, through
+from seafloor.methods.structure.lattice import Lattice
+from seafloor.methods.structure.multiples import Multiples, after_first_echo, multiples_of
+from seafloor.methods.structure.patch import Record, like
+from seafloor.methods.structure.response import Response
+from seafloor.methods.structure.shelf import Loader, Shelf
+from seafloor.methods.wavefield.limiting import without_geophone_noise
+
+ABOVE_RESONANCE = 1.5  # times the dominant frequency: there a geophone turns no phase
+
+
+class Answer(NamedTuple):
+    """The `multiples` of U and then of any horizontals, [field, shot, time], as far as each shot has `cover`.
+
+    R was taken from the `route`: floor, image or nodes. The geophone is calibrated by the `mixes`. The node
+    is `moved` east and north, to that `depth`. `echo_db` is what R has missed of D, against U.
+    """
+
+    multiples: Array
+    cover: Array
+    route: str
+    mixes: Array
+    moved: Array
+    depth: float
+    vel: float
+    delay: float
+    gain_db: float
+    direct_db: float
+    echo_db: float
+
+
+def calibrated_vz(p: Gather, z: Array, answer: Answer, water: Water, period: float) -> tuple[Array, int]:
+    """In m/s, from the geophone of the node's `Record`; and that one's polarity."""
+    z = like(p.traces, z)
+    for mix in answer.mixes:
+        z = through(z, p.time, period, mix)
+    vz = z * p.is_live[:, None] / np.float32(water.rho * water.vel)
+    polarity = np.prod(np.sign(answer.mixes @ responses(1j * ABOVE_RESONANCE).real))
+    return without_geophone_noise(vz, p.traces, p.time, water, 1 / period), int(polarity)
+
+
+def answers(
+    records: Shelf, patches: Shelf, places: Array, response: Response, lattice: Lattice, by_nodes: bool = True
+) -> Iterator[Answer]:
+    """Each node's, in order. Dense neighbours help, unless not `by_nodes`."""
+    found = patches.changed(multiples_of, map(response.within, patches.parts))
+    neighbours = neighbourhoods(places, lattice, found.loaders[0]().patch.time.n)
+    own = (
+        (load, [found.loaders[index] for index in others if by_nodes], response.within(part), lattice)
+        for load, others, part in zip(records.loaders, neighbours, patches.parts, strict=True)
+    )
+    return found.each(_answer, own)
+
+
+def _answer(found: Multiples, own: tuple[Loader, list[Loader], Response, Lattice]) -> Answer:
+    load, neighbours, response, lattice = own
+    record: Record = load()
+    patch = found.patch
+    has_begun = after_first_echo(patch, float(response.floor.min()))
+    fields = [found.multiples]
+    route = "image" if response.image.any() else "floor"
+    if neighbours:
+        fields[0] = found.multiples + has_begun * through_neighbours(found, (other() for other in neighbours))
+        route = "nodes"
+    window = response.window(patch)
+    for traces in record.horizontals:
+        waves = window.waves(patch.at_points(traces, record, lattice, odd=True))
+        fields.append(-window.traces(response.times(waves, window)) * has_begun)
+    stated = lattice.counted(record.place)
+    return Answer(
+        np.array([patch.at_shots(own, record, lattice) for own in fields]),
+        patch.cover_of(record, lattice),
+        route,
+        np.array(patch.mixes),
+        (lattice.places((1, 1), patch.corner + patch.node) - lattice.places((1, 1), stated))[0, 0],
+        patch.depth,
+        patch.vel,
+        patch.delay,
+        found.gain_db,
+        found.direct_db,
+        found.echo_db,
+    )

@@ -1,0 +1,210 @@
+"""The direct wave of a node over structure: where it puts the node, and how it calibrates the geophone.
+
+The multiples can do neither, since they have met the floor elsewhere. And the direct wave alone cannot tell a
+geophone's gain from the floor's reflection. But R gives that reflection, whatever the gain. So the
+hydrophones give the source, and each geophone is then the one that makes D the direct wave.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from seafloor.core.fourier import Frequencies
+from seafloor.core.geometry import Gather, Geometry, lengths
+from seafloor.core.grid import Array, Axis
+from seafloor.core.interpolate import resample
+from seafloor.core.misfit import energy
+from seafloor.core.taper import ramp
+from seafloor.core.wavelet import Signature
+from seafloor.methods.location.signature import direct_wave, find_signature
+from seafloor.methods.structure.patch import Patch
+from seafloor.methods.structure.response import Response
+
+REACHES = (1.2, 2.2, 3.5, 3.5)  # depths out to which the direct wave is timed, round by round
+PULSE = 1.2  # periods on either side of its centre
+EARLIEST_ECHO = 2.7  # crossings of the water: three, but for relief
+PICK_ERROR = 0.01  # periods
+SPREADS = {"place": 20.0, "depth": 10.0, "vel": 20.0}  # m and m/s, about the first guess
+FAR_OFF = 0.3  # wavelengths
+STEEP = 0.6  # offset over depth, within which the floor's slope hardly changes its reflection
+CORNERS = (0.12, 2.5)  # times the dominant frequency, of the filters that mend a spectrum
+WIDE = 2.0  # the same, within which primaries are to cancel in D
+FILTERS = 5
+DAMPING = 1e-7
+SAME_HYDROPHONE = 1.25  # a node that hears the source louder or fainter by more than this has its own gain
+MOST_TRACES = 300
+HARDEST = 0.7  # reflection that is divided out of a hydrophone
+USUAL_REFLECTION = 0.25  # of a floor, until R has shown its own
+
+
+def placed(patch: Patch, is_free: tuple[bool, bool]) -> Patch:
+    """At the place that the direct wave in D shows, and with its signature up to the first echo.
+
+    The depth and the water's speed follow it too, if each `is_free`; but it tells them apart so poorly that
+    they stay as they are unless it shows the depth to be far off.
+    """
+    fixed = _fitted(patch, (False, False))
+    free = _fitted(patch, is_free) if any(is_free) else fixed
+    return free if abs(free.depth - patch.depth) > FAR_OFF * patch.vel * patch.period else fixed
+
+
+def _fitted(patch: Patch, is_free: tuple[bool, bool]) -> Patch:
+    spreads = np.array([SPREADS["place"]] * 2 + [SPREADS["depth"], SPREADS["vel"]]) * (1, 1, *is_free)
+    moved = np.zeros(4)
+    for reach in REACHES:
+        patch = patch.with_signature(_signature(patch, patch.down * _before_echo(patch)))
+        rows = _near(patch, reach)
+        offsets = patch.offsets[rows]
+        slope = np.gradient(
+            model := direct_wave(offsets, patch.time, patch.sea, patch.source), patch.dt, axis=1
+        )
+        slope *= np.abs(patch.since(patch.depth)[rows]) < PULSE
+        lags = np.sum((model - patch.down[rows]) * slope, axis=1) / np.sum(slope**2, axis=1, dtype=float)
+        path = np.hypot(lengths(offsets), patch.depth)
+        by_unknown = np.column_stack(
+            [offsets[:, ::-1], np.full(len(path), patch.depth), -(path**2) / patch.vel]
+        )
+        by_unknown /= (path * patch.vel)[:, None]
+        # The signature has its own time, so only differences between traces count.
+        matrix = (by_unknown - by_unknown.mean(axis=0)) * spreads / (PICK_ERROR * patch.period)
+        wanted = (lags - lags.mean()) / (PICK_ERROR * patch.period)
+        step = np.linalg.lstsq(np.vstack([matrix, np.eye(4)]), np.append(wanted, -moved))[0]
+        moved += step
+        patch = _moved(patch, step * spreads)
+    return patch.with_signature(_signature(patch, patch.down * _before_echo(patch)))
+
+
+def _moved(patch: Patch, change: Array) -> Patch:
+    """By (y, x, depth, vel), with the direct wave overhead at the same time."""
+    depth = patch.depth + float(change[2])
+    vel = patch.vel + float(change[3])
+    delay = patch.delay + patch.depth / patch.vel - depth / vel
+    return replace(patch, node=patch.node + change[:2] / patch.step, depth=depth, vel=vel, delay=delay)
+
+
+def _near(patch: Patch, depths: float) -> tuple[Array, ...]:
+    """Some of the shot points within so many depths of the node, or else the nearest."""
+    distances = np.where(patch.cover == 1, lengths(patch.offsets), np.inf)
+    rows = np.flatnonzero(distances <= max(depths * patch.depth, distances.min() + 4 * patch.step))
+    return np.unravel_index(rows[:: -(-len(rows) // MOST_TRACES)], distances.shape)
+
+
+def _before_echo(patch: Patch) -> Array:
+    """In shallow water the pulse is kept all the same."""
+    return np.maximum(
+        ramp(-2 * patch.since(EARLIEST_ECHO * patch.depth) - 1), ramp(2 * (PULSE - patch.since(patch.depth)))
+    )
+
+
+def _signature(patch: Patch, direct: Array) -> Signature:
+    rows = _near(patch, 1.0)
+    return find_signature(
+        Gather(direct[rows], patch.time, Geometry.of_node(patch.offsets[rows])), patch.sea, patch.source
+    )
+
+
+def through(traces: Array, time: Axis, period: float, mix: Array) -> Array:
+    """Through a `mix` of five gentle, causal filters, of which the first is none. It may be [mix, filter]."""
+    frequencies = Frequencies(time, decay=4.0)
+    mixed = mix @ responses(1j * frequencies.omega * period / (2 * np.pi))
+    mixed = mixed.reshape(*mix.shape[:-1], *[1] * (traces.ndim - 1), -1).astype(np.complex64)
+    return frequencies.inverse(frequencies.forward(traces.astype(np.float32)) * mixed)
+
+
+def responses(s: Array | complex) -> Array:
+    """Of those filters, where `s` is i times the frequency over the dominant one."""
+    low = CORNERS[0] / (s + CORNERS[0])
+    high = s / (s + CORNERS[1])
+    return np.array([np.ones_like(s), low, low**2, high, high**2])
+
+
+def _mix(columns: Array, wanted: Array) -> Array:
+    """Of the `columns`, [filter, ...], that comes nearest to what is `wanted`."""
+    columns = columns.reshape(len(columns), -1).astype(float)
+    normal = columns @ columns.T
+    return np.linalg.solve(normal + DAMPING * normal[0, 0] * np.eye(len(normal)), columns @ wanted.ravel())
+
+
+def on_the_hydrophone(patch: Patch, response: Response) -> Signature:
+    """The start of the signature, from P = (1 + r) D. The node may lie on mud, above the floor of R."""
+    window = response.window(patch)
+    under = np.clip(np.rint(patch.node).astype(int), 0, np.array(response.floor.shape) - 1)
+    lags = response.lags + 2 * (response.floor[*under] - patch.depth) / response.vel
+    reflection = window.reflection(response.tables[0], lags)
+    reflection /= np.maximum(np.abs(reflection) / HARDEST, 1)
+    return _signature(patch, window.traces(window.waves(patch.p) / (1 + reflection)) * _before_echo(patch))
+
+
+def in_the_downgoing(patch: Patch, response: Response) -> Signature:
+    """The whole signature, from S = D + R D."""
+    window = response.window(patch)
+    echoes = window.traces(response.times(window.waves(patch.down), window))
+    return _signature(patch, patch.down + echoes * (1 - _before_echo(patch)))
+
+
+def pooled(heard: Sequence[Signature]) -> list[Signature]:
+    """One source serves all the nodes, each by its own clock. The floors about them differ, and even out."""
+    first = heard[len(heard) // 2]
+    lags = np.array([_lag(own, first) for own in heard])
+    aligned = np.vstack([_on(first.time, own, -lag) for own, lag in zip(heard, lags, strict=True)])
+    gains = np.linalg.norm(aligned, axis=1) * np.sign(aligned @ first.trace)
+    common = replace(first, trace=np.mean(aligned / gains[:, None], axis=0))
+    usual = np.median(np.abs(gains))
+    is_usual = np.abs(np.log(np.abs(gains) / usual)) < np.log(SAME_HYDROPHONE)
+    gains = np.where(is_usual, np.sign(gains) * usual, gains) / np.linalg.norm(common.trace)
+    return [
+        replace(own, trace=gain * _on(own.time, common, lag))
+        for own, lag, gain in zip(heard, lags, gains, strict=True)
+    ]
+
+
+def _on(time: Axis, signature: Signature, later: float) -> Array:
+    return resample(signature.trace[None], (time.values - later - signature.time.o) / signature.time.d)[0]
+
+
+def _lag(signature: Signature, reference: Signature) -> float:
+    """By which it follows the `reference`, s. Either may be reversed."""
+    finer = 32
+    size = 2 * (signature.time.n + reference.time.n)
+    cross = np.fft.rfft(signature.trace, size) * np.fft.rfft(reference.trace, size).conj()
+    best = np.argmax(np.abs(np.fft.irfft(cross, finer * size)))
+    return float(
+        np.fft.fftfreq(finer * size)[best] * size * signature.time.d + signature.time.o - reference.time.o
+    )
+
+
+def roughly_calibrated(patch: Patch) -> Patch:
+    """As if the floor were a usual one."""
+    rows = _near(patch, STEEP)
+    weights = _before_echo(patch)[rows]
+    columns = through((2 * patch.down - patch.p)[rows], patch.time, patch.period, np.eye(FILTERS))
+    wanted = patch.p[rows] * (1 - USUAL_REFLECTION) / (1 + USUAL_REFLECTION)
+    return _filtered(patch, _mix(columns * weights, wanted * weights))
+
+
+def calibrated(patch: Patch, signature: Signature, doubt: float = 0.0) -> Patch:
+    """So that until the first echo D is a direct wave, with that `signature` to within a share `doubt`.
+
+    What no signature could give is of the primaries. Where those are strong, they overrule a doubted one.
+    """
+    patch = patch.with_signature(signature)
+    rows = _near(patch, WIDE if doubt else STEEP)
+    weights = _before_echo(patch)
+    columns = through(2 * patch.down - patch.p, patch.time, patch.period, np.eye(FILTERS))
+    terms = np.array([*columns, 2 * patch.direct - patch.p]) * weights
+    if not doubt:
+        return _filtered(patch, _mix(terms[:-1, *rows], terms[-1][rows]))
+    sources = (patch.with_signature(_signature(patch, term)).source for term in terms)
+    direct = np.array([direct_wave(patch.offsets[rows], patch.time, patch.sea, own) for own in sources])
+    direct *= weights[rows]
+    others = terms[:, *rows] - direct
+    left = energy(np.tensordot(_mix(others[:-1], others[-1]), others[:-1], 1) - others[-1])
+    trust = math.sqrt(left / energy(2 * (patch.direct * weights)[rows])) / doubt
+    both = np.hstack([others, trust * direct])
+    return _filtered(patch, _mix(both[:-1], both[-1]))
+
+
+def _filtered(patch: Patch, mix: Array) -> Patch:
+    return replace(patch, vz=through(patch.vz, patch.time, patch.period, mix), mixes=(*patch.mixes, mix))

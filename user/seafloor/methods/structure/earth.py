@@ -1,0 +1,115 @@
+"""From all nodes' patches to R: the direct waves first, then the floor, the speed below it and the image."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from itertools import repeat
+
+import numpy as np
+
+from seafloor.core.grid import Array
+from seafloor.methods.structure import direct
+from seafloor.methods.structure.fitting import Fit
+from seafloor.methods.structure.lattice import Lattice
+from seafloor.methods.structure.patch import Patch, Record
+from seafloor.methods.structure.response import SAMPLES_IN_A_PERIOD, Response, lags_of
+from seafloor.methods.structure.shelf import Shelf
+
+FLOOR_BANDS = (0.4, 0.6, 1.0)  # shares of the band: the low frequencies first, which cannot skip a cycle
+DOUBTS = (0.12, 0.08)  # of the signature, as the geophones are calibrated round by round
+TABLE_STEPS = 4
+FLOOR_STEPS = 5
+IMAGE_STEPS = 20
+TRIAL_STEPS = 2  # for each speed that is tried
+TRIAL_NODES = 6
+TOP_SPEEDS = (1550.0, 1700.0, 1850.0, 2050.0, 2300.0)  # m/s, just below the floor
+GRADIENTS = (0.0, 0.3, 0.55, 0.85, 1.3)  # m/s for each metre
+FASTEST = 4500.0  # m/s
+DEEPEST = 20_000.0  # m below the floor, to which such a gradient is tabulated
+IMAGED = 0.7  # of the record after the first echo
+MOST_WORK = 1e8  # plane waves times depths of a node: past this the image is cut short
+NODE_SPACING = 8  # points of the lattice: nodes that are closer add little to R
+Rock = tuple[Array, Array]  # depths, and the slowness at each, [depth, y, x]
+
+
+def find_earth(
+    records: Shelf,
+    lattice: Lattice,
+    is_free: tuple[bool, bool],
+    first_floor: Callable[[Array, Array], Array],
+    rock: Rock | None = None,
+    has_image: bool = True,
+) -> tuple[Response, Shelf]:
+    """R, and the nodes' patches, placed and calibrated. Their depths and the water's speed may be free.
+
+    first_floor(the nodes' places, their depths) is a guess, on the lattice. The `rock` is found unless given.
+    """
+    patches = records.changed(_placed_patch, repeat((lattice, is_free)))
+    nodes = list(patches.each(_without_traces, repeat(None)))
+    steps = np.array([own.corner + own.node for own in nodes])
+    places = np.array([lattice.places((1, 1), own)[0, 0] for own in steps])
+    period = float(np.median([own.period for own in nodes]))
+    vel = round(float(np.median([own.vel for own in nodes])), 1)
+    floor = first_floor(places, np.array([own.depth for own in nodes]))
+    response = Response.silent(vel, floor, lags_of(period, lattice.fmax))
+    apart = np.unique(steps // NODE_SPACING, axis=0, return_index=True)[1].tolist()
+
+    for band in FLOOR_BANDS:
+        response = _with_better_floor(patches.some(apart), response, band)
+    heard = patches.each(direct.on_the_hydrophone, map(response.within, patches.parts))
+    for doubt in DOUBTS:
+        patches = patches.changed(partial(direct.calibrated, doubt=doubt), direct.pooled(list(heard)))
+        heard = patches.each(direct.in_the_downgoing, map(response.within, patches.parts))
+    patches = patches.changed(Patch.with_signature, direct.pooled(list(heard)))
+    response = _with_better_floor(patches.some(apart), response, 1.0)
+    lit_by = patches.some(apart)
+    response = Fit(("tables",)).solved(lit_by, response, 2 * TABLE_STEPS)[0]
+    if has_image:
+        after_echo = np.median(
+            [own.t0 + own.dt * own.p.shape[-1] - own.delay - 3 * own.depth / vel for own in nodes]
+        )
+        waves = np.prod(lattice.shape) * lattice.fmax * nodes[0].dt * nodes[0].p.shape[-1]
+        count = int(min(IMAGED * after_echo * SAMPLES_IN_A_PERIOD * lattice.fmax, MOST_WORK / waves)) + 4
+        rock = rock or _best_gradient(lit_by, response, lattice.fmax, count)
+        response = Fit(("tables", "image")).solved(
+            lit_by, response.with_rock(*rock, lattice.fmax, count), IMAGE_STEPS
+        )[0]
+    return response, patches
+
+
+def _placed_patch(record: Record, own: tuple[Lattice, tuple[bool, bool]]) -> Patch:
+    lattice, is_free = own
+    return direct.placed(direct.roughly_calibrated(Patch.of(record, lattice)), is_free)
+
+
+def _without_traces(patch: Patch, _: object) -> Patch:
+    """Its `p` keeps the number of its samples."""
+    return replace(patch, p=patch.p[:0], vz=patch.vz[:0], cover=patch.cover[:0])
+
+
+def _with_better_floor(patches: Shelf, response: Response, band: float) -> Response:
+    response = Fit(("tables",), band).solved(patches, response, TABLE_STEPS)[0]
+    return Fit(("floor",), band).solved(patches, response, FLOOR_STEPS)[0]
+
+
+def _best_gradient(patches: Shelf, response: Response, fmax: float, count: int) -> Rock:
+    """In which a few neighbouring nodes agree best on an image. It is sought from the middle, uphill."""
+    first = max(len(patches.parts) - TRIAL_NODES, 0) // 2
+    middle = patches.some(range(first, min(first + TRIAL_NODES, len(patches.parts))))
+    below = np.arange(0, DEEPEST, 10.0)
+
+    def rock(top: int, gradient: int) -> Rock:
+        speeds = np.minimum(TOP_SPEEDS[top] + GRADIENTS[gradient] * below, FASTEST)
+        return np.append(0, response.floor.mean() + below), 1 / np.append(speeds[0], speeds)[:, None, None]
+
+    @cache
+    def explained(trial: tuple[int, int]) -> float:
+        if not (0 <= trial[0] < len(TOP_SPEEDS) and 0 <= trial[1] < len(GRADIENTS)):
+            return -1.0
+        return Fit(("image",)).solved(middle, response.with_rock(*rock(*trial), fmax, count), TRIAL_STEPS)[1]
+
+    best = (len(TOP_SPEEDS) // 2, len(GRADIENTS) // 2)
+    for step in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+        while explained(trial := (best[0] + step[0], best[1] + step[1])) > explained(best):
+            best = trial
+    return rock(*best)

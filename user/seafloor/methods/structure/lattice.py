@@ -1,0 +1,126 @@
+"""The points of the sea surface at which neighbouring nodes share their shots, and which nodes those are."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core import fft
+from seafloor.core.frame import Frame
+from seafloor.core.geometry import is_line, turned
+from seafloor.core.grid import Array
+
+BAND = 2.2  # times the dominant frequency: the top of the band that is predicted
+REACH = 0.6  # of the distance that sound goes in the water during the record
+LEAST_REACH = 3.0  # depths
+MOST_WAVES = 1e6  # of a node: past this its reach is cut
+MOST_POINTS = 2e5  # of a lattice: past this its nodes are split in two
+PAD = 0.25  # of a node's part of the lattice, against waves that would wrap round
+EDGE = 4  # points over which a field fades past its last shots
+
+
+class Site(NamedTuple):
+    """A node's `place` and outermost `shots`, as (easting, northing). Its record has that `length`, s."""
+
+    place: Array
+    shots: Array
+    on_a_line: bool
+    period: float
+    depth: float
+    length: float
+    vel: float
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """Points `step` apart, `size` (y, x) in all, from the origin of `frame`. A node sees `used` of them."""
+
+    frame: Frame
+    step: float
+    fmax: float
+    size: tuple[int, int]
+    used: tuple[int, int]
+
+    @classmethod
+    def over(cls, sites: Sequence[Site]) -> "Lattice":
+        period, depth, length, vel = np.median([own[3:] for own in sites], axis=0).tolist()
+        fmax = BAND / period
+        step = vel / (2 * fmax)
+        on_a_line = sites[0].on_a_line
+        shots = np.vstack([own.shots for own in sites])
+        frame = Frame.along(shots) if on_a_line else _tightest(shots)
+        most = MOST_WAVES / (fmax * length)
+        affordable = step * (most if on_a_line else math.sqrt(most)) / 2
+        reach = min(REACH * vel * length, max(affordable, LEAST_REACH * depth))
+        across = (1, not on_a_line)
+        shots = frame.points(shots) * across
+        nodes = frame.points(np.array([own.place for own in sites])) * across
+        low = np.maximum(shots.min(axis=0), nodes.min(axis=0) - reach)
+        high = np.minimum(shots.max(axis=0), nodes.max(axis=0) + reach)
+        covered = np.ceil(np.maximum(high - low, 0) / step).astype(int)[::-1] + 1
+        used = np.minimum(covered, 2 * math.ceil(reach / step))
+        spare = np.array(_padded(used)) - used
+        origin = turned(low - step * (spare // 2)[::-1], math.radians(frame.azimuth)) + frame.origin
+        frame = Frame(frame.azimuth, tuple(origin.tolist()))
+        return cls(frame, step, fmax, tuple((covered + spare).tolist()), tuple(used.tolist()))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of a node's part, with its padding."""
+        return _padded(np.array(self.used))
+
+    def places(self, shape: tuple[int, ...], corner: Array | float = 0) -> Array:
+        """The (easting, northing) of so many points from the one at `corner`, [y, x, coordinate]."""
+        steps = (np.moveaxis(np.indices(shape), 0, -1) + corner)[..., ::-1]
+        return turned(steps * self.step, math.radians(self.frame.azimuth)) + self.frame.origin
+
+    def counted(self, places: Array) -> Array:
+        """Each (easting, northing) as (y, x), in steps."""
+        return self.frame.points(places)[..., ::-1] / self.step * (self.size[0] > 1, 1)
+
+    def part(self, place: Array) -> tuple[slice, slice]:
+        """That a node sees from there."""
+        middle = np.rint(self.counted(place) - np.array(self.shape) / 2).astype(int)
+        corner = np.clip(middle, 0, np.subtract(self.size, self.shape))
+        rows, columns = map(slice, corner, corner + self.shape)
+        return rows, columns
+
+
+def _padded(used: Array) -> tuple[int, int]:
+    rows, columns = (1 if count == 1 else fft.fast_length((1 + PAD) * count + 2 * EDGE) for count in used)
+    return rows, columns
+
+
+def _tightest(shots: Array) -> Frame:
+    """The frame, to a degree, in which the smallest rectangle holds them."""
+    return min(map(Frame, range(90)), key=lambda frame: np.ptp(frame.points(shots), axis=0).prod())
+
+
+def sharing(sites: Sequence[Site]) -> list[list[int]]:
+    """The nodes that share a lattice: those of one line of shots, or of one carpet. The most come first."""
+    groups: list[list[int]] = []
+    for index, site in enumerate(sites):
+        group = next((own for own in groups if _belong_together(sites[own[0]], site)), None)
+        if group is None:
+            groups.append(group := [])
+        group.append(index)
+    return sorted((tile for own in groups for tile in _tiles(sites, own)), key=len, reverse=True)
+
+
+def _belong_together(first: Site, other: Site) -> bool:
+    """Nodes that have no coordinates all lie at one place, and have nothing to do with one another."""
+    if np.array_equal(first.place, other.place) or first.on_a_line != other.on_a_line:
+        return False
+    return not first.on_a_line or is_line(np.vstack([first.shots, other.shots]))
+
+
+def _tiles(sites: Sequence[Site], group: list[int]) -> Iterator[list[int]]:
+    if len(group) == 1 or math.prod(Lattice.over([sites[index] for index in group]).size) <= MOST_POINTS:
+        yield group
+        return
+    places = np.array([sites[index].place for index in group])
+    order = np.array(group)[np.argsort(places[:, np.ptp(places, axis=0).argmax()], kind="stable")]
+    for half in np.array_split(order, 2):
+        yield from _tiles(sites, sorted(half.tolist()))

@@ -1,0 +1,108 @@
+"""One node's multiples, given R.
+
+    M = -R U + r (D - S + R D)
+
+The bracket is what R has missed of the multiples in D, which were recorded. r is what lies just below the
+node, by which those come into U. So the first term need only be right for what comes from deeper down.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.descent import Vector, conjugate_gradients
+from seafloor.core.geometry import lengths
+from seafloor.core.grid import Array
+from seafloor.core.misfit import energy, ratio_db
+from seafloor.core.taper import ramp
+from seafloor.methods.location.echo import first_breaks
+from seafloor.methods.structure.direct import PULSE
+from seafloor.methods.structure.fitting import misfit_weights
+from seafloor.methods.structure.patch import Patch
+from seafloor.methods.structure.response import Response, lags_of
+from seafloor.methods.structure.window import Window
+
+LAGS = (-0.5, 1.3)  # periods over which r acts
+STEPS = 20
+LEAST_LIGHT = 0.02  # of the best lit angle's
+ONSET_LEVEL = 0.03  # of a trace's peak
+HEAD_WAVE_ECHO = 1.5  # crossings of the water, in time, by which a first arrival's echo follows it at least
+ONE_GUN = (-22.0, -16.0)  # dB: the direct wave is trusted up to the first misfit, and not past the second
+DIRECT_REACH = 1.0  # depths, over which that is measured
+
+
+class Multiples(NamedTuple):
+    """On a patch: the `multiples`; what R has `missed` of those in D; and U - r D, which comes from `deeper`.
+
+    `gain_db` is the misfit of R against that of layers, which send U back down unchanged. `direct_db` is
+    that of the direct wave, and `echo_db` that of R against U.
+    """
+
+    patch: Patch
+    multiples: Array
+    missed: Array
+    deeper: Array
+    gain_db: float
+    direct_db: float
+    echo_db: float
+
+
+def multiples_of(patch: Patch, response: Response) -> Multiples:
+    window = response.window(patch)
+    up = patch.p - patch.down
+    U = window.waves(up)
+    D = window.waves(patch.down)
+    echoes = patch.down - patch.direct
+    since_pulse = patch.since(patch.depth)
+    has_begun = after_first_echo(patch, float(response.floor.min()))
+    missed = (
+        (echoes + window.traces(response.times(D, window))) * has_begun * ramp(np.abs(since_pulse) - PULSE)
+    )
+    reflection = _reflection_at_the_node(patch, window, up, D)
+    multiples = window.traces(reflection * window.waves(missed) - response.times(U, window)) * has_begun
+
+    # Before any echo U is P - S. That needs no angles, which a rough floor mixes; but it needs a true S.
+    is_pulse = (np.abs(since_pulse) < PULSE) & (lengths(patch.offsets) < DIRECT_REACH * patch.depth)[
+        ..., None
+    ]
+    misfit = ratio_db(energy(echoes[is_pulse]), energy(patch.direct[is_pulse])) if is_pulse.any() else 0.0
+    multiples -= echoes * (1 - has_begun) * np.float32(np.interp(misfit, ONE_GUN, (1, 0)))
+
+    weights = misfit_weights(patch)
+    over_layers = echoes + window.traces(U * window.travel(2 * patch.depth))
+    left = energy(missed * weights)
+    gain = ratio_db(left, energy(over_layers * weights))
+    deeper = up - window.traces(reflection * D)
+    return Multiples(patch, multiples, missed, deeper, gain, misfit, ratio_db(left, energy(up * weights)))
+
+
+def after_first_echo(patch: Patch, shallowest: float) -> Array:
+    """Weights that open when the surface can first have sent anything down to the node."""
+    onsets = patch.time.values[first_breaks(patch.p, ONSET_LEVEL)] + HEAD_WAVE_ECHO * shallowest / patch.vel
+    of_first_arrival = (patch.time.values - onsets[..., None]) / patch.period
+    of_direct_wave = patch.since(patch.depth + 2 * shallowest) + PULSE
+    return ramp(np.maximum(of_direct_wave, of_first_arrival) + 1).astype(np.float32)
+
+
+def _reflection_at_the_node(patch: Patch, window: Window, up: Array, down: Array) -> Array:
+    """For each plane wave, from U = r D. It may differ from side to side."""
+    lags = lags_of(patch.period, patch.fmax, LAGS)
+    weights = (patch.cover[..., None] * patch.time.values) ** 2
+    sides = {str(number): side for number, side in enumerate([np.ones(1, np.float32), *window.headings])}
+
+    def reflection(tables: Vector) -> Array:
+        return np.asarray(sum(window.reflection(tables[name], lags) * side for name, side in sides.items()))
+
+    def pull(traces: Array) -> Vector:
+        products = window.traces_adjoint(traces * weights) * down.conj()
+        return {name: window.reflection_adjoint(products * side, lags) for name, side in sides.items()}
+
+    light = window.reflection_adjoint(np.abs(down) ** 2 + 0j, np.zeros(1))
+    light += LEAST_LIGHT * light.max()
+    tables, _ = conjugate_gradients(
+        lambda tables: pull(window.traces(reflection(tables) * down)),
+        pull(up),
+        lambda vector: {name: own / light for name, own in vector.items()},
+        STEPS,
+    )
+    return reflection(tables)

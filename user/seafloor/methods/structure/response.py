@@ -1,0 +1,77 @@
+"""R, as a floor and an image on the lattice."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from seafloor.core.grid import Array
+from seafloor.methods.structure.born import Born
+from seafloor.methods.structure.floor import RoughFloor
+from seafloor.methods.structure.patch import Patch
+from seafloor.methods.structure.window import ANGLES, Window
+
+LAGS = (-0.5, 1.0)  # periods over which the floor's filters act
+SAMPLES_IN_A_PERIOD = 2.4  # at the top of the band: of those filters, and of the image in vertical time
+ABOVE_THE_FLOOR = 2  # depths of the image, for its wavelet
+
+
+def lags_of(period: float, fmax: float, span: tuple[float, float] = LAGS) -> Array:
+    step = 1 / (SAMPLES_IN_A_PERIOD * fmax)
+    return step * np.arange(math.floor(span[0] * period / step), math.ceil(span[1] * period / step) + 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """The water's `vel`; the `floor` [y, x] and its `tables` at `lags`; and any `image` [depth, y, x].
+
+    That lies at `depths`, which have one more for its base. The `slowness` of the rock in each step between
+    them is [depth, y, x], or [depth, 1, 1] where it does not change sideways.
+    """
+
+    vel: float
+    floor: Array
+    lags: Array
+    tables: Array
+    depths: Array
+    slowness: Array
+    image: Array
+
+    @classmethod
+    def silent(cls, vel: float, floor: Array, lags: Array) -> "Response":
+        nothing = np.zeros((0, 1, 1), np.float32)
+        return cls(vel, floor, lags, np.zeros((2, len(lags), ANGLES)), np.zeros(1), nothing, nothing)
+
+    def within(self, part: tuple[slice, slice]) -> "Response":
+        """For one node's part of the lattice."""
+        slowness, image = (own[:, *part] if own[0:1].size > 1 else own for own in (self.slowness, self.image))
+        return replace(self, floor=self.floor[part], slowness=slowness, image=image)
+
+    def window(self, patch: Patch) -> Window:
+        return patch.window(self.vel)
+
+    def rough_floor(self, window: Window) -> RoughFloor:
+        return RoughFloor(window, self.floor, self.lags)
+
+    def born(self, window: Window) -> Born:
+        return Born(window, self.depths, self.slowness, self.floor)
+
+    def times(self, waves: Array, window: Window) -> Array:
+        """R times those plane waves, once it is `within` their window."""
+        out = self.rough_floor(window).reflected(waves, self.tables)
+        return out + self.born(window).scattered(waves, self.image) if self.image.any() else out
+
+    def with_rock(self, z: Array, slowness: Array, fmax: float, count: int) -> "Response":
+        """With a blank image of `count` depths. The `slowness` [z, y, x] is known at the depths `z`."""
+        one_way = 0.5 / (SAMPLES_IN_A_PERIOD * fmax)
+        water = np.mean(self.floor > z[:, None, None], axis=(1, 2))
+        mean = water / self.vel + (1 - water) * slowness.mean(axis=(1, 2))
+        depths = [self.floor.min() - ABOVE_THE_FLOOR * one_way * self.vel]
+        for _ in range(count):
+            depths.append(depths[-1] + round(one_way / np.interp(depths[-1], z, mean), 1))
+        middles = np.convolve(depths, [0.5, 0.5], "valid")
+        nearest = np.rint(np.interp(middles, z, np.arange(len(z)))).astype(int)
+        blank = np.zeros((count, *self.floor.shape), np.float32)
+        return replace(
+            self, depths=np.array(depths), slowness=slowness[nearest].astype(np.float32), image=blank
+        )

@@ -1,0 +1,71 @@
+"""Something for each node, kept on disk so that memory does not grow with the survey."""
+
+import pickle
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from seafloor.core.threads import Result
+
+Loader = Callable[[], Any]
+
+
+class Task(NamedTuple):
+    number: int
+    load: Loader
+    own: Any
+
+
+Spread = Callable[[Callable[[Task], Any], Iterable[Task], int], Iterator[Any]]
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """spread(job, tasks, how many) gives each job(task), in any order. The `folder` is this run's own.
+
+    `parts` are those of the lattice that the nodes see.
+    """
+
+    loaders: Sequence[Loader]
+    parts: Sequence[tuple[slice, slice]]
+    spread: Spread
+    folder: Path
+
+    def each(self, work: Callable[[Any, Any], Result], own: Iterable[Any]) -> Iterator[Result]:
+        """work(an item, its `own`) for each in turn."""
+        tasks = (Task(number, *pair) for number, pair in enumerate(zip(self.loaders, own, strict=False)))
+        early = {}
+        due = 0
+        for number, result in self.spread(partial(_done, work), tasks, len(self.loaders)):
+            early[number] = result
+            while due in early:
+                yield early.pop(due)
+                due += 1
+
+    def changed(self, work: Callable[[Any, Any], Any], own: Iterable[Any]) -> "Shelf":
+        """With what `work` makes of each item."""
+        return replace(self, loaders=list(self.each(partial(_shelved, work, self.folder), own)))
+
+    def some(self, indices: Sequence[int]) -> "Shelf":
+        return replace(
+            self,
+            loaders=[self.loaders[i] for i in indices],
+            parts=[self.parts[i] for i in indices if self.parts],
+        )
+
+
+def _done(work: Callable[[Any, Any], Result], task: Task) -> tuple[int, Result]:
+    return task.number, work(task.load(), task.own)
+
+
+def _shelved(work: Callable[[Any, Any], Any], folder: Path, item: Any, own: Any) -> Loader:
+    path = folder / uuid.uuid4().hex
+    path.write_bytes(pickle.dumps(work(item, own)))
+    return partial(_fetched, path)
+
+
+def _fetched(path: Path) -> Any:
+    return pickle.loads(path.read_bytes())

@@ -1,0 +1,85 @@
+"""A node that layers do not explain waits for the others, so that one earth can be fitted to them all."""
+
+from pathlib import Path
+
+import numpy as np
+
+from seafloor.core.geometry import Gather, Geometry, is_line
+from seafloor.core.grid import WATER, Array, Axis, Water
+from seafloor.core.location import Location
+from seafloor.core.misfit import energy, ratio_db
+from seafloor.core.sea import Sea
+from seafloor.core.source import Source
+from seafloor.methods.gridding.field import Field
+from seafloor.methods.structure.patch import Record
+from seafloor.methods.wavefield.calibration import POOR, Calibration
+from seafloor.methods.wavefield.ghost import uneven
+from seafloor.survey.inventory import Node
+from seafloor.survey.stage import Pause, stage
+from seafloor.survey.stages.listen import MOST_TRACES, Leftovers
+from seafloor.survey.stages.mend import geophone_of
+from seafloor.survey.stages.rotate import shares
+
+LAYERED = 0.02  # of U's energy: if layers leave no more of D, no other earth does better
+BOTH_SIDES = 2.0  # depths to which a line must be shot on either side, for its evenness to tell
+UNEVEN = 0.1  # of what they leave: the least by which the pressure over structure is uneven
+SAME_DEPTH = 0.25  # of the depth found: the headers' is the better start if it is no farther off
+
+
+@stage(Pause("record"))
+def pause(
+    node: Node,
+    p: Field,
+    vz: Field,
+    up: Field,
+    calibration: Calibration,
+    location: Location,
+    placed: Location,
+    leftovers: Leftovers,
+    depth: float | None,
+    vel: float | None,
+    outward: Field | None = None,
+    is_resumed: bool = False,
+) -> dict[str, Array] | None:
+    """Noise on the geophone spoils the layers' fit too, but only structure makes the pressure uneven."""
+    left = leftovers.elsewhere / leftovers.up
+    if calibration.residual > POOR:  # then U and D are not known, and what they leave says little
+        left = max(left, calibration.residual)
+    if is_resumed or location.is_a_guess or left <= LAYERED:
+        return None
+    offsets = p.geometry.offsets
+    along = p.gridder.positions(p.geometry)[:, 0]
+    is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
+    rows = slice(None, None, -(-len(p) // MOST_TRACES))
+    of_pressure = energy(p.gridder.back(uneven(p.gridded, p.grid), p.geometry[rows])) / energy(
+        up.traces[rows]
+    )
+    if not (is_one_sided or of_pressure > UNEVEN * left):
+        return None
+
+    # The multiples' times gave the depth and the speed, as if over layers. Their ratio is still about right.
+    vel = vel or WATER.vel
+    overhead = placed.sea.depth / placed.sea.vel
+    is_stated = abs(node.depth / (overhead * vel) - 1) < SAME_DEPTH
+    start = placed.revised(depth or (node.depth if is_stated else overhead * vel), vel)
+    source = start.source
+    parts = [outward.traces * share for share in shares(outward)] if outward else []
+    return {
+        "traces": np.array([p.traces, geophone_of(calibration, vz), *parts], np.float32),
+        "offsets": offsets,
+        "place": np.array(node.place) * node.unit.metres + location.shift,
+        "time": np.array([p.time.d, p.time.o]),
+        "sea": np.array([start.sea.depth, vel, placed.sea.water.rho]),
+        "source": np.array([source.depth, source.point, source.delay, source.period]),
+        "echo_db": np.array(ratio_db(left, 1.0)),
+    }
+
+
+def load_record(path: Path) -> Record:
+    with np.load(path) as archive:
+        p, z, *horizontals = archive["traces"]
+        depth, vel, rho = archive["sea"].tolist()
+        zs, point, delay, period = archive["source"].tolist()
+        gather = Gather(p, Axis(p.shape[1], *archive["time"].tolist()), Geometry.of_node(archive["offsets"]))
+        source = Source.at(zs, point=bool(point), delay=delay, period=period)
+        return Record(gather, z, archive["place"], Sea.level(depth, Water(vel, rho)), source, horizontals)

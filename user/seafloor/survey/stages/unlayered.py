@@ -1,0 +1,31 @@
+"""Over structure, the multiples that R gives. Past its reach those of the layers stand."""
+
+from seafloor.core.grid import Array
+from seafloor.methods.gridding.field import Field
+from seafloor.methods.structure.answers import Answer
+from seafloor.survey.stage import Values, stage
+from seafloor.survey.stages.listen import Leftovers
+from seafloor.survey.stages.predict import RESPONSE
+from seafloor.survey.stages.rotate import shares
+
+
+@stage("multiples", "radial_multiples", "leftovers", RESPONSE)
+def predict_over_structure(
+    answer: Answer, multiples: Field, ends: Array, found: Values, radial_multiples: Field | None = None
+) -> Values:
+    def blended(own: Array, layered: Field) -> Field:
+        traces = own + (1 - answer.cover[:, None]) * layered.traces
+        return layered.with_traces(traces * (layered.time.values <= ends[:, None]))
+
+    for name in ("tide", "late_db"):  # they are of the layers' prediction
+        found.pop(name, None)
+    left = Leftovers(1.0, 1.0, 10 ** (answer.direct_db / 10), 10 ** (answer.echo_db / 10))
+    given = {
+        "multiples": blended(answer.multiples[0], multiples),
+        "leftovers": left,
+        "response": answer.route,
+    }
+    if radial_multiples and len(answer.multiples) > 1:
+        outward = (answer.multiples[1:] * shares(radial_multiples)).sum(axis=0)
+        given["radial_multiples"] = blended(outward, radial_multiples)
+    return given
