@@ -27,8 +27,8 @@ def test_flows_follow_rsf_proj():
 
 
 def test_a_program_depends_on_its_own_method_alone():
-    behind = {str(path.relative_to(PACKAGE)) for path in code_behind("aataup")}
-    assert {"methods/gridding/antialias.py", "core/planewaves.py", "files/rsf.py"} <= behind
+    behind = {str(path.relative_to(PACKAGE)) for path in code_behind("obsmdd")}
+    assert {"methods/interferometry/mdd.py", "core/planewaves.py", "files/rsf.py"} <= behind
     assert not {"methods/wavefield/deconvolution.py", "plot/figure.py"} & behind
 
 

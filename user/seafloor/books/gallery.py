@@ -18,7 +18,13 @@ td, th { padding: .1rem 1.2rem .1rem 0; text-align: left }
 figcaption { color: #444 }
 section { margin-bottom: 2.5rem } section img { max-height: 34rem }
 """
-_READING_ORDER = {"start": 0, "survey": 1, "surface": 2, "field": 3}  # the papers' books follow
+_READING_ORDER = {
+    "start": 0,
+    "survey": 1,
+    "surface": 2,
+    "field": 3,
+    "structure": 4,
+}  # the papers' books follow
 _BOUNDS = {"max": "at most", "min": "at least"}
 
 

@@ -22,14 +22,14 @@ ABOVE_RESONANCE = 1.5  # times the dominant frequency: there a geophone turns no
 class Answer(NamedTuple):
     """The `multiples` of U and then of any horizontals, [field, shot, time], as far as each shot has `cover`.
 
-    R was taken from the `route`: floor, image or nodes. The geophone is calibrated by the `mixes`. The node
-    is `moved` east and north, to that `depth`. `echo_db` is what R has missed of D, against U.
+    R was taken from the `route`: floor, image or nodes. The geophone is calibrated by the `mix`. The node
+    is `moved` east and north, to that `depth`. The misfits are those of `Multiples`.
     """
 
     multiples: Array
     cover: Array
     route: str
-    mixes: Array
+    mix: Array
     moved: Array
     depth: float
     vel: float
@@ -41,11 +41,9 @@ class Answer(NamedTuple):
 
 def calibrated_vz(p: Gather, z: Array, answer: Answer, water: Water, period: float) -> tuple[Array, int]:
     """In m/s, from the geophone of the node's `Record`; and that one's polarity."""
-    z = like(p.traces, z)
-    for mix in answer.mixes:
-        z = through(z, p.time, period, mix)
+    z = through(like(p.traces, z), p.time, period, answer.mix)
     vz = z * p.is_live[:, None] / np.float32(water.rho * water.vel)
-    polarity = np.prod(np.sign(answer.mixes @ responses(1j * ABOVE_RESONANCE).real))
+    polarity = np.sign(answer.mix @ responses(1j * ABOVE_RESONANCE).real)
     return without_geophone_noise(vz, p.traces, p.time, water, 1 / period), int(polarity)
 
 
@@ -81,7 +79,7 @@ def _answer(found: Multiples, own: tuple[Loader, list[Loader], Response, Lattice
         np.array([patch.at_shots(own, record, lattice) for own in fields]),
         patch.cover_of(record, lattice),
         route,
-        np.array(patch.mixes),
+        patch.mix,
         (lattice.places((1, 1), patch.corner + patch.node) - lattice.places((1, 1), stated))[0, 0],
         patch.depth,
         patch.vel,

@@ -26,32 +26,45 @@ REACHES = (1.2, 2.2, 3.5, 3.5)  # depths out to which the direct wave is timed, 
 PULSE = 1.2  # periods on either side of its centre
 EARLIEST_ECHO = 2.7  # crossings of the water: three, but for relief
 PICK_ERROR = 0.01  # periods
-SPREADS = {"place": 20.0, "depth": 10.0, "vel": 20.0}  # m and m/s, about the first guess
-FAR_OFF = 0.3  # wavelengths
+PLACE_SPREAD = 20.0  # m about the first guess
+DEPTH_SPREAD = 20.0
+VEL_SPREAD = 30.0  # m/s
+BETWEEN = 0.9  # depths to which there must be shots on both sides
+FAR_OFF = 0.12  # wavelengths
 STEEP = 0.6  # offset over depth, within which the floor's slope hardly changes its reflection
-CORNERS = (0.12, 2.5)  # times the dominant frequency, of the filters that mend a spectrum
+CORNERS = (0.06, 2.5)  # times the dominant frequency, of the filters that mend a spectrum
 WIDE = 2.0  # the same, within which primaries are to cancel in D
+LEAST_MISFIT = 0.05  # of the direct wave: a slope turns the waves, so primaries are never trusted further
 FILTERS = 5
-DAMPING = 1e-7
+DAMPINGS = (0, 1e-10, 1e-10, 1e-4, 1e-4)  # of each: the last two are only for a geophone's coupling
 SAME_HYDROPHONE = 1.25  # a node that hears the source louder or fainter by more than this has its own gain
 MOST_TRACES = 300
 HARDEST = 0.7  # reflection that is divided out of a hydrophone
 USUAL_REFLECTION = 0.25  # of a floor, until R has shown its own
 
 
-def placed(patch: Patch, is_free: tuple[bool, bool]) -> Patch:
-    """At the place that the direct wave in D shows, and with its signature up to the first echo.
+def with_its_speed(patch: Patch) -> Patch:
+    """In water of the speed that the direct wave in D shows, if the node's depth is right."""
+    return _fitted(patch, is_depth_free=False, is_vel_free=True)
 
-    The depth and the water's speed follow it too, if each `is_free`; but it tells them apart so poorly that
-    they stay as they are unless it shows the depth to be far off.
+
+def placed(patch: Patch, vel: float, is_depth_free: bool) -> Patch:
+    """Where the direct wave in D shows it to be, and with its signature up to the first echo.
+
+    That shows the depth only roughly, so it stays as it is unless it is far off.
     """
-    fixed = _fitted(patch, (False, False))
-    free = _fitted(patch, is_free) if any(is_free) else fixed
-    return free if abs(free.depth - patch.depth) > FAR_OFF * patch.vel * patch.period else fixed
+    patch = _moved(patch, np.array([0, 0, 0, vel - patch.vel]))
+    free = _fitted(patch, is_depth_free, is_vel_free=False)
+    if not is_depth_free or abs(free.depth - patch.depth) > FAR_OFF * vel * patch.period:
+        return free
+    return _fitted(patch, is_depth_free=False, is_vel_free=False)
 
 
-def _fitted(patch: Patch, is_free: tuple[bool, bool]) -> Patch:
-    spreads = np.array([SPREADS["place"]] * 2 + [SPREADS["depth"], SPREADS["vel"]]) * (1, 1, *is_free)
+def _fitted(patch: Patch, is_depth_free: bool, is_vel_free: bool) -> Patch:
+    """Shots on one side alone cannot tell a move from a change of depth."""
+    near = patch.offsets[_near(patch, REACHES[0])][:, ::-1]
+    is_between = np.minimum(-near.min(axis=0), near.max(axis=0)) > BETWEEN * patch.depth
+    spreads = np.array([*is_between * PLACE_SPREAD, is_depth_free * DEPTH_SPREAD, is_vel_free * VEL_SPREAD])
     moved = np.zeros(4)
     for reach in REACHES:
         patch = patch.with_signature(_signature(patch, patch.down * _before_echo(patch)))
@@ -124,7 +137,7 @@ def _mix(columns: Array, wanted: Array) -> Array:
     """Of the `columns`, [filter, ...], that comes nearest to what is `wanted`."""
     columns = columns.reshape(len(columns), -1).astype(float)
     normal = columns @ columns.T
-    return np.linalg.solve(normal + DAMPING * normal[0, 0] * np.eye(len(normal)), columns @ wanted.ravel())
+    return np.linalg.solve(normal + normal[0, 0] * np.diag(DAMPINGS), columns @ wanted.ravel())
 
 
 def on_the_hydrophone(patch: Patch, response: Response) -> Signature:
@@ -179,32 +192,30 @@ def roughly_calibrated(patch: Patch) -> Patch:
     """As if the floor were a usual one."""
     rows = _near(patch, STEEP)
     weights = _before_echo(patch)[rows]
-    columns = through((2 * patch.down - patch.p)[rows], patch.time, patch.period, np.eye(FILTERS))
+    columns = through(patch.as_pressure(patch.z)[rows], patch.time, patch.period, np.eye(FILTERS))
     wanted = patch.p[rows] * (1 - USUAL_REFLECTION) / (1 + USUAL_REFLECTION)
     return _filtered(patch, _mix(columns * weights, wanted * weights))
 
 
-def calibrated(patch: Patch, signature: Signature, doubt: float = 0.0) -> Patch:
+def calibrated(patch: Patch, signature: Signature, doubt: float) -> Patch:
     """So that until the first echo D is a direct wave, with that `signature` to within a share `doubt`.
 
     What no signature could give is of the primaries. Where those are strong, they overrule a doubted one.
     """
     patch = patch.with_signature(signature)
-    rows = _near(patch, WIDE if doubt else STEEP)
+    rows = _near(patch, WIDE)
     weights = _before_echo(patch)
-    columns = through(2 * patch.down - patch.p, patch.time, patch.period, np.eye(FILTERS))
+    columns = through(patch.as_pressure(patch.z), patch.time, patch.period, np.eye(FILTERS))
     terms = np.array([*columns, 2 * patch.direct - patch.p]) * weights
-    if not doubt:
-        return _filtered(patch, _mix(terms[:-1, *rows], terms[-1][rows]))
     sources = (patch.with_signature(_signature(patch, term)).source for term in terms)
     direct = np.array([direct_wave(patch.offsets[rows], patch.time, patch.sea, own) for own in sources])
     direct *= weights[rows]
     others = terms[:, *rows] - direct
     left = energy(np.tensordot(_mix(others[:-1], others[-1]), others[:-1], 1) - others[-1])
-    trust = math.sqrt(left / energy(2 * (patch.direct * weights)[rows])) / doubt
+    trust = max(math.sqrt(left / energy(2 * (patch.direct * weights)[rows])), LEAST_MISFIT) / doubt
     both = np.hstack([others, trust * direct])
     return _filtered(patch, _mix(both[:-1], both[-1]))
 
 
 def _filtered(patch: Patch, mix: Array) -> Patch:
-    return replace(patch, vz=through(patch.vz, patch.time, patch.period, mix), mixes=(*patch.mixes, mix))
+    return replace(patch, vz=through(patch.z, patch.time, patch.period, mix), mix=mix)

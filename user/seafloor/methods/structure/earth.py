@@ -8,6 +8,7 @@ from itertools import repeat
 import numpy as np
 
 from seafloor.core.grid import Array
+from seafloor.core.wavelet import Signature
 from seafloor.methods.structure import direct
 from seafloor.methods.structure.fitting import Fit
 from seafloor.methods.structure.lattice import Lattice
@@ -16,10 +17,10 @@ from seafloor.methods.structure.response import SAMPLES_IN_A_PERIOD, Response, l
 from seafloor.methods.structure.shelf import Shelf
 
 FLOOR_BANDS = (0.4, 0.6, 1.0)  # shares of the band: the low frequencies first, which cannot skip a cycle
-DOUBTS = (0.12, 0.08)  # of the signature, as the geophones are calibrated round by round
-TABLE_STEPS = 4
-FLOOR_STEPS = 5
-IMAGE_STEPS = 20
+DOUBTS = (0.2, 0.1)  # of the signature, as the geophones are calibrated round by round
+TABLE_STEPS = 8
+FLOOR_STEPS = 6
+IMAGE_STEPS = 10  # before the geophones are calibrated for the last time, and again after
 TRIAL_STEPS = 2  # for each speed that is tried
 TRIAL_NODES = 6
 TOP_SPEEDS = (1550.0, 1700.0, 1850.0, 2050.0, 2300.0)  # m/s, just below the floor
@@ -44,26 +45,25 @@ def find_earth(
 
     first_floor(the nodes' places, their depths) is a guess, on the lattice. The `rock` is found unless given.
     """
-    patches = records.changed(_placed_patch, repeat((lattice, is_free)))
+    is_depth_free, is_vel_free = is_free
+    patches = records.changed(_first_patch, repeat(lattice))
+    vel = round(float(np.median(list(patches.each(_speed, repeat(is_vel_free))))), 1)
+    patches = patches.changed(partial(direct.placed, is_depth_free=is_depth_free), repeat(vel))
     nodes = list(patches.each(_without_traces, repeat(None)))
     steps = np.array([own.corner + own.node for own in nodes])
     places = np.array([lattice.places((1, 1), own)[0, 0] for own in steps])
     period = float(np.median([own.period for own in nodes]))
-    vel = round(float(np.median([own.vel for own in nodes])), 1)
     floor = first_floor(places, np.array([own.depth for own in nodes]))
     response = Response.silent(vel, floor, lags_of(period, lattice.fmax))
     apart = np.unique(steps // NODE_SPACING, axis=0, return_index=True)[1].tolist()
 
     for band in FLOOR_BANDS:
         response = _with_better_floor(patches.some(apart), response, band)
-    heard = patches.each(direct.on_the_hydrophone, map(response.within, patches.parts))
-    for doubt in DOUBTS:
-        patches = patches.changed(partial(direct.calibrated, doubt=doubt), direct.pooled(list(heard)))
-        heard = patches.each(direct.in_the_downgoing, map(response.within, patches.parts))
-    patches = patches.changed(Patch.with_signature, direct.pooled(list(heard)))
+    patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[0])
+    patches = _calibrated(patches, response, direct.in_the_downgoing, DOUBTS[1])
     response = _with_better_floor(patches.some(apart), response, 1.0)
     lit_by = patches.some(apart)
-    response = Fit(("tables",)).solved(lit_by, response, 2 * TABLE_STEPS)[0]
+    response = Fit(("tables",)).solved(lit_by, response, TABLE_STEPS)[0]
     if has_image:
         after_echo = np.median(
             [own.t0 + own.dt * own.p.shape[-1] - own.delay - 3 * own.depth / vel for own in nodes]
@@ -71,20 +71,36 @@ def find_earth(
         waves = np.prod(lattice.shape) * lattice.fmax * nodes[0].dt * nodes[0].p.shape[-1]
         count = int(min(IMAGED * after_echo * SAMPLES_IN_A_PERIOD * lattice.fmax, MOST_WORK / waves)) + 4
         rock = rock or _best_gradient(lit_by, response, lattice.fmax, count)
-        response = Fit(("tables", "image")).solved(
-            lit_by, response.with_rock(*rock, lattice.fmax, count), IMAGE_STEPS
-        )[0]
+        response = response.with_rock(*rock, lattice.fmax, count)
+        response = Fit(("tables", "image")).solved(lit_by, response, IMAGE_STEPS)[0]
+        patches = _calibrated(patches, response, direct.in_the_downgoing, DOUBTS[1])
+        response = Fit(("tables", "image")).solved(patches.some(apart), response, IMAGE_STEPS)[0]
     return response, patches
 
 
-def _placed_patch(record: Record, own: tuple[Lattice, tuple[bool, bool]]) -> Patch:
-    lattice, is_free = own
-    return direct.placed(direct.roughly_calibrated(Patch.of(record, lattice)), is_free)
+def _calibrated(
+    patches: Shelf, response: Response, listen: Callable[[Patch, Response], Signature], doubt: float
+) -> Shelf:
+    """By the signature that all the nodes hear when they `listen`; and with the one that D then has."""
+
+    def heard(patches: Shelf, listen: Callable[[Patch, Response], Signature]) -> list[Signature]:
+        return direct.pooled(list(patches.each(listen, map(response.within, patches.parts))))
+
+    patches = patches.changed(partial(direct.calibrated, doubt=doubt), heard(patches, listen))
+    return patches.changed(Patch.with_signature, heard(patches, direct.in_the_downgoing))
+
+
+def _first_patch(record: Record, lattice: Lattice) -> Patch:
+    return direct.roughly_calibrated(Patch.of(record, lattice))
+
+
+def _speed(patch: Patch, is_free: bool) -> float:
+    return direct.with_its_speed(patch).vel if is_free else patch.vel
 
 
 def _without_traces(patch: Patch, _: object) -> Patch:
     """Its `p` keeps the number of its samples."""
-    return replace(patch, p=patch.p[:0], vz=patch.vz[:0], cover=patch.cover[:0])
+    return replace(patch, p=patch.p[:0], z=patch.z[:0], vz=patch.vz[:0], cover=patch.cover[:0])
 
 
 def _with_better_floor(patches: Shelf, response: Response, band: float) -> Response:

@@ -21,7 +21,6 @@ END_FADE = 3.0  # periods at the end of the record
 FAR = 0.5  # of the distance that sound goes in the water during the record: farther shots do not count
 FAR_FADE = 0.25  # of that
 FIRST_ECHO = 3.0  # periods after its centre, within which the floor's shape is fitted
-ECHO_SINE = 0.75  # and the widest angle of that
 FLOOR_SMOOTHING = 2.0  # points of the lattice
 # Over how many of its own points each kind of unknown has its light averaged; and the least that it is taken
 # to have, against the most. The darker ones would be fitted to noise.
@@ -80,11 +79,7 @@ class Fit:
         band = np.ones(1, np.float32)
         if self.band:
             crossing = patch.depth + 2 * float(response.floor.mean())
-            sine = lengths(patch.offsets) / np.hypot(lengths(patch.offsets), crossing)
-            weights *= (
-                ramp(FIRST_ECHO / self.band - patch.since(crossing))
-                * ramp((ECHO_SINE - sine) / 0.1)[..., None]
-            )
+            weights *= ramp(FIRST_ECHO / self.band - patch.since(crossing))
             band = ramp(2 * (1 - window.omega.real / window.omega[-1].real / self.band))[
                 :, None, None
             ].astype(np.float32)

@@ -1,4 +1,4 @@
-"""First guesses at the floor and at the rock, on the lattice."""
+"""First guesses at a node's depth, and at the floor and the rock on the lattice."""
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
@@ -6,13 +6,15 @@ from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 
 from seafloor.core.frame import Frame
-from seafloor.core.grid import Array
+from seafloor.core.grid import WATER, Array
+from seafloor.core.location import Location
 from seafloor.core.model import Model
 from seafloor.core.sea import Sea
 from seafloor.methods.structure.earth import Rock
 from seafloor.methods.structure.lattice import Lattice
 
 AGREES = 0.05  # of the depth: a chart that misses the nodes by more is not of this floor
+SAME_DEPTH = 0.25  # of the depth found
 NEIGHBOURS = 20  # nodes that shape the floor at a point
 STIFFNESS = 1e-3  # lets the floor miss a node slightly
 LEAST_BEND = 6.0  # points of the lattice over which the floor may bend
@@ -50,3 +52,15 @@ def rock_in(speed: Model, frame: Frame, lattice: Lattice) -> Rock:
         columns = np.array([speed.columns(*row)[:, ::every] for row in zip(x, y, strict=True)])
     slowness = np.moveaxis(1 / columns, -1, 0).astype(np.float32)
     return speed.z.values[::every], gaussian_filter(slowness, (1, SMOOTHING, SMOOTHING), mode="nearest")
+
+
+def level_start(found: Location, stated: float, depth: float | None, vel: float | None) -> Location:
+    """From a node's depth and speed as `found` over layers, whose ratio is still about right.
+
+    The depth that the headers have `stated` is the better start, unless it is far from that.
+    """
+    vel = vel or WATER.vel
+    by_time = found.sea.depth * vel / found.sea.vel
+    return found.revised(
+        depth or (stated if abs(stated / by_time - 1) < SAME_DEPTH else by_time), vel, np.zeros(2)
+    )

@@ -18,7 +18,7 @@ LEAST_REACH = 3.0  # depths
 MOST_WAVES = 1e6  # of a node: past this its reach is cut
 MOST_POINTS = 2e5  # of a lattice: past this its nodes are split in two
 PAD = 0.25  # of a node's part of the lattice, against waves that would wrap round
-EDGE = 4  # points over which a field fades past its last shots
+EDGE = 8  # points over which a field fades past its last shots
 
 
 class Site(NamedTuple):

@@ -35,7 +35,7 @@ class Multiples(NamedTuple):
     """On a patch: the `multiples`; what R has `missed` of those in D; and U - r D, which comes from `deeper`.
 
     `gain_db` is the misfit of R against that of layers, which send U back down unchanged. `direct_db` is
-    that of the direct wave, and `echo_db` that of R against U.
+    that of the direct wave, and `echo_db` is about the error of the multiples, against U.
     """
 
     patch: Patch
@@ -70,10 +70,13 @@ def multiples_of(patch: Patch, response: Response) -> Multiples:
 
     weights = misfit_weights(patch)
     over_layers = echoes + window.traces(U * window.travel(2 * patch.depth))
-    left = energy(missed * weights)
-    gain = ratio_db(left, energy(over_layers * weights))
+    gain = ratio_db(energy(missed * weights), energy(over_layers * weights))
+
+    # R errs on U - r D, which is all that it is needed for, as much as it does on D.
     deeper = up - window.traces(reflection * D)
-    return Multiples(patch, multiples, missed, deeper, gain, misfit, ratio_db(left, energy(up * weights)))
+    spreading = np.maximum(patch.time.values, 0)
+    error = energy(missed * (weights > 0)) * energy(deeper * spreading) / energy(patch.down * spreading)
+    return Multiples(patch, multiples, missed, deeper, gain, misfit, ratio_db(error, energy(up)))
 
 
 def after_first_echo(patch: Patch, shallowest: float) -> Array:

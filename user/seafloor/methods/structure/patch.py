@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -69,10 +69,11 @@ class Patch:
 
     They start at the lattice's point `corner`, and fade with the `cover` of the shots. The `node` is at
     (y, x) steps from there. The source's `signature`, once it is known, has the patch's time step.
-    The geophone has been through the `mixes` of `direct.through`.
+    `vz` is the geophone `z` through the `mix` of `direct.through`.
     """
 
     p: Array
+    z: Array
     vz: Array
     cover: Array
     corner: Array
@@ -88,7 +89,7 @@ class Patch:
     period: float
     signature: Array
     signature_start: float = 0.0
-    mixes: tuple[Array, ...] = ()
+    mix: Array = field(default_factory=lambda: np.ones(1))
 
     @classmethod
     def of(cls, record: Record, lattice: Lattice) -> "Patch":
@@ -105,6 +106,7 @@ class Patch:
         blank = np.zeros(0)
         patch = cls(
             p=blank,
+            z=blank,
             vz=blank,
             cover=cover,
             corner=corner,
@@ -120,19 +122,19 @@ class Patch:
             period=source.period,
             signature=blank,
         )
-        p, vz = (
+        p, z = (
             patch.at_points(own, record, lattice)
             for own in (record.p.traces, like(record.p.traces, record.z))
         )
-        return replace(patch, p=p, vz=vz)
+        return replace(patch, p=p, z=z, vz=z)
 
     def at_points(self, traces: Array, record: Record, lattice: Lattice, odd: bool = False) -> Array:
         """The `traces` at the shots of that `record`, on this patch."""
         time = record.p.time
         is_shot = self.cover > 0
-        field = replace(record.field, traces=traces / np.float32(record.unit), odd=odd)
+        own = replace(record.field, traces=traces / np.float32(record.unit), odd=odd)
         offsets = record.place - lattice.places(self.cover.shape, self.corner)[is_shot]
-        traces = field.gridder.back(field.gridded, Geometry.of_node(offsets))
+        traces = own.gridder.back(own.gridded, Geometry.of_node(offsets))
         if record.source.point and len(self.cover) == 1:
             traces = as_from_a_line(traces, time, record.sea.vel, record.source.delay)
         frequencies = Frequencies(time, pad=4 * self.period, fmax=self.fmax)
@@ -204,8 +206,12 @@ class Patch:
 
     @cached_property
     def down(self) -> Array:
+        return (self.p + self.as_pressure(self.vz)) / 2
+
+    def as_pressure(self, vz: Array) -> Array:
+        """D - U"""
         window = self.window()
-        return (self.p + window.traces(window.waves(self.vz) / window.cosine)) / 2
+        return window.traces(window.waves(vz) / window.cosine)
 
     @cached_property
     def direct(self) -> Array:

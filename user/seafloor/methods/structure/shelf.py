@@ -47,7 +47,7 @@ class Shelf:
 
     def changed(self, work: Callable[[Any, Any], Any], own: Iterable[Any]) -> "Shelf":
         """With what `work` makes of each item."""
-        return replace(self, loaders=list(self.each(partial(_shelved, work, self.folder), own)))
+        return replace(self, loaders=list(self.each(partial(_changed, work, self.folder), own)))
 
     def some(self, indices: Sequence[int]) -> "Shelf":
         return replace(
@@ -61,9 +61,13 @@ def _done(work: Callable[[Any, Any], Result], task: Task) -> tuple[int, Result]:
     return task.number, work(task.load(), task.own)
 
 
-def _shelved(work: Callable[[Any, Any], Any], folder: Path, item: Any, own: Any) -> Loader:
+def _changed(work: Callable[[Any, Any], Any], folder: Path, item: Any, own: Any) -> Loader:
+    return shelved(work(item, own), folder)
+
+
+def shelved(item: Any, folder: Path) -> Loader:
     path = folder / uuid.uuid4().hex
-    path.write_bytes(pickle.dumps(work(item, own)))
+    path.write_bytes(pickle.dumps(item))
     return partial(_fetched, path)
 
 

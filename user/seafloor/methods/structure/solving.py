@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -10,12 +11,14 @@ import numpy as np
 from seafloor.core.errors import require
 from seafloor.core.frame import Frame
 from seafloor.core.grid import Array, Axis
+from seafloor.core.interpolate import resample
 from seafloor.core.model import Model
 from seafloor.core.sea import Sea
 from seafloor.methods.structure.answers import Answer, answers
 from seafloor.methods.structure.earth import find_earth
 from seafloor.methods.structure.guesses import fits_the_nodes, floor_through, rock_in
 from seafloor.methods.structure.lattice import Lattice, Site
+from seafloor.methods.structure.patch import Record
 from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.shelf import Shelf
 
@@ -49,6 +52,14 @@ class Solved(NamedTuple):
     answers: Iterator[Answer]
 
 
+def sites_of(records: Shelf) -> list[Site]:
+    return list(records.each(_site, repeat(None)))
+
+
+def _site(record: Record, _: None) -> Site:
+    return record.site
+
+
 def solve(records: Shelf, sites: Sequence[Site], known: Known) -> Solved:
     lattice = Lattice.over(sites)
     places = np.array([own.place for own in sites])
@@ -67,8 +78,6 @@ def solve(records: Shelf, sites: Sequence[Site], known: Known) -> Solved:
 
 def _evenly(response: Response) -> tuple[Array, Axis]:
     """The image at even depths from the sea surface. A reflector's peak is about its coefficient."""
-    from seafloor.core.interpolate import resample
-
     depths = response.depths[:-1]
     if not len(depths):
         return np.zeros((*response.floor.shape, 1), np.float32), Axis(1)

@@ -5,12 +5,13 @@ from pathlib import Path
 import numpy as np
 
 from seafloor.core.geometry import Gather, Geometry, is_line
-from seafloor.core.grid import WATER, Array, Axis, Water
+from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.location import Location
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
 from seafloor.methods.gridding.field import Field
+from seafloor.methods.structure.guesses import level_start
 from seafloor.methods.structure.patch import Record
 from seafloor.methods.wavefield.calibration import POOR, Calibration
 from seafloor.methods.wavefield.ghost import uneven
@@ -23,7 +24,6 @@ from seafloor.survey.stages.rotate import shares
 LAYERED = 0.02  # of U's energy: if layers leave no more of D, no other earth does better
 BOTH_SIDES = 2.0  # depths to which a line must be shot on either side, for its evenness to tell
 UNEVEN = 0.1  # of what they leave: the least by which the pressure over structure is uneven
-SAME_DEPTH = 0.25  # of the depth found: the headers' is the better start if it is no farther off
 
 
 @stage(Pause("record"))
@@ -57,11 +57,7 @@ def pause(
     if not (is_one_sided or of_pressure > UNEVEN * left):
         return None
 
-    # The multiples' times gave the depth and the speed, as if over layers. Their ratio is still about right.
-    vel = vel or WATER.vel
-    overhead = placed.sea.depth / placed.sea.vel
-    is_stated = abs(node.depth / (overhead * vel) - 1) < SAME_DEPTH
-    start = placed.revised(depth or (node.depth if is_stated else overhead * vel), vel)
+    start = level_start(placed, node.depth, depth, vel)
     source = start.source
     parts = [outward.traces * share for share in shares(outward)] if outward else []
     return {
@@ -69,7 +65,7 @@ def pause(
         "offsets": offsets,
         "place": np.array(node.place) * node.unit.metres + location.shift,
         "time": np.array([p.time.d, p.time.o]),
-        "sea": np.array([start.sea.depth, vel, placed.sea.water.rho]),
+        "sea": np.array([start.sea.depth, start.sea.vel, placed.sea.water.rho]),
         "source": np.array([source.depth, source.point, source.delay, source.period]),
         "echo_db": np.array(ratio_db(left, 1.0)),
     }

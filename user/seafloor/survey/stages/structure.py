@@ -5,13 +5,12 @@ import shutil
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from seafloor.core.errors import InputError
+from seafloor.core.errors import InputError, warn
 from seafloor.core.frame import Frame
 from seafloor.core.grid import Axis
 from seafloor.core.location import Location
@@ -19,13 +18,12 @@ from seafloor.core.sea import Sea
 from seafloor.files.chart import lattice_header, read_chart
 from seafloor.files.types import ReadFile
 from seafloor.methods.structure.lattice import Lattice, Site, sharing
-from seafloor.methods.structure.patch import Record
 from seafloor.methods.structure.shelf import Shelf, Task
-from seafloor.methods.structure.solving import Known, solve
+from seafloor.methods.structure.solving import Known, sites_of, solve
 from seafloor.plot.image import image_picture
 from seafloor.survey import report, state
 from seafloor.survey.inventory import Node, Survey
-from seafloor.survey.job import KILLED, Outcome, fingerprint
+from seafloor.survey.job import KILLED, Outcome, fault_of, fingerprint
 from seafloor.survey.stage import Each, Figure, File, StateFiles, Values, stage
 from seafloor.survey.stages.pause import load_record
 from seafloor.survey.unfinished import Unfinished
@@ -33,7 +31,6 @@ from seafloor.survey.velocity import Earth
 from seafloor.survey.workers import Load, Workers
 
 CLEARLY_BETTER = -1.0  # dB: the misfit of R against that of layers, from which it is used
-WIDE_ANGLES = 6.0  # dB by which R's misfit, with late times gained up, may exceed the plain one of layers
 RSF_FILES = ("lsimage.rsf@", "lsimage.rsf", "floor.rsf@", "floor.rsf")
 
 
@@ -70,7 +67,7 @@ def fit_structure(
         return workers.map(job, tasks, _killed, Load(count, survey.load.samples))
 
     records = Shelf([partial(load_record, store / own.file) for own in paused], [], spread, store / "shelf")
-    sites = list(records.each(_site, repeat(None)))
+    sites = sites_of(records)
     kept = set()
     chosen: dict[int, Path] = {}
     earths = []
@@ -81,8 +78,16 @@ def fit_structure(
             :32
         ]
         files = [store / f"earth-{digest}-{name}.npz" for name in (*range(len(group)), "all")]
-        if not all(map(state.is_whole, files)):
-            _solve_into(files, records.some(group), own_sites, known)
+        try:
+            if not all(map(state.is_whole, files)):
+                _solve_into(files, records.some(group), own_sites, known)
+        except (ArithmeticError, ValueError, IndexError, MemoryError) as error:
+            if isinstance(error, InputError):
+                raise
+            warn(
+                f"no earth could be fitted, so {len(group)} nodes are taken as over layers: {fault_of(error)}"
+            )
+            continue
         kept |= {file.name for file in files}
         better = {
             own.number: file
@@ -105,10 +110,6 @@ def fit_structure(
     }
 
 
-def _site(record: Record, _: None) -> Site:
-    return record.site
-
-
 def _killed(number: int) -> None:
     raise InputError(f"the structure cannot be fitted: {KILLED}")
 
@@ -127,9 +128,7 @@ def _solve_into(files: list[Path], records: Shelf, sites: list[Site], known: Kno
 
 def _is_better(answer_file: Path, record_file: Path) -> bool:
     with np.load(answer_file) as answer, np.load(record_file) as layered:
-        return bool(
-            answer["gain_db"] < CLEARLY_BETTER and answer["echo_db"] < layered["echo_db"] + WIDE_ANGLES
-        )
+        return bool(answer["gain_db"] < CLEARLY_BETTER and answer["echo_db"] < layered["echo_db"])
 
 
 def _relocated(old: Location, answer_file: Path) -> Location:

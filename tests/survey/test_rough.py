@@ -1,0 +1,126 @@
+"""Nodes over a rough floor and folds, against finite differences with no sea surface."""
+
+import numpy as np
+import pytest
+
+import seafloor as sf
+import truth
+from flows import Survey
+from seafloor.cli.tasks.field import ORIGIN, write_survey
+from seafloor.core.cube import CubeGrid
+from seafloor.files.rsf import Input
+from seafloor.modelling.defects import geophone_record, with_noise
+from seafloor.modelling.field import FieldNode
+
+TIME = sf.Axis(190, 0.01)
+SHOTS = sf.Axis(81, 30.0, 300.0)
+SPARSE = sf.Axis(5, 330.0, 840.0)
+X = sf.Axis(240, 12.5)
+ZS = 8.0
+PLANTED = 620.0  # m: its reflection arrives with the first multiple
+
+
+def floor_at(x):
+    return 220 + 20 * np.sin(2 * np.pi * x / 1500) + 6 * np.sin(2 * np.pi * x / 700)
+
+
+def fields(nodes, planted=False):
+    """P, vz and the true primaries, [node, shot, time]."""
+
+    def top(depths):
+        return np.column_stack([X.values, depths + 0 * X.values])
+
+    floor = top(floor_at(X.values))
+    water = sf.Stratum(1500, 1000)
+    strata = [
+        water,
+        sf.Stratum(1650, 1800, floor),
+        sf.Stratum(1800, 1950, top(430 + 45 * np.sin(2 * np.pi * X.values / 1900))),
+        *([sf.Stratum(1800, 2400, top(PLANTED))] if planted else []),
+        sf.Stratum(2400, 2200 * (2400 / 1950 if planted else 1), top(860 + 0.08 * (X.values - 1500))),
+    ]
+
+    def run(strata, **options):
+        models = sf.layered_model(strata, sf.Axis(85, 12.5), X)
+        wavelet = sf.Ricker(10, 0.14, 0.3, 0.15)
+        grid = CubeGrid(TIME, SHOTS, nodes)
+        return zip(
+            *sf.finite_differences(*models, grid, zs=ZS, floor=floor, wavelet=wavelet, **options), strict=True
+        )
+
+    p, vz = run(strata)
+    p0, direct = (
+        np.array(next(run(own, surface=False, ghost=True, vertical=False))) for own in (strata, [water])
+    )
+    return np.array(p), np.array(vz), p0 - direct
+
+
+def rough_survey(folder, nodes, planted=False):
+    """Each node has its own geophone."""
+    generator = np.random.default_rng(3)
+    made = []
+    for x, p, vz, up0 in zip(nodes.values, *fields(nodes, planted), strict=True):
+        shots = np.column_stack([SHOTS.values, np.zeros(SHOTS.n), np.full(SHOTS.n, ZS)])
+        geometry = sf.Geometry(shots, np.array([x, 0, floor_at(x)]))
+        z = -3e7 * generator.uniform(0.7, 1.3) * geophone_record(vz, TIME, generator.uniform(7, 11))
+        recorded = {name: with_noise(own, 0.002, generator) for name, own in (("p", p), ("z", z))}
+        made.append(FieldNode(geometry, geometry, recorded, {"up0": up0}, 0.0, None))
+    write_survey(made, TIME, folder)
+    return Survey(folder)
+
+
+def gained(traces, nodes=SPARSE):
+    """By t, within 900 m of each node and up to 1.7 s."""
+    is_near = np.abs(nodes.values[:, None] - SHOTS.values).reshape(-1, 1) <= 900
+    return traces.reshape(-1, TIME.n) * is_near * TIME.values * (TIME.values <= 1.7)
+
+
+@pytest.fixture(scope="module")
+def sparse(tmp_path_factory):
+    survey = rough_survey(tmp_path_factory.mktemp("rough"), SPARSE)
+    survey.said = survey.nodes(point=False)
+    return survey
+
+
+def test_the_flow_takes_the_multiples_out_over_a_rough_floor_and_folds(sparse):
+    assert "0 failed" in sparse.said
+    assert "dead" not in sparse.said
+    assert set(sparse.column("response")) == {"image"}
+    primaries = gained(sparse.true("up0"))
+    assert truth.db(gained(sparse.result("up")), primaries) > -8
+    assert truth.db(gained(sparse.result()), primaries) < -11
+    assert np.abs(sparse.column("depth", kind=float) - floor_at(SPARSE.values)).max() < 1
+    assert set(sparse.column("polarity")) == {"-1"}
+
+    with Input(str(sparse.folder / "out/floor.rsf")) as file:
+        x = file.axis(1).values - ORIGIN[0]
+        found = file.single(1, "a floor")
+    assert np.abs(found - floor_at(x))[(x > 800) & (x < 2200)].max() < 3
+
+    before = sparse.result()
+    assert "(5 from an earlier run)" in sparse.nodes(point=False)
+    assert np.array_equal(sparse.result(), before)
+
+
+def test_a_reflector_under_the_first_multiple_comes_through(sparse, tmp_path):
+    planted = rough_survey(tmp_path, SPARSE, planted=True)
+    planted.nodes(point=False)
+    reflection = gained(planted.true("up0") - sparse.true("up0"))
+    assert truth.db(gained(planted.result() - sparse.result()), reflection) < -12
+
+
+def test_the_program_takes_a_chart_and_gives_the_floors_share(sparse, sh):
+    for name in ("P", "Z", "true-up0"):
+        sh(
+            f"sfobsread tape={sparse.folder}/{name}.segy gather=receiver tfile=t.rsf offset=x.rsf > {name}.rsf"
+        )
+    chart = "".join(f"{x + ORIGIN[0]}, {-floor_at(x):.2f}\n" for x in X.values)
+    (sh.folder / "chart.csv").write_text(chart)
+    fit = "sfobsearth < P.rsf z=Z.rsf tfile=t.rsf point=n by=floor"
+    sh(f"{fit} bathymetry=chart.csv vz=vz.rsf > multiples.rsf")
+    sh(
+        "sfupdown < P.rsf vz=vz.rsf offset=x.rsf radial=n | sfobsedit multiples.rsf scale=1,-1 > primaries.rsf"
+    )
+    assert truth.db(gained(sh.read("primaries.rsf")), gained(sh.read("true-up0.rsf"))) < -9
+    (sh.folder / "feet.txt").write_text("0 720\n1e6 720\n")
+    sh.refuses(f"{fit} bathymetry=feet.txt", "misses the nodes' depths")
