@@ -106,7 +106,9 @@ def test_a_reflector_under_the_first_multiple_comes_through(sparse, tmp_path):
     planted = rough_survey(tmp_path, SPARSE, planted=True)
     planted.nodes(point=False)
     reflection = gained(planted.true("up0") - sparse.true("up0"))
-    assert truth.db(gained(planted.result() - sparse.result()), reflection) < -12
+    paths = np.hypot(SPARSE.values[:, None] - SHOTS.values, 2 * PLANTED - 220).reshape(-1, 1)
+    is_near = np.abs(TIME.values - 0.14 - paths / 1680) < 0.15  # later come its own multiples
+    assert truth.db(gained(planted.result() - sparse.result()) * is_near, reflection * is_near) < -12
 
 
 def test_the_program_takes_a_chart_and_gives_the_floors_share(sparse, sh):

@@ -16,7 +16,7 @@ from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.shelf import Loader, Shelf
 from seafloor.methods.wavefield.limiting import without_geophone_noise
 
-ABOVE_RESONANCE = 1.5  # times the dominant frequency: there a geophone turns no phase
+ABOVE_RESONANCE = 2.0  # times the dominant frequency: there a geophone turns little phase
 
 
 class Answer(NamedTuple):

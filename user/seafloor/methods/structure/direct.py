@@ -48,6 +48,10 @@ def with_its_speed(patch: Patch) -> Patch:
     return _fitted(patch, is_depth_free=False, is_vel_free=True)
 
 
+def at_depth(patch: Patch, depth: float) -> Patch:
+    return _moved(patch, np.array([0, 0, depth - patch.depth, 0]))
+
+
 def placed(patch: Patch, vel: float, is_depth_free: bool) -> Patch:
     """Where the direct wave in D shows it to be, and with its signature up to the first echo.
 
@@ -143,8 +147,7 @@ def _mix(columns: Array, wanted: Array) -> Array:
 def on_the_hydrophone(patch: Patch, response: Response) -> Signature:
     """The start of the signature, from P = (1 + r) D. The node may lie on mud, above the floor of R."""
     window = response.window(patch)
-    under = np.clip(np.rint(patch.node).astype(int), 0, np.array(response.floor.shape) - 1)
-    lags = response.lags + 2 * (response.floor[*under] - patch.depth) / response.vel
+    lags = response.lags + 2 * (response.under(patch.node) - patch.depth) / response.vel
     reflection = window.reflection(response.tables[0], lags)
     reflection /= np.maximum(np.abs(reflection) / HARDEST, 1)
     return _signature(patch, window.traces(window.waves(patch.p) / (1 + reflection)) * _before_echo(patch))

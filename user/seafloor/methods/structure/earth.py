@@ -21,6 +21,7 @@ DOUBTS = (0.2, 0.1)  # of the signature, as the geophones are calibrated round b
 TABLE_STEPS = 8
 FLOOR_STEPS = 6
 IMAGE_STEPS = 10  # before the geophones are calibrated for the last time, and again after
+MOST_MOVED = 0.25  # of the nodes: if the direct wave denies more of their depths, none is believed
 TRIAL_STEPS = 2  # for each speed that is tried
 TRIAL_NODES = 6
 TOP_SPEEDS = (1550.0, 1700.0, 1850.0, 2050.0, 2300.0)  # m/s, just below the floor
@@ -47,7 +48,8 @@ def find_earth(
     """
     is_depth_free, is_vel_free = is_free
     patches = records.changed(_first_patch, repeat(lattice))
-    vel = round(float(np.median(list(patches.each(_speed, repeat(is_vel_free))))), 1)
+    stated = [own.depth for own in patches.each(_without_traces, repeat(None))]
+    vel = _common_speed(patches, is_vel_free)
     patches = patches.changed(partial(direct.placed, is_depth_free=is_depth_free), repeat(vel))
     nodes = list(patches.each(_without_traces, repeat(None)))
     steps = np.array([own.corner + own.node for own in nodes])
@@ -59,6 +61,9 @@ def find_earth(
 
     for band in FLOOR_BANDS:
         response = _with_better_floor(patches.some(apart), response, band)
+    if np.mean([own.depth != depth for own, depth in zip(nodes, stated, strict=True)]) > MOST_MOVED:
+        response, patches = _by_the_echo(patches, response.on_its_echo(period), steps, is_vel_free)
+        response = _with_better_floor(patches.some(apart), response, 1.0)
     patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[0])
     patches = _calibrated(patches, response, direct.in_the_downgoing, DOUBTS[1])
     response = _with_better_floor(patches.some(apart), response, 1.0)
@@ -92,6 +97,24 @@ def _calibrated(
 
 def _first_patch(record: Record, lattice: Lattice) -> Patch:
     return direct.roughly_calibrated(Patch.of(record, lattice))
+
+
+def _by_the_echo(
+    patches: Shelf, response: Response, nodes: Array, is_vel_free: bool
+) -> tuple[Response, Shelf]:
+    """With the `nodes` on that floor. Its echo gave only its depth over the speed, so both are found again."""
+    patches = patches.changed(direct.at_depth, map(response.under, nodes))
+    vel = _common_speed(patches, is_vel_free)
+    vel = (
+        round((vel + response.vel) / 2, 1) if is_vel_free else vel
+    )  # the depths will follow it, and undo half
+    response = replace(response, vel=vel, floor=response.floor * vel / response.vel)
+    patches = patches.changed(direct.at_depth, map(response.under, nodes))
+    return response, patches.changed(partial(direct.placed, is_depth_free=False), repeat(vel))
+
+
+def _common_speed(patches: Shelf, is_free: bool) -> float:
+    return round(float(np.median(list(patches.each(_speed, repeat(is_free))))), 1)
 
 
 def _speed(patch: Patch, is_free: bool) -> float:

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.ndimage import map_coordinates
 
 from seafloor.core.grid import Array
 from seafloor.methods.structure.born import Born
@@ -13,6 +14,8 @@ from seafloor.methods.structure.window import ANGLES, Window
 
 LAGS = (-0.5, 1.0)  # periods over which the floor's filters act
 SAMPLES_IN_A_PERIOD = 2.4  # at the top of the band: of those filters, and of the image in vertical time
+ECHO_BAND = (0.6, 1.5)  # times the dominant frequency, over which the floor's reflection is timed
+TRIED_DELAYS = 201
 ABOVE_THE_FLOOR = 2  # depths of the image, for its wavelet
 
 
@@ -60,6 +63,19 @@ class Response:
         """R times those plane waves, once it is `within` their window."""
         out = self.rough_floor(window).reflected(waves, self.tables)
         return out + self.born(window).scattered(waves, self.image) if self.image.any() else out
+
+    def on_its_echo(self, period: float) -> "Response":
+        """With the floor where its steep reflection peaks, and that reflection forgotten."""
+        omega = 2 * np.pi / period * np.linspace(*ECHO_BAND)
+        delays = np.linspace(-period / 2, period / 2, TRIED_DELAYS)
+        steep = self.tables[0, :, : ANGLES // 3].mean(axis=1)
+        match = np.cos(np.subtract.outer(delays, self.lags)[..., None] * omega).sum(axis=-1) @ steep
+        floor = self.floor + self.vel * delays[np.argmax(match)] / 2
+        return Response.silent(self.vel, floor, self.lags)
+
+    def under(self, point: Array) -> float:
+        """The floor's depth at that (y, x), counted in steps."""
+        return float(map_coordinates(self.floor, point[:, None], order=1, mode="nearest")[0])
 
     def with_rock(self, z: Array, slowness: Array, fmax: float, count: int) -> "Response":
         """With a blank image of `count` depths. The `slowness` [z, y, x] is known at the depths `z`."""
