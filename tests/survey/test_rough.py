@@ -111,18 +111,19 @@ def test_a_reflector_under_the_first_multiple_comes_through(sparse, tmp_path):
     assert truth.db(gained(planted.result() - sparse.result()) * is_near, reflection * is_near) < -12
 
 
-def test_the_program_takes_a_chart_and_gives_the_floors_share(sparse, sh):
+def test_the_program_takes_a_chart_and_does_as_the_flow(sparse, sh):
     for name in ("P", "Z", "true-up0"):
         sh(
             f"sfobsread tape={sparse.folder}/{name}.segy gather=receiver tfile=t.rsf offset=x.rsf > {name}.rsf"
         )
     chart = "".join(f"{x + ORIGIN[0]}, {-floor_at(x):.2f}\n" for x in X.values)
     (sh.folder / "chart.csv").write_text(chart)
-    fit = "sfobsearth < P.rsf z=Z.rsf tfile=t.rsf point=n by=floor"
+    fit = "sfobsearth < P.rsf z=Z.rsf tfile=t.rsf point=n"
     sh(f"{fit} bathymetry=chart.csv vz=vz.rsf > multiples.rsf")
     sh(
         "sfupdown < P.rsf vz=vz.rsf offset=x.rsf radial=n | sfobsedit multiples.rsf scale=1,-1 > primaries.rsf"
     )
-    assert truth.db(gained(sh.read("primaries.rsf")), gained(sh.read("true-up0.rsf"))) < -9
+    is_live = sh.read("P.rsf").any(axis=-1)
+    assert truth.db(gained(sh.read("primaries.rsf")[is_live]), gained(sh.read("true-up0.rsf")[is_live])) < -11
     (sh.folder / "feet.txt").write_text("0 720\n1e6 720\n")
     sh.refuses(f"{fit} bathymetry=feet.txt", "misses the nodes' depths")

@@ -5,7 +5,7 @@ strength are found from the data, and spikes, clipping, swell and tilt are mende
 down.segy, demultiple.segy, refl.segy, radial.segy if there are horizontals, nodes.csv, shots.csv,
 sea.rsf, settings.toml and report.html. A node is good only if it passes every check.
 With p= alone or z= alone, it gets only demultiple.segy, the tables and the report.
-Where layers do not explain the data, one floor and one image are fitted to all the nodes, and
+Where layers do not explain a line, one floor and one image are fitted to all the nodes, and
 the multiples are predicted from those; DIR then gets floor.rsf and lsimage.rsf.
 With velocity=, it also gets mirror.segy and image.rsf, the mirror image in depth.
 The same command resumes a run that was stopped. A bad node is reported and skipped,

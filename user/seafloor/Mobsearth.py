@@ -1,6 +1,6 @@
 """Predict the surface multiples of nodes over a rough floor and real structure.
 
-One earth is fitted to the downgoing waves of all the nodes, which share a line or a carpet of shots.
+One earth is fitted to the downgoing waves of all the nodes, which share a line of shots.
 The input is their hydrophones, from sfobsread gather=receiver. The output is the multiples of their
 upgoing pressure, which sfupdown gives from the hydrophones and vz=. The pieces of the method are in by=:
 floor is the floor's real shape alone; image adds a least-squares image of what lies below it; and

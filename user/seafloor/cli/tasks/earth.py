@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from seafloor.core.errors import require
-from seafloor.core.geometry import Geometry
+from seafloor.core.geometry import Geometry, is_line
 from seafloor.core.grid import Array
 from seafloor.core.threads import map_jobs
 from seafloor.files.chart import lattice_header
@@ -48,6 +48,7 @@ def fit_files(
         f"each gather of {p.name} must be one node; read it with sfobsread gather=receiver",
     )
     hydrophones, geophones = NodeFile(p, places), NodeFile(z, places)
+    require(is_line(places.geometries[0].offsets), "the shots must lie on a line; give a carpet to sfobnflow")
     locations = locate(hydrophones, point=point)
 
     def record(node: int) -> Record:

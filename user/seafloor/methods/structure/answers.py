@@ -37,6 +37,7 @@ class Answer(NamedTuple):
     gain_db: float
     direct_db: float
     echo_db: float
+    error_db: float
 
 
 def calibrated_vz(p: Gather, z: Array, answer: Answer, water: Water, period: float) -> tuple[Array, int]:
@@ -87,4 +88,5 @@ def _answer(found: Multiples, own: tuple[Loader, list[Loader], Response, Lattice
         found.gain_db,
         found.direct_db,
         found.echo_db,
+        found.error_db,
     )

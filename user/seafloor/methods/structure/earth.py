@@ -61,13 +61,23 @@ def find_earth(
 
     for band in FLOOR_BANDS:
         response = _with_better_floor(patches.some(apart), response, band)
-    if np.mean([own.depth != depth for own, depth in zip(nodes, stated, strict=True)]) > MOST_MOVED:
-        response, patches = _by_the_echo(patches, response.on_its_echo(period), steps, is_vel_free)
+    is_denied = np.mean([own.depth != depth for own, depth in zip(nodes, stated, strict=True)]) > MOST_MOVED
+    if is_denied:
+        response = response.on_its_echo(period)
+        patches = patches.changed(direct.at_depth, map(response.under, steps))
         response = _with_better_floor(patches.some(apart), response, 1.0)
     patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[0])
+
+    # Only now is D free of the floor's reflection, which turns the direct wave's phase at wide angles.
+    vel = _common_speed(patches, is_vel_free)
+    response = replace(response, vel=vel, floor=response.floor * vel / response.vel)
+    if is_denied:
+        patches = patches.changed(direct.at_depth, map(response.under, steps))
+    patches = patches.changed(partial(direct.placed, is_depth_free=False), repeat(vel))
+    patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[0])
     patches = _calibrated(patches, response, direct.in_the_downgoing, DOUBTS[1])
-    response = _with_better_floor(patches.some(apart), response, 1.0)
     lit_by = patches.some(apart)
+    response = _with_better_floor(lit_by, response, 1.0)
     response = Fit(("tables",)).solved(lit_by, response, TABLE_STEPS)[0]
     if has_image:
         after_echo = np.median(
@@ -97,20 +107,6 @@ def _calibrated(
 
 def _first_patch(record: Record, lattice: Lattice) -> Patch:
     return direct.roughly_calibrated(Patch.of(record, lattice))
-
-
-def _by_the_echo(
-    patches: Shelf, response: Response, nodes: Array, is_vel_free: bool
-) -> tuple[Response, Shelf]:
-    """With the `nodes` on that floor. Its echo gave only its depth over the speed, so both are found again."""
-    patches = patches.changed(direct.at_depth, map(response.under, nodes))
-    vel = _common_speed(patches, is_vel_free)
-    vel = (
-        round((vel + response.vel) / 2, 1) if is_vel_free else vel
-    )  # the depths will follow it, and undo half
-    response = replace(response, vel=vel, floor=response.floor * vel / response.vel)
-    patches = patches.changed(direct.at_depth, map(response.under, nodes))
-    return response, patches.changed(partial(direct.placed, is_depth_free=False), repeat(vel))
 
 
 def _common_speed(patches: Shelf, is_free: bool) -> float:

@@ -21,7 +21,7 @@ END_FADE = 3.0  # periods at the end of the record
 FAR = 0.5  # of the distance that sound goes in the water during the record: farther shots do not count
 FAR_FADE = 0.25  # of that
 FIRST_ECHO = 3.0  # periods after its centre, within which the floor's shape is fitted
-FLOOR_SMOOTHING = 2.0  # points of the lattice
+FLOOR_SMOOTHING = 2.6  # points of the lattice
 # Over how many of its own points each kind of unknown has its light averaged; and the least that it is taken
 # to have, against the most. The darker ones would be fitted to noise.
 LIGHT = {"tables": ((0, 3, 0), 0.02), "floor": ((6, 6), 0.3), "image": ((6, 8, 8), 0.08)}

@@ -1,7 +1,6 @@
 """First guesses at a node's depth, and at the floor and the rock on the lattice."""
 
 import numpy as np
-from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import gaussian_filter
 from scipy.spatial import KDTree
 
@@ -29,6 +28,8 @@ def fits_the_nodes(chart: Sea, places: Array, depths: Array) -> bool:
 
 def floor_through(lattice: Lattice, chart: Sea | None, places: Array, depths: Array) -> Array:
     """Any `chart`, bent smoothly through the nodes. Its x and y are easting and northing."""
+    from scipy.interpolate import RBFInterpolator  # it is slow to load
+
     points = lattice.places(lattice.size).reshape(-1, 2)
     floor = chart.depths_at(*points.T) if chart else np.zeros(len(points))
     deeper = depths - (chart.depths_at(*places.T) if chart else 0)

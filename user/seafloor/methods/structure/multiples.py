@@ -35,7 +35,8 @@ class Multiples(NamedTuple):
     """On a patch: the `multiples`; what R has `missed` of those in D; and U - r D, which comes from `deeper`.
 
     `gain_db` is the misfit of R against that of layers, which send U back down unchanged. `direct_db` is
-    that of the direct wave, and `echo_db` is about the error of the multiples, against U.
+    that of the direct wave. Against U, `echo_db` is all that is missed, and `error_db` about what that
+    leaves in the multiples where R was fitted.
     """
 
     patch: Patch
@@ -45,6 +46,7 @@ class Multiples(NamedTuple):
     gain_db: float
     direct_db: float
     echo_db: float
+    error_db: float
 
 
 def multiples_of(patch: Patch, response: Response) -> Multiples:
@@ -76,7 +78,8 @@ def multiples_of(patch: Patch, response: Response) -> Multiples:
     deeper = up - window.traces(reflection * D)
     spreading = np.maximum(patch.time.values, 0)
     error = energy(missed * (weights > 0)) * energy(deeper * spreading) / energy(patch.down * spreading)
-    return Multiples(patch, multiples, missed, deeper, gain, misfit, ratio_db(error, energy(up)))
+    echo = ratio_db(energy(missed), energy(up))
+    return Multiples(patch, multiples, missed, deeper, gain, misfit, echo, ratio_db(error, energy(up)))
 
 
 def after_first_echo(patch: Patch, shallowest: float) -> Array:

@@ -48,8 +48,10 @@ def pause(
     if is_resumed or location.is_a_guess or left <= LAYERED:
         return None
     offsets = p.geometry.offsets
+    if not is_line(offsets):  # under a carpet the fit takes minutes, and has not yet beaten the layers
+        return None
     along = p.gridder.positions(p.geometry)[:, 0]
-    is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
+    is_one_sided = min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
     rows = slice(None, None, -(-len(p) // MOST_TRACES))
     of_pressure = energy(p.gridder.back(uneven(p.gridded, p.grid), p.geometry[rows])) / energy(
         up.traces[rows]

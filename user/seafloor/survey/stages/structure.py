@@ -128,7 +128,7 @@ def _solve_into(files: list[Path], records: Shelf, sites: list[Site], known: Kno
 
 def _is_better(answer_file: Path, record_file: Path) -> bool:
     with np.load(answer_file) as answer, np.load(record_file) as layered:
-        return bool(answer["gain_db"] < CLEARLY_BETTER and answer["echo_db"] < layered["echo_db"])
+        return bool(answer["gain_db"] < CLEARLY_BETTER and answer["error_db"] < layered["echo_db"])
 
 
 def _relocated(old: Location, answer_file: Path) -> Location:

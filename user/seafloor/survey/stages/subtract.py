@@ -27,6 +27,9 @@ MARGIN = Check(
     remedy="the errors may be as large as the multiples; give the horizontals, and look for shear or "
     "Scholte waves",
 )
+# The shares of U, and of the multiples, that D may have left over for a rise in energy to be believed.
+SURE_OF_U = 0.02
+SURE_OF_MULTIPLES = 0.18
 CHANGE = Column("change_db", 1, meaning="the energy after the multiples are removed, over that before")
 
 
@@ -58,10 +61,12 @@ def verify(up: Field, primaries: Field, leftovers: Leftovers) -> Values:
 
 
 @stage(Output("demultiple", recorded_kind), CHANGE)
-def release(up: Field, primaries: Field, found: Values) -> Values:
+def release(up: Field, primaries: Field, leftovers: Leftovers) -> Values:
     """Multiples can cancel primaries, so more energy alone does not prove the prediction wrong."""
     change = ratio_db(energy(primaries.traces), energy(up.traces))
-    if change > 0 and (ECHO.fails(found) or MARGIN.fails(found)):
+    removed = energy(up.traces - primaries.traces) / energy(up.traces)
+    is_sure = leftovers.elsewhere / leftovers.up <= min(SURE_OF_U, SURE_OF_MULTIPLES * removed)
+    if change > 0 and not is_sure:
         warn(f"the multiples are left in, since taking them out would add {change:.1f} dB")
         return {"demultiple": up, "change_db": 0.0}
     return {"demultiple": primaries, "change_db": change}
