@@ -35,7 +35,7 @@ def test_every_operator_has_its_adjoint(shape):
     tables = generator.standard_normal((2, len(LAGS), ANGLES))
     metres = generator.standard_normal(shape)
     born = Born(window, 180 + 15.0 * np.arange(7), generator.uniform(4e-4, 6e-4, (6, *shape)), depths)
-    image = generator.standard_normal((6, *shape))
+    image = generator.standard_normal((6, 2, *shape))
     traces = generator.standard_normal((*shape, TIME.n))
     down[0] = 0
     pairs = (

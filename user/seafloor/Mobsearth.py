@@ -1,6 +1,6 @@
 """Predict the surface multiples of nodes over a rough floor and real structure.
 
-One earth is fitted to the downgoing waves of all the nodes, which share a line of shots.
+One earth is fitted to the downgoing waves of all the nodes, which share a line or a carpet of shots.
 The input is their hydrophones, from sfobsread gather=receiver. The output is the multiples of their
 upgoing pressure, which sfupdown gives from the hydrophones and vz=. The pieces of the method are in by=:
 floor is the floor's real shape alone; image adds a least-squares image of what lies below it; and
@@ -39,6 +39,7 @@ def main(
     point: options.Point | None = None,
     depth: Length | None = None,  # depth of every node (default: the headers', unless the data deny it)
     vel: WaterSpeed | None = None,  # speed of sound in the water (default: found from the data)
+    memory: options.Memory = 1000.0,
     vz: Output | None = None,  # the calibrated geophones
     floor: Output | None = None,  # the floor's depth, as found
     image: Output | None = None,  # the least-squares image
@@ -54,6 +55,7 @@ def main(
         frame=frame,
         is_free=(not depth, not vel),
         route=by,
+        memory=memory,
     )
     is_point = p.says("point", True) if point is None else point
     fit_files((p, z, tfile), (multiples, vz, floor, image), known, is_point, depth, vel)

@@ -3,6 +3,7 @@
 It needs the values that its plain arguments name, and does without those that have a default. Its
 keyword-only arguments are the flow's parameters, and later stages may need those by name. It returns what it
 declares, in a dict unless that is one thing. What it leaves out, or gives as None, is not given.
+A column that it gives as None is blank, whatever an earlier stage has put there.
 """
 
 import importlib
@@ -114,6 +115,9 @@ class Stage:
 
     def put(self, given: Values, values: Values) -> list[Product]:
         """Put what it has `given` among the `values`, and say what that was."""
+        for product in self.gives:
+            if isinstance(product, Column) and product.name in given:
+                values["found"].pop(product.name, None)
         products = [product for product in self.gives if given.get(product.name) is not None]
         for product in products:
             place = values["found"] if isinstance(product, Column) else values

@@ -22,7 +22,7 @@ from seafloor.files.stream import require_agreement
 from seafloor.methods.location.locating import locate
 from seafloor.methods.structure.answers import calibrated_vz
 from seafloor.methods.structure.guesses import level_start
-from seafloor.methods.structure.lattice import sharing
+from seafloor.methods.structure.lattice import Lattice, sharing
 from seafloor.methods.structure.patch import Record
 from seafloor.methods.structure.shelf import Shelf, Task, shelved
 from seafloor.methods.structure.solving import Known, sites_of, solve
@@ -48,7 +48,6 @@ def fit_files(
         f"each gather of {p.name} must be one node; read it with sfobsread gather=receiver",
     )
     hydrophones, geophones = NodeFile(p, places), NodeFile(z, places)
-    require(is_line(places.geometries[0].offsets), "the shots must lie on a line; give a carpet to sfobnflow")
     locations = locate(hydrophones, point=point)
 
     def record(node: int) -> Record:
@@ -58,7 +57,9 @@ def fit_files(
         *place, stated = gather.geometry.receivers[0]
         start = level_start(locations[node], stated, depth, vel)
         about_it = replace(gather, geometry=Geometry.of_node(gather.geometry.offsets + start.shift))
-        return Record(about_it, geophone, place + start.shift, start.sea, replace(start.source, point=point))
+        sea = replace(start.sea, gradient=locations[node].sea.gradient)
+        source = replace(start.source, point=point or not is_line(gather.geometry.offsets))
+        return Record(about_it, geophone, place + start.shift, sea, source)
 
     def spread(job: Callable[[Task], Any], tasks: Iterable[Task], count: int) -> Iterator[Any]:
         return map_jobs(job, tasks, count, size * p.time.n)
@@ -79,6 +80,8 @@ def fit_files(
             len(sharing(sites)) == 1,
             "the nodes are of several lines, or too far apart for one image; give them to sfobnflow",
         )
+        needed = Lattice.over(sites).megabytes
+        require(needed <= known.memory, f"these nodes need memory={needed}, or a lower band")
         solved = solve(records, sites, known)
         for node, answer in enumerate(solved.answers):
             write(multiples, answer.multiples[0], node)

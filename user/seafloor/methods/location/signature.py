@@ -24,12 +24,14 @@ STABILITY = 1e-4  # of the largest power of the ghosted pulse: its notch at zero
 ENDED = 1e-3  # the share of its energy that a signature has left at its end
 
 
-def find_signature(gather: Gather, sea: Sea, source: Source, r: float = 0.0) -> Signature:
+def find_signature(
+    gather: Gather, sea: Sea, source: Source, r: float = 0.0, sine: float = STEEPEST
+) -> Signature:
     """From the direct wave alone or, given `r`, from the pressure on a floor of that coefficient."""
     gather = gather.without_dead_traces()
     time = gather.time
     distances = gather.geometry.distances
-    steep = np.sum(distances <= STEEPEST * np.hypot(distances, sea.depth))
+    steep = np.sum(distances <= sine * np.hypot(distances, sea.depth))
     rows = np.argsort(distances, kind="stable")[: max(int(steep), FEWEST_TRACES)]
     used = gather[rows[:: -(-len(rows) // MOST_TRACES)]]
     frequencies = Frequencies(time, decay=2.0, pad=time.elapsed + LONGEST)

@@ -49,13 +49,13 @@ def calibrated_vz(p: Gather, z: Array, answer: Answer, water: Water, period: flo
 
 
 def answers(
-    records: Shelf, patches: Shelf, places: Array, response: Response, lattice: Lattice, by_nodes: bool = True
+    records: Shelf, patches: Shelf, places: Array, response: Response, lattice: Lattice, memory: float
 ) -> Iterator[Answer]:
-    """Each node's, in order. Dense neighbours help, unless not `by_nodes`."""
+    """Each node's, in order. Dense neighbours help, as many as fit in `memory`, bytes."""
     found = patches.changed(multiples_of, map(response.within, patches.parts))
-    neighbours = neighbourhoods(places, lattice, found.loaders[0]().patch.time.n)
+    neighbours = neighbourhoods(places, lattice, memory)
     own = (
-        (load, [found.loaders[index] for index in others if by_nodes], response.within(part), lattice)
+        (load, [found.loaders[index] for index in others], response.within(part), lattice)
         for load, others, part in zip(records.loaders, neighbours, patches.parts, strict=True)
     )
     return found.each(_answer, own)

@@ -15,17 +15,26 @@ from seafloor.methods.structure.window import Window
 
 WIDEST_SINE = 0.9  # in the water: one-way scattering cannot explain wider angles
 SINE_FADE = 0.2
+USUAL_SINE = 0.4  # at which the image's second term vanishes
+TERMS = 2
 LEAST_TURN = 0.01  # radians in one step: a sideways change of speed that turns a wave less is left out
-BLOCK_VALUES = 2**16  # of one depth's waves in hand at a time, to stay within the processor's cache
+BLOCK_VALUES = 2**13  # of one depth's waves in hand at a time, to stay within the processor's cache
 
 
 class Born:
-    """The image is [depth, y, x], at all but the last of `depths`. Each step between has a `slowness`."""
+    """The image is [depth, term, y, x], at all but the last of `depths`. Each step between has a `slowness`.
+
+    Its terms are the reflectivity, and the part of it that grows as the incident wave's sine squared. The
+    second also takes up the moveout that a wrong speed leaves.
+    """
 
     def __init__(self, window: Window, depths: Array, slowness: Array, floor: Array) -> None:
         self._window = window
         self._top = float(depths[0])
         self._steep = ramp((WIDEST_SINE - window.sine) / SINE_FADE + 0.5).astype(np.float32)
+        self._terms = np.array(
+            [np.ones_like(window.sine), np.minimum(window.sine, 1) ** 2 / USUAL_SINE**2 - 1]
+        )
         self._bands = blocks(len(window.omega), BLOCK_VALUES // floor.size)
         self._steps = []
         for depth, thickness, rock in zip(depths, np.diff(depths), slowness, strict=False):
@@ -43,14 +52,14 @@ class Born:
         out = np.empty_like(waves)
 
         def scatter(band: slice) -> None:
-            incident = list(self._descending(waves, band))
-            rising = np.zeros_like(incident[0])
+            incident = list(self._incident(waves, band))
+            rising = np.zeros_like(waves[band])
             for (thickness, vel, late), reflectivity in zip(self._steps[::-1], image[::-1], strict=True):
                 rising = self._through_screen(rising, late, band)
                 rising *= window.travel(thickness, vel, band)
                 points = incident.pop()
-                points *= reflectivity
-                rising += window.to_waves(points)
+                points *= reflectivity[:, None]
+                rising += window.to_waves(points.sum(axis=0))
             out[band] = rising * window.travel(self._top, band=band) * self._steep[band]
 
         for_each(scatter, self._bands)
@@ -58,18 +67,25 @@ class Born:
 
     def adjoint(self, waves: Array, scattered: Array) -> Array:
         def migrate(band: slice) -> Array:
-            pairs = zip(
-                self._descending(waves, band), self._descending(scattered, band, is_adjoint=True), strict=True
+            rising = (
+                self._window.to_points(own.copy())
+                for own in self._descending(scattered, band, is_adjoint=True)
             )
             parts = (
-                np.einsum("fyx,fyx->yx", down.view(np.float32), up.view(np.float32)) for down, up in pairs
+                np.einsum("tfyx,fyx->tyx", down.view(np.float32), up.view(np.float32))
+                for down, up in zip(self._incident(waves, band), rising, strict=True)
             )
-            return np.array([both[:, ::2] + both[:, 1::2] for both in parts])
+            return np.array([both[..., ::2] + both[..., 1::2] for both in parts])
 
         return np.asarray(sum(parallel_map(migrate, self._bands)))
 
+    def _incident(self, waves: Array, band: slice) -> Iterator[Array]:
+        """At the points of each depth in turn, [term, frequency, y, x]."""
+        for own in self._descending(waves, band):
+            yield self._window.to_points(own * self._terms[:, band])
+
     def _descending(self, waves: Array, band: slice, is_adjoint: bool = False) -> Iterator[Array]:
-        """The field at the points of each depth in turn."""
+        """The plane waves at each depth in turn."""
         window = self._window
 
         def travel(distance: float, vel: float | None = None) -> Array:
@@ -78,7 +94,7 @@ class Born:
 
         waves = waves[band] * self._steep[band] * travel(self._top)
         for thickness, vel, late in self._steps:
-            yield window.to_points(waves.copy())
+            yield waves
             waves *= travel(thickness, vel)
             waves = self._through_screen(waves, -late if is_adjoint and late is not None else late, band)
 

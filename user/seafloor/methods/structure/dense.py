@@ -13,14 +13,14 @@ from seafloor.methods.structure.patch import Patch
 WIDEST_SPACING = 0.6  # dominant wavelengths between nodes
 FEWEST = 12  # nodes
 MOST = 121
-MOST_VALUES = 2e7  # of their fields
+BYTES_PER_WAVE = 120  # of each
 DAMPING = 1e-3  # of the largest eigenvalue of D D' at each frequency
 QUIETEST = 0.03  # of that at the loudest frequency
 
 
-def neighbourhoods(places: Array, lattice: Lattice, samples: int) -> list[Array]:
-    """For each node, those that help it; none where they are too sparse. Each trace has so many `samples`."""
-    count = min(MOST, len(places), int(MOST_VALUES / (samples * np.prod(lattice.shape))))
+def neighbourhoods(places: Array, lattice: Lattice, memory: float) -> list[Array]:
+    """For each node, those that help it; none where they are too sparse. They fit in `memory`, bytes."""
+    count = min(MOST, len(places), int(memory / (BYTES_PER_WAVE * lattice.waves)))
     if count < FEWEST:
         return [np.zeros(0, int)] * len(places)
     distances, nearest = KDTree(places).query(places, count)

@@ -30,8 +30,10 @@ PLACE_SPREAD = 20.0  # m about the first guess
 DEPTH_SPREAD = 20.0
 VEL_SPREAD = 30.0  # m/s
 BETWEEN = 0.9  # depths to which there must be shots on both sides
-FAR_OFF = 0.12  # wavelengths
-STEEP = 0.6  # offset over depth, within which the floor's slope hardly changes its reflection
+FAR_OFF = (0.03, 0.03, 0.12, 0)  # wavelengths, in (y, x, depth, vel)
+STEEP = 0.7  # offset over depth, within which the floor's slope hardly changes its reflection
+TAIL_REACH = 3.0  # the same, within which the signature's tail is heard
+TAIL_START = 2.5  # periods after its pulse
 CORNERS = (0.06, 2.5)  # times the dominant frequency, of the filters that mend a spectrum
 WIDE = 2.0  # the same, within which primaries are to cancel in D
 LEAST_MISFIT = 0.05  # of the direct wave: a slope turns the waves, so primaries are never trusted further
@@ -45,7 +47,7 @@ USUAL_REFLECTION = 0.25  # of a floor, until R has shown its own
 
 def with_its_speed(patch: Patch) -> Patch:
     """In water of the speed that the direct wave in D shows, if the node's depth is right."""
-    return _fitted(patch, is_depth_free=False, is_vel_free=True)
+    return _fitted(patch, np.array([True, True, False, True]))
 
 
 def at_depth(patch: Patch, depth: float) -> Patch:
@@ -55,22 +57,23 @@ def at_depth(patch: Patch, depth: float) -> Patch:
 def placed(patch: Patch, vel: float, is_depth_free: bool) -> Patch:
     """Where the direct wave in D shows it to be, and with its signature up to the first echo.
 
-    That shows the depth only roughly, so it stays as it is unless it is far off.
+    A rough floor blurs that, and the depth most of all, so each stays as it is unless it is far off.
     """
     patch = _moved(patch, np.array([0, 0, 0, vel - patch.vel]))
-    free = _fitted(patch, is_depth_free, is_vel_free=False)
-    if not is_depth_free or abs(free.depth - patch.depth) > FAR_OFF * vel * patch.period:
-        return free
-    return _fitted(patch, is_depth_free=False, is_vel_free=False)
+    is_free = np.array([True, True, is_depth_free, False])
+    free = _fitted(patch, is_free)
+    aside = np.linalg.norm(free.node - patch.node) * patch.step
+    wavelengths = np.array([aside, aside, abs(free.depth - patch.depth), 0]) / (vel * patch.period)
+    return _fitted(patch, is_free & (wavelengths > FAR_OFF))
 
 
-def _fitted(patch: Patch, is_depth_free: bool, is_vel_free: bool) -> Patch:
-    """Shots on one side alone cannot tell a move from a change of depth."""
+def _fitted(patch: Patch, is_free: Array) -> Patch:
+    """In whichever of (y, x, depth, vel) `is_free`. Shots on one side alone cannot show a move."""
     near = patch.offsets[_near(patch, REACHES[0])][:, ::-1]
     is_between = np.minimum(-near.min(axis=0), near.max(axis=0)) > BETWEEN * patch.depth
-    spreads = np.array([*is_between * PLACE_SPREAD, is_depth_free * DEPTH_SPREAD, is_vel_free * VEL_SPREAD])
+    spreads = is_free * np.array([*is_between * PLACE_SPREAD, DEPTH_SPREAD, VEL_SPREAD])
     moved = np.zeros(4)
-    for reach in REACHES:
+    for reach in REACHES if spreads.any() else ():
         patch = patch.with_signature(_signature(patch, patch.down * _before_echo(patch)))
         rows = _near(patch, reach)
         offsets = patch.offsets[rows]
@@ -115,11 +118,11 @@ def _before_echo(patch: Patch) -> Array:
     )
 
 
-def _signature(patch: Patch, direct: Array) -> Signature:
-    rows = _near(patch, 1.0)
-    return find_signature(
-        Gather(direct[rows], patch.time, Geometry.of_node(patch.offsets[rows])), patch.sea, patch.source
-    )
+def _signature(patch: Patch, direct: Array, reach: float = STEEP) -> Signature:
+    """From the shots within so many depths."""
+    rows = _near(patch, reach)
+    gather = Gather(direct[rows], patch.time, Geometry.of_node(patch.offsets[rows]))
+    return find_signature(gather, patch.sea, patch.source, sine=1.0)
 
 
 def through(traces: Array, time: Axis, period: float, mix: Array) -> Array:
@@ -145,19 +148,21 @@ def _mix(columns: Array, wanted: Array) -> Array:
 
 
 def on_the_hydrophone(patch: Patch, response: Response) -> Signature:
-    """The start of the signature, from P = (1 + r) D. The node may lie on mud, above the floor of R."""
+    """The start of the signature, from P = (1 + r) D."""
     window = response.window(patch)
-    lags = response.lags + 2 * (response.under(patch.node) - patch.depth) / response.vel
-    reflection = window.reflection(response.tables[0], lags)
+    reflection = response.below(patch, window)
     reflection /= np.maximum(np.abs(reflection) / HARDEST, 1)
     return _signature(patch, window.traces(window.waves(patch.p) / (1 + reflection)) * _before_echo(patch))
 
 
 def in_the_downgoing(patch: Patch, response: Response) -> Signature:
-    """The whole signature, from S = D + R D."""
+    """The whole signature, from S = D + R D. Only wide angles tell its tail from what R has missed."""
     window = response.window(patch)
     echoes = window.traces(response.times(window.waves(patch.down), window))
-    return _signature(patch, patch.down + echoes * (1 - _before_echo(patch)))
+    direct = patch.down + echoes * (1 - _before_echo(patch))
+    steep, wide = (_signature(patch, direct, reach) for reach in (STEEP, TAIL_REACH))
+    is_tail = ramp((steep.time.values - patch.delay) / patch.period - TAIL_START)
+    return replace(steep, trace=steep.trace + is_tail * (wide.trace - steep.trace))
 
 
 def pooled(heard: Sequence[Signature]) -> list[Signature]:

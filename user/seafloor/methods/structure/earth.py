@@ -1,5 +1,6 @@
 """From all nodes' patches to R: the direct waves first, then the floor, the speed below it and the image."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache, partial
@@ -21,6 +22,7 @@ DOUBTS = (0.2, 0.1)  # of the signature, as the geophones are calibrated round b
 TABLE_STEPS = 8
 FLOOR_STEPS = 6
 IMAGE_STEPS = 10  # before the geophones are calibrated for the last time, and again after
+FEWEST_STEPS = 3  # and one more for each node, since few nodes are soon overfitted
 MOST_MOVED = 0.25  # of the nodes: if the direct wave denies more of their depths, none is believed
 TRIAL_STEPS = 2  # for each speed that is tried
 TRIAL_NODES = 6
@@ -30,6 +32,8 @@ FASTEST = 4500.0  # m/s
 DEEPEST = 20_000.0  # m below the floor, to which such a gradient is tabulated
 IMAGED = 0.7  # of the record after the first echo
 MOST_WORK = 1e8  # plane waves times depths of a node: past this the image is cut short
+FEWEST_DEPTHS = 4
+BYTES_PER_CELL = 100  # of the image, while it is fitted
 NODE_SPACING = 8  # points of the lattice: nodes that are closer add little to R
 Rock = tuple[Array, Array]  # depths, and the slowness at each, [depth, y, x]
 
@@ -40,11 +44,12 @@ def find_earth(
     is_free: tuple[bool, bool],
     first_floor: Callable[[Array, Array], Array],
     rock: Rock | None = None,
-    has_image: bool = True,
+    image_bytes: float = math.inf,
 ) -> tuple[Response, Shelf]:
     """R, and the nodes' patches, placed and calibrated. Their depths and the water's speed may be free.
 
     first_floor(the nodes' places, their depths) is a guess, on the lattice. The `rock` is found unless given.
+    The image goes no deeper than `image_bytes` of memory allow.
     """
     is_depth_free, is_vel_free = is_free
     patches = records.changed(_first_patch, repeat(lattice))
@@ -79,17 +84,19 @@ def find_earth(
     lit_by = patches.some(apart)
     response = _with_better_floor(lit_by, response, 1.0)
     response = Fit(("tables",)).solved(lit_by, response, TABLE_STEPS)[0]
-    if has_image:
+    if image_bytes:
         after_echo = np.median(
             [own.t0 + own.dt * own.p.shape[-1] - own.delay - 3 * own.depth / vel for own in nodes]
         )
-        waves = np.prod(lattice.shape) * lattice.fmax * nodes[0].dt * nodes[0].p.shape[-1]
-        count = int(min(IMAGED * after_echo * SAMPLES_IN_A_PERIOD * lattice.fmax, MOST_WORK / waves)) + 4
+        recorded = IMAGED * max(after_echo, 0) * SAMPLES_IN_A_PERIOD * lattice.fmax + FEWEST_DEPTHS
+        affordable = min(MOST_WORK / lattice.waves, image_bytes / (BYTES_PER_CELL * response.floor.size))
+        count = max(int(min(recorded, affordable)), FEWEST_DEPTHS)
+        steps_taken = min(IMAGE_STEPS, FEWEST_STEPS + len(apart))
         rock = rock or _best_gradient(lit_by, response, lattice.fmax, count)
         response = response.with_rock(*rock, lattice.fmax, count)
-        response = Fit(("tables", "image")).solved(lit_by, response, IMAGE_STEPS)[0]
-        patches = _calibrated(patches, response, direct.in_the_downgoing, DOUBTS[1])
-        response = Fit(("tables", "image")).solved(patches.some(apart), response, IMAGE_STEPS)[0]
+        response = Fit(("tables", "image")).solved(lit_by, response, steps_taken)[0]
+        patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[1])
+        response = Fit(("tables", "image")).solved(patches.some(apart), response, steps_taken)[0]
     return response, patches
 
 
@@ -144,6 +151,8 @@ def _best_gradient(patches: Shelf, response: Response, fmax: float, count: int) 
         return Fit(("image",)).solved(middle, response.with_rock(*rock(*trial), fmax, count), TRIAL_STEPS)[1]
 
     best = (len(TOP_SPEEDS) // 2, len(GRADIENTS) // 2)
+    if len(middle.parts) == 1:  # it agrees with itself at any speed
+        return rock(*best)
     for step in ((1, 0), (-1, 0), (0, 1), (0, -1)):
         while explained(trial := (best[0] + step[0], best[1] + step[1])) > explained(best):
             best = trial

@@ -17,6 +17,7 @@ from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.shelf import Shelf
 
 AFTER_PULSE = 1.5  # periods after the direct wave's centre, from which the fit starts
+HALF_HEARD = 0.7  # sine at which a wave counts half in an image's fit: wider ones would bend it their way
 END_FADE = 3.0  # periods at the end of the record
 FAR = 0.5  # of the distance that sound goes in the water during the record: farther shots do not count
 FAR_FADE = 0.25  # of that
@@ -24,7 +25,7 @@ FIRST_ECHO = 3.0  # periods after its centre, within which the floor's shape is 
 FLOOR_SMOOTHING = 2.6  # points of the lattice
 # Over how many of its own points each kind of unknown has its light averaged; and the least that it is taken
 # to have, against the most. The darker ones would be fitted to noise.
-LIGHT = {"tables": ((0, 3, 0), 0.02), "floor": ((6, 6), 0.3), "image": ((6, 8, 8), 0.08)}
+LIGHT = {"tables": ((0, 3, 0), 0.02), "floor": ((6, 6), 0.3), "image": ((6, 0, 8, 8), 0.08)}
 
 
 def misfit_weights(patch: Patch) -> Array:
@@ -64,7 +65,7 @@ class Fit:
         scales = {name: _scale(name, summed({name: own})[name]) for name, own in noise.items()}
         if "image" in scales:
             scales["image"] *= (
-                response.depths[2:, None, None].take(range(len(response.image)), 0, mode="clip")
+                response.depths[2:, None, None, None].take(range(len(response.image)), 0, mode="clip")
                 > response.floor
             )
         change, explained = conjugate_gradients(summed, pull, partial(_preconditioned, scales), steps)
@@ -96,17 +97,17 @@ class Fit:
                 waves += floor.deepened(down, response.tables, change["floor"])
             if "image" in change:
                 waves += born.scattered(down, change["image"])
-        traces = window.traces(waves) * weights
-        back = window.traces_adjoint(traces * weights)
+        steep = 1 / (1 + (window.sine / HALF_HEARD) ** 4) if "image" in self.unknowns else 1
+        traces = window.traces(waves * steep) * weights
+        back = window.traces_adjoint(traces * weights) * steep
         adjoints = {
             "tables": lambda: floor.tables_adjoint(down, back, with_slope=not self.band),
             "floor": lambda: floor.depths_adjoint(down, response.tables, back),
             "image": lambda: born.adjoint(down, back),
         }
         wanted = self.unknowns if change is None else change
-        return {name: adjoints[name]() if name in wanted else np.zeros(1) for name in self.unknowns}, energy(
-            traces
-        )
+        pull = {name: adjoints[name]() if name in wanted else np.zeros(1) for name in self.unknowns}
+        return pull, energy(traces)
 
 
 def _within(vector: Vector, part: tuple[slice, slice]) -> Vector:

@@ -26,13 +26,15 @@ def fits_the_nodes(chart: Sea, places: Array, depths: Array) -> bool:
     return bool(np.median(np.abs(chart.depths_at(*places.T) / depths - 1)) <= AGREES)
 
 
-def floor_through(lattice: Lattice, chart: Sea | None, places: Array, depths: Array) -> Array:
-    """Any `chart`, bent smoothly through the nodes. Its x and y are easting and northing."""
+def floor_through(
+    lattice: Lattice, chart: Sea | None, gradient: Array, places: Array, depths: Array
+) -> Array:
+    """Any `chart`, moved to the nodes' depths; else a plane of that `gradient`, bent through them."""
     from scipy.interpolate import RBFInterpolator  # it is slow to load
 
     points = lattice.places(lattice.size).reshape(-1, 2)
-    floor = chart.depths_at(*points.T) if chart else np.zeros(len(points))
-    deeper = depths - (chart.depths_at(*places.T) if chart else 0)
+    floor = chart.depths_at(*points.T) if chart else points @ gradient
+    deeper = depths - (chart.depths_at(*places.T) if chart else places @ gradient)
     if chart or len(places) == 1:
         floor += np.median(deeper)
     else:

@@ -15,17 +15,22 @@ from seafloor.core.grid import Array
 BAND = 2.2  # times the dominant frequency: the top of the band that is predicted
 REACH = 0.6  # of the distance that sound goes in the water during the record
 LEAST_REACH = 3.0  # depths
-MOST_WAVES = 1e6  # of a node: past this its reach is cut
+MOST_WAVES = 1e6  # of a node, without its padding: past this its reach is cut
+BYTES_PER_WAVE = 350  # that the fit holds, with the padding
 MOST_POINTS = 2e5  # of a lattice: past this its nodes are split in two
 PAD = 0.25  # of a node's part of the lattice, against waves that would wrap round
 EDGE = 8  # points over which a field fades past its last shots
 
 
 class Site(NamedTuple):
-    """A node's `place` and outermost `shots`, as (easting, northing). Its record has that `length`, s."""
+    """A node's `place` and outermost `shots`, as (easting, northing).
+
+    The floor about it has roughly that `gradient`, and its record has that `length`, s.
+    """
 
     place: Array
     shots: Array
+    gradient: Array
     on_a_line: bool
     period: float
     depth: float
@@ -35,17 +40,21 @@ class Site(NamedTuple):
 
 @dataclass(frozen=True)
 class Lattice:
-    """Points `step` apart, `size` (y, x) in all, from the origin of `frame`. A node sees `used` of them."""
+    """Points `step` apart, `size` (y, x) in all, from the origin of `frame`. A node sees `used` of them.
+
+    Its fields have so many `frequencies`, up to `fmax`.
+    """
 
     frame: Frame
     step: float
     fmax: float
+    frequencies: int
     size: tuple[int, int]
     used: tuple[int, int]
 
     @classmethod
     def over(cls, sites: Sequence[Site]) -> "Lattice":
-        period, depth, length, vel = np.median([own[3:] for own in sites], axis=0).tolist()
+        period, depth, length, vel = np.median([own[4:] for own in sites], axis=0).tolist()
         fmax = BAND / period
         step = vel / (2 * fmax)
         on_a_line = sites[0].on_a_line
@@ -64,12 +73,29 @@ class Lattice:
         spare = np.array(_padded(used)) - used
         origin = turned(low - step * (spare // 2)[::-1], math.radians(frame.azimuth)) + frame.origin
         frame = Frame(frame.azimuth, tuple(origin.tolist()))
-        return cls(frame, step, fmax, tuple((covered + spare).tolist()), tuple(used.tolist()))
+        return cls(
+            frame,
+            step,
+            fmax,
+            math.ceil(fmax * length),
+            tuple((covered + spare).tolist()),
+            tuple(used.tolist()),
+        )
 
     @property
     def shape(self) -> tuple[int, int]:
         """Of a node's part, with its padding."""
         return _padded(np.array(self.used))
+
+    @property
+    def waves(self) -> int:
+        """Of a node."""
+        return self.frequencies * math.prod(self.shape)
+
+    @property
+    def megabytes(self) -> int:
+        """That the fit of one node takes."""
+        return math.ceil(BYTES_PER_WAVE * self.waves / 1e6)
 
     def places(self, shape: tuple[int, ...], corner: Array | float = 0) -> Array:
         """The (easting, northing) of so many points from the one at `corner`, [y, x, coordinate]."""

@@ -9,6 +9,7 @@ node, by which those come into U. So the first term need only be right for what 
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 from seafloor.core.descent import Vector, conjugate_gradients
 from seafloor.core.geometry import lengths
@@ -24,7 +25,12 @@ from seafloor.methods.structure.window import Window
 
 LAGS = (-0.5, 1.3)  # periods over which r acts
 STEPS = 20
+SPLIT_ERROR = 0.05  # what splitting the direct wave loses, against what R misses of an echo as strong
 LEAST_LIGHT = 0.02  # of the best lit angle's
+WEIGHED_OVER = 0.4  # periods over which those two are compared
+MATCHED_OVER = 1.0  # periods over which the multiples' gain and phase are mended
+CAUTION = 2.0  # that is half believed where they have so many times the primaries' power
+TINY = np.finfo(np.float32).tiny
 ONSET_LEVEL = 0.03  # of a trace's peak
 HEAD_WAVE_ECHO = 1.5  # crossings of the water, in time, by which a first arrival's echo follows it at least
 ONE_GUN = (-22.0, -16.0)  # dB: the direct wave is trusted up to the first misfit, and not past the second
@@ -57,18 +63,22 @@ def multiples_of(patch: Patch, response: Response) -> Multiples:
     echoes = patch.down - patch.direct
     since_pulse = patch.since(patch.depth)
     has_begun = after_first_echo(patch, float(response.floor.min()))
-    missed = (
-        (echoes + window.traces(response.times(D, window))) * has_begun * ramp(np.abs(since_pulse) - PULSE)
-    )
+    returned = window.traces(response.times(D, window)) * has_begun
     reflection = _reflection_at_the_node(patch, window, up, D)
-    multiples = window.traces(reflection * window.waves(missed) - response.times(U, window)) * has_begun
 
-    # Before any echo U is P - S. That needs no angles, which a rough floor mixes; but it needs a true S.
-    is_pulse = (np.abs(since_pulse) < PULSE) & (lengths(patch.offsets) < DIRECT_REACH * patch.depth)[
-        ..., None
-    ]
+    # Where the direct wave outweighs the echoes, (1 + R) P - S is the better answer. It needs no angles,
+    # which a rough floor mixes; but it needs a true S.
+    is_near = lengths(patch.offsets) < DIRECT_REACH * patch.depth
+    is_pulse = (np.abs(since_pulse) < PULSE) & is_near[..., None]
     misfit = ratio_db(energy(echoes[is_pulse]), energy(patch.direct[is_pulse])) if is_pulse.any() else 0.0
-    multiples -= echoes * (1 - has_begun) * np.float32(np.interp(misfit, ONE_GUN, (1, 0)))
+    trust = np.float32(np.interp(misfit, ONE_GUN, (1, 0)))
+    early = SPLIT_ERROR * _averaged(patch, patch.direct**2, WEIGHED_OVER)
+    by_pressure = early / (early + _averaged(patch, returned**2, WEIGHED_OVER) + TINY)
+    by_pressure = np.maximum(by_pressure, 1 - has_begun)
+    missed = (echoes + returned) * (1 - by_pressure)
+    multiples = window.traces(reflection * window.waves(missed) - response.times(U, window)) * has_begun
+    multiples -= (echoes + returned) * by_pressure * trust
+    multiples += _mismatch(patch, up - multiples, multiples) * has_begun
 
     weights = misfit_weights(patch)
     over_layers = echoes + window.traces(U * window.travel(2 * patch.depth))
@@ -80,6 +90,26 @@ def multiples_of(patch: Patch, response: Response) -> Multiples:
     error = energy(missed * (weights > 0)) * energy(deeper * spreading) / energy(patch.down * spreading)
     echo = ratio_db(energy(missed), energy(up))
     return Multiples(patch, multiples, missed, deeper, gain, misfit, echo, ratio_db(error, energy(up)))
+
+
+def _mismatch(patch: Patch, primaries: Array, multiples: Array) -> Array:
+    """What the `primaries` still hold of the `multiples`, by a gain and a phase that change slowly.
+
+    Only where the multiples are far the stronger is that believed, or it would eat primaries.
+    """
+    from scipy.signal import hilbert  # it is slow to load
+
+    left, predicted = hilbert(primaries), hilbert(multiples)
+    power = _averaged(patch, np.abs(predicted) ** 2 + CAUTION * np.abs(left) ** 2, MATCHED_OVER)
+    gain = _averaged(patch, left * predicted.conj(), MATCHED_OVER) / (power + TINY)
+    return (gain * predicted).real
+
+
+def _averaged(patch: Patch, values: Array, periods: float) -> Array:
+    """Over so many periods, and as many wavelengths."""
+    duration = periods * patch.period
+    points = duration * patch.vel / patch.step
+    return gaussian_filter(values, (points, points, duration / patch.dt))
 
 
 def after_first_echo(patch: Patch, shallowest: float) -> Array:

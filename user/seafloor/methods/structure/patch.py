@@ -53,8 +53,16 @@ class Record:
         angles = np.linspace(0, 2 * np.pi, OUTERMOST, endpoint=False)
         outermost = shots[np.argmax(shots @ [np.cos(angles), np.sin(angles)], axis=0)]
         length = self.p.time.n * self.p.time.d
+        sea = self.sea
         return Site(
-            self.place, outermost, is_line(shots), self.source.period, self.sea.depth, length, self.sea.vel
+            self.place,
+            outermost,
+            sea.gradient,
+            is_line(shots),
+            self.source.period,
+            sea.depth,
+            length,
+            sea.vel,
         )
 
     @property

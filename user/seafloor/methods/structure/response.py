@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import map_coordinates
 
 from seafloor.core.grid import Array
-from seafloor.methods.structure.born import Born
+from seafloor.methods.structure.born import TERMS, Born
 from seafloor.methods.structure.floor import RoughFloor
 from seafloor.methods.structure.patch import Patch
 from seafloor.methods.structure.window import ANGLES, Window
@@ -26,7 +26,7 @@ def lags_of(period: float, fmax: float, span: tuple[float, float] = LAGS) -> Arr
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """The water's `vel`; the `floor` [y, x] and its `tables` at `lags`; and any `image` [depth, y, x].
+    """The water's `vel`; the `floor` [y, x] and its `tables` at `lags`; and any `image`, as `Born` has it.
 
     That lies at `depths`, which have one more for its base. The `slowness` of the rock in each step between
     them is [depth, y, x], or [depth, 1, 1] where it does not change sideways.
@@ -47,7 +47,9 @@ class Response:
 
     def within(self, part: tuple[slice, slice]) -> "Response":
         """For one node's part of the lattice."""
-        slowness, image = (own[:, *part] if own[0:1].size > 1 else own for own in (self.slowness, self.image))
+        slowness, image = (
+            own[..., *part] if own[0:1].size > 1 else own for own in (self.slowness, self.image)
+        )
         return replace(self, floor=self.floor[part], slowness=slowness, image=image)
 
     def window(self, patch: Patch) -> Window:
@@ -63,6 +65,20 @@ class Response:
         """R times those plane waves, once it is `within` their window."""
         out = self.rough_floor(window).reflected(waves, self.tables)
         return out + self.born(window).scattered(waves, self.image) if self.image.any() else out
+
+    def below(self, patch: Patch, window: Window) -> Array:
+        """The reflection of each plane wave at that node, were the earth everywhere as it is there.
+
+        The node may lie on mud, above the floor of R.
+        """
+        above = self.under(patch.node) - patch.depth
+        reflection = window.reflection(self.tables[0], self.lags + 2 * above / self.vel)
+        if not self.image.any():
+            return reflection
+        point = np.clip(np.rint(patch.node).astype(int), 0, np.subtract(self.floor.shape, 1))
+        column = self.within((slice(point[0], point[0] + 1), slice(point[1], point[1] + 1)))
+        born = Born(window, self.depths - patch.depth, column.slowness, np.full(window.shape, above))
+        return reflection + born.scattered(np.ones_like(reflection), column.image)
 
     def on_its_echo(self, period: float) -> "Response":
         """With the floor where its steep reflection peaks, and that reflection forgotten."""
@@ -87,7 +103,7 @@ class Response:
             depths.append(depths[-1] + round(one_way / np.interp(depths[-1], z, mean), 1))
         middles = np.convolve(depths, [0.5, 0.5], "valid")
         nearest = np.rint(np.interp(middles, z, np.arange(len(z)))).astype(int)
-        blank = np.zeros((count, *self.floor.shape), np.float32)
+        blank = np.zeros((count, TERMS, *self.floor.shape), np.float32)
         return replace(
             self, depths=np.array(depths), slowness=slowness[nearest].astype(np.float32), image=blank
         )

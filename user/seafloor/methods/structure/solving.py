@@ -23,6 +23,7 @@ from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.shelf import Shelf
 
 Route = Literal["floor", "image", "nodes"]
+USUAL_MEMORY = 1000.0  # MB
 FINER = 2  # the image is given at so many depths for each of its thinnest steps
 
 
@@ -31,7 +32,7 @@ class Known:
     """Any `chart` of the floor, in eastings and northings, and any `speed` model, which lies in `frame`.
 
     A chart that `is_doubted` is dropped if it misses the nodes. Their depths, and the water's speed, may be
-    free. R is taken no further than the `route`.
+    free. R is taken no further than the `route`, and each process keeps within `memory`, MB.
     """
 
     chart: Sea | None = None
@@ -40,6 +41,7 @@ class Known:
     frame: Frame = Frame()
     is_free: tuple[bool, bool] = (True, True)
     route: Route = "nodes"
+    memory: float = USUAL_MEMORY
 
 
 class Solved(NamedTuple):
@@ -69,10 +71,11 @@ def solve(records: Shelf, sites: Sequence[Site], known: Known) -> Solved:
         require(known.is_doubted, "bathymetry= misses the nodes' depths; check its unit and its coordinates")
         chart = None
     rock = rock_in(known.speed, known.frame, lattice) if known.speed else None
-    response, patches = find_earth(
-        records, lattice, known.is_free, partial(floor_through, lattice, chart), rock, known.route != "floor"
-    )
-    found = answers(records, patches, places, response, lattice, known.route == "nodes")
+    first_floor = partial(floor_through, lattice, chart, np.median([own.gradient for own in sites], axis=0))
+    for_image = 1e6 * known.memory * (known.route != "floor")
+    response, patches = find_earth(records, lattice, known.is_free, first_floor, rock, for_image)
+    for_neighbours = 1e6 * known.memory * (known.route == "nodes")
+    found = answers(records, patches, places, response, lattice, for_neighbours)
     return Solved(lattice, response.floor, *_evenly(response), found)
 
 
@@ -83,6 +86,6 @@ def _evenly(response: Response) -> tuple[Array, Axis]:
         return np.zeros((*response.floor.shape, 1), np.float32), Axis(1)
     step = float(f"{np.diff(depths).min() / FINER:.2g}")
     z = Axis(int(depths[-1] / step) + 1, step)
-    columns = np.moveaxis(response.image, 0, -1).reshape(-1, len(depths))
+    columns = np.moveaxis(response.image[:, 0], 0, -1).reshape(-1, len(depths))
     image = resample(columns, np.interp(z.values, depths, np.arange(len(depths)))) * (z.values >= depths[0])
     return image.reshape(*response.floor.shape, z.n).astype(np.float32), z

@@ -53,12 +53,12 @@ class Window:
     def to_waves(self, points: Array) -> Array:
         """In place, as is `to_points`."""
         for axis in self.axes:
-            fft.fft(points, axis)
+            fft.fft(points, points.ndim - 3 + axis)
         return points
 
     def to_points(self, waves: Array) -> Array:
         for axis in self.axes:
-            fft.ifft(waves, axis)
+            fft.ifft(waves, waves.ndim - 3 + axis)
         return waves
 
     def travel(self, distance: float, vel: float | None = None, band: slice = slice(None)) -> Array:

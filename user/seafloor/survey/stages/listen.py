@@ -17,6 +17,7 @@ from seafloor.survey.stage import Column, Values, stage
 MOST_TRACES = 1000  # a sample of a large carpet says as much as the whole
 NO_DIP = 3e-4  # of U's energy: so little left over leaves no room for dip
 APPARENT_TIDE = 1.5  # the first multiple crosses the water three times, and a round trip twice
+TIDE = Column("tide", 1, True)
 
 
 class Leftovers(NamedTuple):
@@ -33,7 +34,7 @@ def take_down(p: Field, up: Field, down: Field | None = None) -> Field:
     return p.less(up) if down is None else down
 
 
-@stage("sea", "source", "stray", "shows_dip", "leftovers", Column("tsig", 2), Column("tide", 1, True))
+@stage("sea", "source", "stray", "shows_dip", "leftovers", Column("tsig", 2), TIDE)
 def listen(
     up: Field, down: Field, sea: Sea, source: Source, ends: Array, tsig: float | None, is_imaged: bool = False
 ) -> Values:

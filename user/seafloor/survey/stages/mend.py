@@ -14,24 +14,21 @@ from seafloor.methods.wavefield.calibration import DEPTHS_AGREE, SPEEDS_AGREE, C
 from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Values, stage
 from seafloor.survey.stages.calibrate import COLUMNS
+from seafloor.survey.stages.place import TIMING
 
 
 def geophone_of(calibration: Calibration, vz: Field) -> Array:
     return vz.traces if calibration.raw is None else calibration.raw
 
 
-@stage("answer", "vz", "sea", "source", *COLUMNS)
-def mend(
-    answer_file: Path | None, p: Field, vz: Field, calibration: Calibration, placed: Location, found: Values
-) -> Values:
+@stage("answer", "vz", "sea", "source", TIMING, *COLUMNS)
+def mend(answer_file: Path | None, p: Field, vz: Field, calibration: Calibration, placed: Location) -> Values:
     """The multiples' times, and so any slope, were fitted as over layers. They no longer count."""
     if answer_file is None:
         return {}
     answer = load_answer(answer_file)
     sea = placed.sea
     traces, polarity = calibrated_vz(p, geophone_of(calibration, vz), answer, sea.water, placed.source.period)
-    for name in ("timing", "slope"):
-        found.pop(name, None)
     return {
         "answer": answer,
         "vz": vz.with_traces(traces),
@@ -39,6 +36,8 @@ def mend(
         "source": placed.source,
         "depth": sea.depth,
         "vel": sea.vel,
+        "slope": None,
+        "timing": None,
         "polarity": polarity,
         "calibration_db": answer.direct_db,
     }

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
+from seafloor.core.errors import warn
 from seafloor.core.geometry import Gather, Geometry, is_line
 from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.location import Location
@@ -12,7 +13,9 @@ from seafloor.core.sea import Sea
 from seafloor.core.source import Source
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.structure.guesses import level_start
+from seafloor.methods.structure.lattice import Lattice
 from seafloor.methods.structure.patch import Record
+from seafloor.methods.structure.solving import USUAL_MEMORY
 from seafloor.methods.wavefield.calibration import POOR, Calibration
 from seafloor.methods.wavefield.ghost import uneven
 from seafloor.survey.inventory import Node
@@ -40,6 +43,8 @@ def pause(
     vel: float | None,
     outward: Field | None = None,
     is_resumed: bool = False,
+    *,
+    memory: float = USUAL_MEMORY,  # working memory of each process that fits structure, MB
 ) -> dict[str, Array] | None:
     """Noise on the geophone spoils the layers' fit too, but only structure makes the pressure uneven."""
     left = leftovers.elsewhere / leftovers.up
@@ -48,10 +53,8 @@ def pause(
     if is_resumed or location.is_a_guess or left <= LAYERED:
         return None
     offsets = p.geometry.offsets
-    if not is_line(offsets):  # under a carpet the fit takes minutes, and has not yet beaten the layers
-        return None
     along = p.gridder.positions(p.geometry)[:, 0]
-    is_one_sided = min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
+    is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
     rows = slice(None, None, -(-len(p) // MOST_TRACES))
     of_pressure = energy(p.gridder.back(uneven(p.gridded, p.grid), p.geometry[rows])) / energy(
         up.traces[rows]
@@ -61,11 +64,17 @@ def pause(
 
     start = level_start(placed, node.depth, depth, vel)
     source = start.source
+    place = np.array(node.place) * node.unit.metres + location.shift
+    needed = Lattice.over([Record(p, vz.traces, place, start.sea, source).site]).megabytes
+    if needed > memory:
+        warn(f"it is taken as over layers; to fit its structure give memory={needed}, or a lower band")
+        return None
     parts = [outward.traces * share for share in shares(outward)] if outward else []
     return {
         "traces": np.array([p.traces, geophone_of(calibration, vz), *parts], np.float32),
         "offsets": offsets,
-        "place": np.array(node.place) * node.unit.metres + location.shift,
+        "place": place,
+        "gradient": calibration.sea.gradient,
         "time": np.array([p.time.d, p.time.o]),
         "sea": np.array([start.sea.depth, start.sea.vel, placed.sea.water.rho]),
         "source": np.array([source.depth, source.point, source.delay, source.period]),
@@ -80,4 +89,5 @@ def load_record(path: Path) -> Record:
         zs, point, delay, period = archive["source"].tolist()
         gather = Gather(p, Axis(p.shape[1], *archive["time"].tolist()), Geometry.of_node(archive["offsets"]))
         source = Source.at(zs, point=bool(point), delay=delay, period=period)
-        return Record(gather, z, archive["place"], Sea.level(depth, Water(vel, rho)), source, horizontals)
+        sea = Sea.plane(depth, archive["gradient"], Water(vel, rho))
+        return Record(gather, z, archive["place"], sea, source, horizontals)

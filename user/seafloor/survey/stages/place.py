@@ -19,6 +19,13 @@ from seafloor.survey.stage import Check, Column, Values, stage
 USUAL_DELAY = 0.08  # s from the shot's time to the centre of its pulse
 LONGEST_DELAY = 0.25
 
+TIMING = Check(
+    "timing",
+    digits=3,
+    meaning="the misfit of the times of the direct wave and its multiple, in periods",
+    limit=0.1,
+    remedy="check the shots' positions and times",
+)
 PLACE_COLUMNS = (
     Column("zs", 2, True),
     Column(
@@ -29,13 +36,7 @@ PLACE_COLUMNS = (
     ),
     Column("dy", 2, True),
     Column("clock", 5),
-    Check(
-        "timing",
-        digits=3,
-        meaning="the misfit of the times of the direct wave and its multiple, in periods",
-        limit=0.1,
-        remedy="check the shots' positions and times",
-    ),
+    TIMING,
 )
 
 

@@ -26,6 +26,7 @@ RESPONSE = Column(
     "response",
     meaning="where R came from: the layers under the node, an image of all the nodes, or dense nodes",
 )
+LATE_RISE = Column("late_db", 1, meaning="the result's last quarter against U's")
 
 Predictor = Callable[[Field], Field]
 
@@ -36,13 +37,7 @@ def choose_division(division: Division = Division(), *, eps: Eps | None = None) 
     return replace(division, eps=eps, xtaper=0.0)  # gridded fields are faded already
 
 
-@stage(
-    "multiples",
-    "predictor",
-    "division",
-    RESPONSE,
-    Column("late_db", 1, meaning="the result's last quarter against U's"),
-)
+@stage("multiples", "predictor", "division", RESPONSE, LATE_RISE)
 def predict(
     up: Field,
     down: Field,

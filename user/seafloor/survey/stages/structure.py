@@ -54,12 +54,13 @@ def fit_structure(
     location: Each,
     depth: float | None,
     vel: float | None,
+    memory: float,
     chart: Sea | None = None,
     earth: Earth | None = None,
 ) -> Values:
     """Each node's answer stays in the state, and so does the earth, which is written last."""
     store = unfinished.store
-    known = Known(chart or survey.chart(), not chart, is_free=(not depth, not vel))
+    known = Known(chart or survey.chart(), not chart, is_free=(not depth, not vel), memory=memory)
     if earth:
         known = replace(known, speed=earth.speed, frame=earth.frame)
 
@@ -74,9 +75,8 @@ def fit_structure(
     for group in sharing(sites):
         members = [paused[index] for index in group]
         own_sites = [sites[index] for index in group]
-        digest = hashlib.sha256(fingerprint([[own.file for own in members], own_sites, known])).hexdigest()[
-            :32
-        ]
+        inputs = fingerprint([[own.file for own in members], own_sites, known])
+        digest = hashlib.sha256(inputs).hexdigest()[:32]
         files = [store / f"earth-{digest}-{name}.npz" for name in (*range(len(group)), "all")]
         try:
             if not all(map(state.is_whole, files)):

@@ -4,26 +4,26 @@ from seafloor.core.grid import Array
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.structure.answers import Answer
 from seafloor.survey.stage import Values, stage
-from seafloor.survey.stages.listen import Leftovers
-from seafloor.survey.stages.predict import RESPONSE
+from seafloor.survey.stages.listen import TIDE, Leftovers
+from seafloor.survey.stages.predict import LATE_RISE, RESPONSE
 from seafloor.survey.stages.rotate import shares
 
 
-@stage("multiples", "radial_multiples", "leftovers", RESPONSE)
+@stage("multiples", "radial_multiples", "leftovers", RESPONSE, TIDE, LATE_RISE)
 def predict_over_structure(
-    answer: Answer, multiples: Field, ends: Array, found: Values, radial_multiples: Field | None = None
+    answer: Answer, multiples: Field, ends: Array, radial_multiples: Field | None = None
 ) -> Values:
     def blended(own: Array, layered: Field) -> Field:
         traces = own + (1 - answer.cover[:, None]) * layered.traces
         return layered.with_traces(traces * (layered.time.values <= ends[:, None]))
 
-    for name in ("tide", "late_db"):  # they are of the layers' prediction
-        found.pop(name, None)
     left = Leftovers(1.0, 1.0, 10 ** (answer.direct_db / 10), 10 ** (answer.echo_db / 10))
-    given = {
+    given: Values = {
         "multiples": blended(answer.multiples[0], multiples),
         "leftovers": left,
         "response": answer.route,
+        "tide": None,  # these two were of the layers' prediction
+        "late_db": None,
     }
     if radial_multiples and len(answer.multiples) > 1:
         outward = (answer.multiples[1:] * shares(radial_multiples)).sum(axis=0)
