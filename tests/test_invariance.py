@@ -71,6 +71,13 @@ COMMANDS = [
         -50,
     ),
     (
+        "sfobswrite < p.rsf depth=120 | sfobsread gather=receiver tfile=headers > P;"
+        "sfobswrite < z.rsf depth=120 | sfobsread gather=receiver > Z;"
+        "sfobsearth < P z=Z tfile=headers point=n by=floor",
+        1,
+        -50,
+    ),
+    (
         "sfobswrite < shot.rsf > S.segy; sfstreamerflow p=S.segy dir=line > log; sfobsread tape=line/demultiple.segy",
         1,
         -50,

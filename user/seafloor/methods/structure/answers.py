@@ -7,10 +7,10 @@ import numpy as np
 
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Water
-from seafloor.methods.structure.dense import neighbourhoods, through_neighbours
+from seafloor.methods.structure.dense import blocks_of, dense_multiples, through_neighbours
 from seafloor.methods.structure.direct import responses, through
 from seafloor.methods.structure.lattice import Lattice
-from seafloor.methods.structure.multiples import Multiples, after_first_echo, multiples_of
+from seafloor.methods.structure.multiples import Multiples, multiples_of
 from seafloor.methods.structure.patch import Record, like
 from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.shelf import Loader, Shelf
@@ -53,28 +53,27 @@ def answers(
 ) -> Iterator[Answer]:
     """Each node's, in order. Dense neighbours help, as many as fit in `memory`, bytes."""
     found = patches.changed(multiples_of, map(response.within, patches.parts))
-    neighbours = neighbourhoods(places, lattice, memory)
+    found = found.changed_in(blocks_of(places, lattice, memory), through_neighbours)
     own = (
-        (load, [found.loaders[index] for index in others], response.within(part), lattice)
-        for load, others, part in zip(records.loaders, neighbours, patches.parts, strict=True)
+        (load, response.within(part), lattice)
+        for load, part in zip(records.loaders, patches.parts, strict=True)
     )
     return found.each(_answer, own)
 
 
-def _answer(found: Multiples, own: tuple[Loader, list[Loader], Response, Lattice]) -> Answer:
-    load, neighbours, response, lattice = own
+def _answer(found: Multiples, own: tuple[Loader, Response, Lattice]) -> Answer:
+    load, response, lattice = own
     record: Record = load()
     patch = found.patch
-    has_begun = after_first_echo(patch, float(response.floor.min()))
     fields = [found.multiples]
     route = "image" if response.image.any() else "floor"
-    if neighbours:
-        fields[0] = found.multiples + has_begun * through_neighbours(found, (other() for other in neighbours))
+    if found.by_neighbours is not None:
+        fields[0] = dense_multiples(found, response)
         route = "nodes"
     window = response.window(patch)
     for traces in record.horizontals:
         waves = window.waves(patch.at_points(traces, record, lattice, odd=True))
-        fields.append(-window.traces(response.times(waves, window)) * has_begun)
+        fields.append(-window.traces(response.times(waves, window)) * found.has_begun)
     stated = lattice.counted(record.place)
     return Answer(
         np.array([patch.at_shots(own, record, lattice) for own in fields]),

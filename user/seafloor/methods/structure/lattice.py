@@ -15,8 +15,8 @@ from seafloor.core.grid import Array
 BAND = 2.2  # times the dominant frequency: the top of the band that is predicted
 REACH = 0.6  # of the distance that sound goes in the water during the record
 LEAST_REACH = 3.0  # depths
-MOST_WAVES = 1e6  # of a node, without its padding: past this its reach is cut
-BYTES_PER_WAVE = 350  # that the fit holds, with the padding
+MOST_WAVES = 7e5  # of a node, without its padding: past this its reach is cut
+BYTES_PER_WAVE = 600  # that the fit holds, with the padding
 MOST_POINTS = 2e5  # of a lattice: past this its nodes are split in two
 PAD = 0.25  # of a node's part of the lattice, against waves that would wrap round
 EDGE = 8  # points over which a field fades past its last shots

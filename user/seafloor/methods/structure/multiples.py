@@ -38,21 +38,21 @@ DIRECT_REACH = 1.0  # depths, over which that is measured
 
 
 class Multiples(NamedTuple):
-    """On a patch: the `multiples`; what R has `missed` of those in D; and U - r D, which comes from `deeper`.
+    """On a patch: the `multiples`, and weights that open when the first of them `has_begun`.
 
     `gain_db` is the misfit of R against that of layers, which send U back down unchanged. `direct_db` is
-    that of the direct wave. Against U, `echo_db` is all that is missed, and `error_db` about what that
-    leaves in the multiples where R was fitted.
+    that of the direct wave. Against U, `echo_db` is all that R has missed of D, and `error_db` about what
+    that leaves in the multiples where R was fitted. Dense nodes add what they have found `by_neighbours`.
     """
 
     patch: Patch
     multiples: Array
-    missed: Array
-    deeper: Array
+    has_begun: Array
     gain_db: float
     direct_db: float
     echo_db: float
     error_db: float
+    by_neighbours: Array | None = None
 
 
 def multiples_of(patch: Patch, response: Response) -> Multiples:
@@ -89,7 +89,7 @@ def multiples_of(patch: Patch, response: Response) -> Multiples:
     spreading = np.maximum(patch.time.values, 0)
     error = energy(missed * (weights > 0)) * energy(deeper * spreading) / energy(patch.down * spreading)
     echo = ratio_db(energy(missed), energy(up))
-    return Multiples(patch, multiples, missed, deeper, gain, misfit, echo, ratio_db(error, energy(up)))
+    return Multiples(patch, multiples, has_begun, gain, misfit, echo, ratio_db(error, energy(up)))
 
 
 def _mismatch(patch: Patch, primaries: Array, multiples: Array) -> Array:

@@ -24,6 +24,7 @@ from seafloor.methods.structure.lattice import EDGE, Lattice, Site
 from seafloor.methods.structure.window import Window, window_of
 
 BAND_FADE = 0.12  # of the lattice's band
+LEAD = 1.0  # periods before the source's pulse by which a patch has started, whenever its record starts
 OUTERMOST = 16  # directions in which the farthest shot is noted
 SAMPLES_IN_A_PERIOD = 2.5  # at least, at its top
 
@@ -52,7 +53,7 @@ class Record:
         shots = self.place - self.p.geometry.offsets[self.p.is_live]
         angles = np.linspace(0, 2 * np.pi, OUTERMOST, endpoint=False)
         outermost = shots[np.argmax(shots @ [np.cos(angles), np.sin(angles)], axis=0)]
-        length = self.p.time.n * self.p.time.d
+        length = self.p.time.last
         sea = self.sea
         return Site(
             self.place,
@@ -111,6 +112,7 @@ class Patch:
         cover = fade(np.minimum(points - low, high - points) + EDGE, EDGE).prod(axis=-1).astype(np.float32)
         time = record.p.time
         source = record.source
+        dt = time.d * max(1, int(1 / (SAMPLES_IN_A_PERIOD * lattice.fmax * time.d)))
         blank = np.zeros(0)
         patch = cls(
             p=blank,
@@ -121,8 +123,8 @@ class Patch:
             node=lattice.counted(record.place) - corner,
             step=lattice.step,
             fmax=lattice.fmax,
-            t0=time.o,
-            dt=time.d * max(1, int(1 / (SAMPLES_IN_A_PERIOD * lattice.fmax * time.d))),
+            t0=dt * math.floor(min(source.delay - LEAD * source.period, 0) / dt),
+            dt=dt,
             depth=record.sea.depth,
             vel=record.sea.vel,
             zs=source.depth,
@@ -138,11 +140,13 @@ class Patch:
 
     def at_points(self, traces: Array, record: Record, lattice: Lattice, odd: bool = False) -> Array:
         """The `traces` at the shots of that `record`, on this patch."""
-        time = record.p.time
+        recorded = record.p.time
+        time = Axis(round((recorded.last - self.t0) / recorded.d) + 1, recorded.d, self.t0)
         is_shot = self.cover > 0
         own = replace(record.field, traces=traces / np.float32(record.unit), odd=odd)
         offsets = record.place - lattice.places(self.cover.shape, self.corner)[is_shot]
         traces = own.gridder.back(own.gridded, Geometry.of_node(offsets))
+        traces = resample(traces, (time.values - recorded.o) / time.d)
         if record.source.point and len(self.cover) == 1:
             traces = as_from_a_line(traces, time, record.sea.vel, record.source.delay)
         frequencies = Frequencies(time, pad=4 * self.period, fmax=self.fmax)

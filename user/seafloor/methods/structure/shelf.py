@@ -11,12 +11,20 @@ from typing import Any, NamedTuple
 from seafloor.core.threads import Result
 
 Loader = Callable[[], Any]
+BlockWork = Callable[[Sequence[Loader], Sequence[int]], Iterable[Any]]
 
 
 class Task(NamedTuple):
     number: int
     load: Loader
     own: Any
+
+
+class Block(NamedTuple):
+    """Nodes that are worked on together, and the places among those `members` of the ones that it changes."""
+
+    members: list[int]
+    own: list[int]
 
 
 Spread = Callable[[Callable[[Task], Any], Iterable[Task], int], Iterator[Any]]
@@ -49,6 +57,18 @@ class Shelf:
         """With what `work` makes of each item."""
         return replace(self, loaders=list(self.each(partial(_changed, work, self.folder), own)))
 
+    def changed_in(self, blocks: Sequence[Block], work: BlockWork) -> "Shelf":
+        """work(the members' loaders, which are its own) gives the new items of each block."""
+        members: list[Loader] = [partial(list, self.some(block.members).loaders) for block in blocks]
+        made = replace(self, loaders=members).each(
+            partial(_all_changed, work, self.folder), (block.own for block in blocks)
+        )
+        loaders = list(self.loaders)
+        for block, new in zip(blocks, made, strict=True):
+            for place, loader in zip(block.own, new, strict=True):
+                loaders[block.members[place]] = loader
+        return replace(self, loaders=loaders)
+
     def some(self, indices: Sequence[int]) -> "Shelf":
         return replace(
             self,
@@ -63,6 +83,10 @@ def _done(work: Callable[[Any, Any], Result], task: Task) -> tuple[int, Result]:
 
 def _changed(work: Callable[[Any, Any], Any], folder: Path, item: Any, own: Any) -> Loader:
     return shelved(work(item, own), folder)
+
+
+def _all_changed(work: BlockWork, folder: Path, loaders: list[Loader], own: list[int]) -> list[Loader]:
+    return [shelved(item, folder) for item in work(loaders, own)]
 
 
 def shelved(item: Any, folder: Path) -> Loader:
