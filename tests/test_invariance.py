@@ -75,7 +75,7 @@ COMMANDS = [
         "sfobswrite < z.rsf depth=120 | sfobsread gather=receiver > Z;"
         "sfobsearth < P z=Z tfile=headers point=n by=floor",
         1,
-        -50,
+        -40,  # dozens of conjugate gradients magnify what little the gridder changes
     ),
     (
         "sfobswrite < shot.rsf > S.segy; sfstreamerflow p=S.segy dir=line > log; sfobsread tape=line/demultiple.segy",

@@ -412,6 +412,68 @@ def carpet(sh):
     yield growth("sfobnflow, that node", ours, gain=by_turns(sh, command, command, 1)[1])
 
 
+def structure(sh):
+    """Five nodes over one period of a rough, folded earth, and fifty over ten of them. Each hears 81 shots."""
+    period = 1650.0
+    x = np.arange(0, 4300, 25.0)
+    earth = ["1500 1000"]
+    for vel, rho, depth, relief in ((1650, 1800, 220, 20), (1800, 1950, 430, -45), (2400, 2200, 860, 60)):
+        tops = depth + relief * np.sin(2 * np.pi * x / period + depth)
+        earth.append(" ".join(map(str, [vel, rho, *np.column_stack([x, tops]).ravel()])))
+    (sh.folder / "earth.txt").write_text("\n".join(earth))
+    sh("sfobslayers layers=earth.txt nz=85 dz=12.5 nx=340 density=rho.rsf floor=floor.rsf > vel.rsf")
+    sh(
+        "sfobsfd < vel.rsf density=rho.rsf floor=floor.rsf ns=125 s0=240 ds=30 zs=8 nr=5 r0=1440 dr=330 "
+        "nt=190 dt=0.01 freq=10 t0=0.14 vz=vz.rsf > p.rsf"
+    )
+    for count in (5, 50):
+        node, shot = np.divmod(np.arange(81 * count), 81)
+        gx = 1440 + 330 * node
+        depths = 220 + 20 * np.sin(2 * np.pi * gx / period + 220)
+        words = {"gx": gx, "sx": gx + 30 * (shot - 40), "gwdep": depths.round(), "sdepth": 8, "dt": 10000}
+        for name in ("p", "vz"):
+            traces = sh.read(f"{name}.rsf")[node % 5, 11 * (node % 5) + shot]
+            (sh.folder / f"{name}{count}.segy").write_bytes(segy_bytes(traces, **words))
+    command = (
+        "rm -rf out; sfobnflow p=p{0}.segy z=vz{0}.segy point=n dir=out {1}; test -s out/lsimage.rsf".format
+    )
+    few, gain = by_turns(sh, command(5, ""), command(5, ""), rounds=1)
+    yield growth("sfobnflow, 5 nodes over structure", few, cost(sh, command(50, ""), repeats=1), gain)
+    yield growth("The same on Dask", cost(sh, command(5, "engine=dask workers=2"), repeats=1))
+
+
+def born(sh):
+    """R and its adjoint for 12 nodes. Kirchhoff must make R for every pair of shots, and is not made to apply it."""
+    from seafloor.methods.structure.born import Born
+    from seafloor.methods.structure.window import Window
+
+    if not (pylops := peer_module("pylops")):
+        return []
+    axis, x, z = sf.Axis(400, 0.008), 25.0 * np.arange(300), 300 + 16.0 * np.arange(131)
+    window = Window((1, len(x)), 25.0, axis, 30.0, 1500.0)
+    operator = Born(window, z, np.full((130, 1, 1), 1 / 1500), np.full((1, len(x)), 300.0))
+    generator = np.random.default_rng(0)
+    down = window.waves(generator.standard_normal((1, len(x), axis.n)))
+    image = generator.standard_normal((130, 2, 1, len(x)), np.float32)
+    shots = np.array([x[40:261], np.zeros(221)])
+    with warnings.catch_warnings(action="ignore"):
+        kirchhoff = pylops.waveeqprocessing.Kirchhoff(
+            z[:-1], x, axis.values, shots, shots, 1500.0, np.ones(1), 0,
+            mode="analytic", engine="numba", dtype="float32",
+        )  # fmt: skip
+
+    def ours():
+        for _ in range(12):
+            operator.adjoint(down, operator.scattered(down, image))
+
+    def theirs():
+        kirchhoff.H @ (kirchhoff @ image[:, 0, 0].T)
+
+    mine, seconds = (min(timeit.repeat(work, number=1, repeat=3)) for work in (ours, theirs))
+    compare("Born, 12 nodes of 221 shots, 300 x 130", Cost(mine, 0), "PyLops Kirchhoff", seconds, 1, "")
+    return []
+
+
 FIRST_PROCESS = """import atexit, re, resource, sys
 from seafloor.Mobnflow import main
 def report():
@@ -436,7 +498,8 @@ def many(sh):
 
 
 PROGRAMS = (aataup, antialias, surfmult, updown, green, vsource, mdd, fd, vectors, obsmod, read)
-CASES = {case.__name__: case for case in (*PROGRAMS, image, pressure, streamer, survey, carpet, many)}
+FLOWS = (streamer, survey, carpet, structure, many)
+CASES = {case.__name__: case for case in (*PROGRAMS, image, pressure, born, *FLOWS)}
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(CASES):

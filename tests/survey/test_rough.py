@@ -1,5 +1,8 @@
 """Nodes over a rough floor and folds, against finite differences with no sea surface."""
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -8,7 +11,16 @@ import truth
 from flows import Survey
 from seafloor.cli.tasks.field import ORIGIN, write_survey
 from seafloor.core.cube import CubeGrid
+from seafloor.core.fourier import Frequencies
+from seafloor.core.frame import Frame
+from seafloor.core.wavelet import Signature
 from seafloor.files.rsf import Input
+from seafloor.methods.structure.answers import answers
+from seafloor.methods.structure.dense import BYTES_PER_WAVE, blocks_of
+from seafloor.methods.structure.lattice import Lattice
+from seafloor.methods.structure.patch import Patch, Record
+from seafloor.methods.structure.response import Response
+from seafloor.methods.structure.shelf import Shelf
 from seafloor.modelling.defects import geophone_record, with_noise
 from seafloor.modelling.field import FieldNode
 
@@ -17,6 +29,7 @@ SHOTS = sf.Axis(81, 30.0, 300.0)
 SPARSE = sf.Axis(5, 330.0, 840.0)
 X = sf.Axis(240, 12.5)
 ZS = 8.0
+WAVELET = sf.Ricker(10, 0.14, 0.3, 0.15)
 PLANTED = 620.0  # m: its reflection arrives with the first multiple
 
 
@@ -42,10 +55,9 @@ def fields(nodes, planted=False):
 
     def run(strata, **options):
         models = sf.layered_model(strata, sf.Axis(85, 12.5), X)
-        wavelet = sf.Ricker(10, 0.14, 0.3, 0.15)
         grid = CubeGrid(TIME, SHOTS, nodes)
         return zip(
-            *sf.finite_differences(*models, grid, zs=ZS, floor=floor, wavelet=wavelet, **options), strict=True
+            *sf.finite_differences(*models, grid, zs=ZS, floor=floor, wavelet=WAVELET, **options), strict=True
         )
 
     p, vz = run(strata)
@@ -127,3 +139,59 @@ def test_the_program_takes_a_chart_and_does_as_the_flow(sparse, sh):
     assert truth.db(gained(sh.read("primaries.rsf")[is_live]), gained(sh.read("true-up0.rsf")[is_live])) < -11
     (sh.folder / "feet.txt").write_text("0 720\n1e6 720\n")
     sh.refuses(f"{fit} bathymetry=feet.txt", "misses the nodes' depths")
+
+
+def test_dense_nodes_need_no_earth(tmp_path):
+    """Given their true geophones and source, and an R that reflects nothing."""
+    nodes = SHOTS
+    p, vz, primaries = fields(nodes)
+    places = np.column_stack([nodes.values, np.zeros(nodes.n)])
+    source = sf.Source.at(ZS, point=False, delay=0.14, period=0.09)
+    records = [
+        Record(
+            sf.Gather(p[node], TIME, sf.Geometry.of_node(np.outer(x - SHOTS.values, (1, 0)))),
+            vz[node],
+            places[node],
+            sf.Sea.level(floor_at(x)),
+            source,
+        )
+        for node, x in enumerate(nodes.values)
+    ]
+    lattice = Lattice.over([own.site for own in records])
+    frequencies = Frequencies(TIME)
+    signature = Signature(frequencies.inverse(WAVELET.spectrum(frequencies.omega)) / records[0].unit, TIME)
+
+    def true_patch(record, _):
+        patch = Patch.of(record, lattice).with_signature(signature)
+        return replace(patch, vz=patch.at_points(1000 * 1500 * record.z, record, lattice))
+
+    loaders = [partial(records.__getitem__, node) for node in range(nodes.n)]
+    shelf = Shelf(loaders, [*map(lattice.part, places)], lambda job, tasks, _: map(job, tasks), tmp_path)
+    silent = Response.silent(1500.0, floor_at(lattice.places(lattice.size)[..., 0]), np.zeros(1))
+    found = list(answers(shelf, shelf.changed(true_patch, records), places, silent, lattice, 1e9))
+    assert {own.route for own in found} == {"nodes"}
+    middle = sf.Axis(3, 210.0, 1290.0)
+    chosen = [33, 40, 47]
+    line = sf.Grid(TIME, (SHOTS,))
+    result = np.array([sf.updown(p[node], vz[node], line).up - found[node].multiples[0] for node in chosen])
+    assert truth.db(gained(result, middle), gained(primaries[chosen], middle)) < -18
+
+
+def test_nodes_help_one_another_in_runs_that_fit_in_memory():
+    lattice = Lattice(Frame(), 25.0, 30.0, 100, (1, 1000), (1, 80))
+    x = np.concatenate([25.0 * np.arange(100), 4000 + 500.0 * np.arange(20)])[::-1]
+    blocks = blocks_of(np.column_stack([x, 0 * x]), lattice, 30 * BYTES_PER_WAVE * lattice.waves)
+    assert {len(block.members) for block in blocks} == {30}
+    assert sorted(block.members[place] for block in blocks for place in block.own) == list(range(20, 120))
+
+
+def test_a_carpet_on_a_steep_floor(tmp_path):
+    """The truth is made of image sources."""
+    shots = {"nx": 19, "ny": 19, "dx": 75.0, "dy": 75.0, "nt": 150, "dt": 0.01, "freq": 6.5}
+    survey = Survey.made(tmp_path, nodes=1, slope=10.0, depth=350.0, **shots)
+    survey.nodes(memory=10.0)
+    assert "give memory=" in survey.column("notes")[0]
+    as_layers = truth.db(survey.result(), survey.true("up0"))
+    survey.nodes()
+    assert list(survey.column("response")) == ["image"]
+    assert truth.db(survey.result(), survey.true("up0")) < min(-16, as_layers)

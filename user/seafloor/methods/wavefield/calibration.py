@@ -54,7 +54,7 @@ class Calibration(NamedTuple):
     `polarity` is 1 if that record was positive down. Below `lowcut` (Hz) it is all noise, which is taken out.
     `tsig` (s) is the signature's length, or zero if the fit needed none. `residual` is the share of the
     fitted energy that is left unexplained. `rival` is a sea that fits far better than what was given.
-    `raw` is the record without what tilt and shear have put into it, if the fit leaves room for a better one.
+    `raw` is the record without what tilt and shear have put into it.
     """
 
     vz: Array
@@ -171,8 +171,7 @@ def calibrate_node(
         )
     found = _calibrated(raw * p.is_live[:, None], (lines.p, lines.z), filters, best, tsig or 0.0)
     found = found._replace(
-        vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak),
-        raw=raw if best.residual > GOOD_ENOUGH else None,
+        vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak), raw=raw
     )
     if not all(is_free) and (free := lines.fit(start.sea)).residual < best.residual / FAR_BETTER:
         return found._replace(rival=free.sea)

@@ -1,5 +1,7 @@
 """Fit the water layer and the geophone. The waves are split at the sensor, so the depth is the sensor's."""
 
+from pathlib import Path
+
 from seafloor.core.errors import remark, require
 from seafloor.core.location import Location
 from seafloor.core.misfit import ratio_db
@@ -40,6 +42,7 @@ def calibrate(
     y: Field | None = None,
     is_turned: bool = False,
     node: Node | None = None,
+    answer_file: Path | None = None,
 ) -> Values:
     """A flow, which has a `node`, puts swapped sensors right. A single program refuses them.
 
@@ -47,6 +50,8 @@ def calibrate(
     """
     require(z.traces.any(), "the z geophone is dead (all zeros)")
     start = Location(sea, source)
+    if answer_file:  # its structure has been fitted, which has shown these better than layers can
+        depth, vel = sea.depth, sea.vel
     horizontals = [own for own in (x, y) if own is not None and not is_turned]
     stated = (location.stated_depth, *((node.depth, node.water_depth) if node else ()))
     try:

@@ -21,10 +21,10 @@ from seafloor.methods.wavefield.ghost import uneven
 from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Pause, stage
 from seafloor.survey.stages.listen import MOST_TRACES, Leftovers
-from seafloor.survey.stages.mend import geophone_of
 from seafloor.survey.stages.rotate import shares
 
 LAYERED = 0.02  # of U's energy: if layers leave no more of D, no other earth does better
+HOPELESS_SLOPE = 50.0  # degrees: a plane floor errs in U by its slope over this, and D does not show it
 BOTH_SIDES = 2.0  # depths to which a line must be shot on either side, for its evenness to tell
 UNEVEN = 0.1  # of what they leave: the least by which the pressure over structure is uneven
 
@@ -33,7 +33,6 @@ UNEVEN = 0.1  # of what they leave: the least by which the pressure over structu
 def pause(
     node: Node,
     p: Field,
-    vz: Field,
     up: Field,
     calibration: Calibration,
     location: Location,
@@ -47,11 +46,11 @@ def pause(
     memory: float = USUAL_MEMORY,  # working memory of each process that fits structure, MB
 ) -> dict[str, Array] | None:
     """Noise on the geophone spoils the layers' fit too, but only structure makes the pressure uneven."""
-    left = leftovers.elsewhere / leftovers.up
-    if calibration.residual > POOR:  # then U and D are not known, and what they leave says little
-        left = max(left, calibration.residual)
+    left = max(leftovers.elsewhere / leftovers.up, (calibration.sea.slope / HOPELESS_SLOPE) ** 2)
     if is_resumed or location.is_a_guess or left <= LAYERED:
         return None
+    if calibration.residual > POOR:  # then U and D are not known, and may be worse than what they leave
+        left = max(left, calibration.residual)
     offsets = p.geometry.offsets
     along = p.gridder.positions(p.geometry)[:, 0]
     is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
@@ -65,13 +64,13 @@ def pause(
     start = level_start(placed, node.depth, depth, vel)
     source = start.source
     place = np.array(node.place) * node.unit.metres + location.shift
-    needed = Lattice.over([Record(p, vz.traces, place, start.sea, source).site]).megabytes
+    needed = Lattice.over([Record(p, p.traces[:0], place, start.sea, source).site]).megabytes
     if needed > memory:
         warn(f"it is taken as over layers; to fit its structure give memory={needed}, or a lower band")
         return None
     parts = [outward.traces * share for share in shares(outward)] if outward else []
     return {
-        "traces": np.array([p.traces, geophone_of(calibration, vz), *parts], np.float32),
+        "traces": np.array([p.traces, calibration.raw, *parts], np.float32),
         "offsets": offsets,
         "place": place,
         "gradient": calibration.sea.gradient,

@@ -1,5 +1,7 @@
 """Subtract the multiples, judge the result, and withhold it if it is worse than the upgoing field."""
 
+import math
+
 from seafloor.core.errors import warn
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
@@ -61,12 +63,15 @@ def verify(up: Field, primaries: Field, leftovers: Leftovers) -> Values:
 
 
 @stage(Output("demultiple", recorded_kind), CHANGE)
-def release(up: Field, primaries: Field, leftovers: Leftovers) -> Values:
-    """Multiples can cancel primaries, so more energy alone does not prove the prediction wrong."""
+def release(up: Field, primaries: Field, leftovers: Leftovers, likely_error: float = math.inf) -> Values:
+    """Multiples can cancel primaries, so more energy alone does not prove the prediction wrong.
+
+    Over structure the `likely_error`, as a share of U, is far less than what D has left over.
+    """
     change = ratio_db(energy(primaries.traces), energy(up.traces))
     removed = energy(up.traces - primaries.traces) / energy(up.traces)
     is_sure = leftovers.elsewhere / leftovers.up <= min(SURE_OF_U, SURE_OF_MULTIPLES * removed)
-    if change > 0 and not is_sure:
+    if change > 0 and not (is_sure or likely_error < removed):
         warn(f"the multiples are left in, since taking them out would add {change:.1f} dB")
         return {"demultiple": up, "change_db": 0.0}
     return {"demultiple": primaries, "change_db": change}

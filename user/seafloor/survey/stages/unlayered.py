@@ -9,7 +9,7 @@ from seafloor.survey.stages.predict import LATE_RISE, RESPONSE
 from seafloor.survey.stages.rotate import shares
 
 
-@stage("multiples", "radial_multiples", "leftovers", RESPONSE, TIDE, LATE_RISE)
+@stage("multiples", "radial_multiples", "leftovers", "likely_error", RESPONSE, TIDE, LATE_RISE)
 def predict_over_structure(
     answer: Answer, multiples: Field, ends: Array, radial_multiples: Field | None = None
 ) -> Values:
@@ -21,6 +21,7 @@ def predict_over_structure(
     given: Values = {
         "multiples": blended(answer.multiples[0], multiples),
         "leftovers": left,
+        "likely_error": 10 ** (answer.error_db / 10),
         "response": answer.route,
         "tide": None,  # these two were of the layers' prediction
         "late_db": None,
