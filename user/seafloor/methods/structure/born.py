@@ -24,17 +24,16 @@ BLOCK_VALUES = 2**13  # of one depth's waves in hand at a time, to stay within t
 class Born:
     """The image is [depth, term, y, x], at all but the last of `depths`. Each step between has a `slowness`.
 
-    Its terms are the reflectivity, and the part of it that grows as the incident wave's sine squared. The
-    second also takes up the moveout that a wrong speed leaves.
+    Its terms are the reflectivity, and the part of it that grows as the sine squared. That sine is the mean
+    for the waves that come and go, as reciprocity asks. It also takes up the moveout that a wrong speed leaves.
     """
 
     def __init__(self, window: Window, depths: Array, slowness: Array, floor: Array) -> None:
         self._window = window
         self._top = float(depths[0])
         self._steep = ramp((WIDEST_SINE - window.sine) / SINE_FADE + 0.5).astype(np.float32)
-        self._terms = np.array(
-            [np.ones_like(window.sine), np.minimum(window.sine, 1) ** 2 / USUAL_SINE**2 - 1]
-        )
+        growth = (np.minimum(window.sine, 1) ** 2 / USUAL_SINE**2 - 1) / 2
+        self._terms = np.array([np.ones_like(growth), growth])
         self._bands = blocks(len(window.omega), BLOCK_VALUES // floor.size)
         self._steps = []
         for depth, thickness, rock in zip(depths, np.diff(depths), slowness, strict=False):
@@ -52,14 +51,16 @@ class Born:
         out = np.empty_like(waves)
 
         def scatter(band: slice) -> None:
-            incident = list(self._incident(waves, band))
+            incident = list(self._at_points(waves, band))
             rising = np.zeros_like(waves[band])
             for (thickness, vel, late), reflectivity in zip(self._steps[::-1], image[::-1], strict=True):
                 rising = self._through_screen(rising, late, band)
                 rising *= window.travel(thickness, vel, band)
-                points = incident.pop()
-                points *= reflectivity[:, None]
-                rising += window.to_waves(points.sum(axis=0))
+                plain, weighted = incident.pop()
+                level, growth = reflectivity
+                points = window.to_waves(np.array([level * plain + growth * weighted, growth * plain]))
+                rising += points[0]
+                rising += points[1] * self._terms[1, band]
             out[band] = rising * window.travel(self._top, band=band) * self._steep[band]
 
         for_each(scatter, self._bands)
@@ -67,21 +68,14 @@ class Born:
 
     def adjoint(self, waves: Array, scattered: Array) -> Array:
         def migrate(band: slice) -> Array:
-            rising = (
-                self._window.to_points(own.copy())
-                for own in self._descending(scattered, band, is_adjoint=True)
-            )
-            parts = (
-                np.einsum("tfyx,fyx->tyx", down.view(np.float32), up.view(np.float32))
-                for down, up in zip(self._incident(waves, band), rising, strict=True)
-            )
-            return np.array([both[..., ::2] + both[..., 1::2] for both in parts])
+            pairs = zip(self._at_points(waves, band), self._at_points(scattered, band, True), strict=True)
+            return np.array([(_met(down[:1], up[:1]), _met(down, up[::-1])) for down, up in pairs])
 
         return np.asarray(sum(parallel_map(migrate, self._bands)))
 
-    def _incident(self, waves: Array, band: slice) -> Iterator[Array]:
+    def _at_points(self, waves: Array, band: slice, is_adjoint: bool = False) -> Iterator[Array]:
         """At the points of each depth in turn, [term, frequency, y, x]."""
-        for own in self._descending(waves, band):
+        for own in self._descending(waves, band, is_adjoint):
             yield self._window.to_points(own * self._terms[:, band])
 
     def _descending(self, waves: Array, band: slice, is_adjoint: bool = False) -> Iterator[Array]:
@@ -106,3 +100,9 @@ class Born:
         points = window.to_points(waves)
         points *= phasors(-window.omega.real[band, None, None] * late)
         return window.to_waves(points)
+
+
+def _met(down: Array, up: Array) -> Array:
+    """Their correlation at each point, over all terms and frequencies."""
+    both = np.einsum("tfyx,tfyx->yx", down.view(np.float32), up.view(np.float32))
+    return both[:, ::2] + both[:, 1::2]
