@@ -83,6 +83,15 @@ def test_a_chart_is_read_however_it_was_typed(tmp_path, text):
     assert read_chart(tmp_path / "chart.txt", FOOT).depths_at(250 * 0.3048) == pytest.approx(125 * 0.3048)
 
 
+@pytest.mark.parametrize(
+    ("text", "cause"), [("0;100,5\n1.000;200\n", "line 2.*thousands"), ("0 100\n1000 inf\n", "finite")]
+)
+def test_a_chart_that_would_be_misread_is_refused(tmp_path, text, cause):
+    (tmp_path / "chart.txt").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        read_chart(tmp_path / "chart.txt", METRE)
+
+
 def test_a_ragged_chart_is_refused_by_its_line(tmp_path):
     (tmp_path / "chart.txt").write_text("0 0 100\n1000 200\n")
     with pytest.raises(InputError, match="line 2"):

@@ -28,6 +28,7 @@ def read_chart(path: str | Path, unit: LengthUnit, frame: Frame = Frame()) -> Se
     """
     with about(str(path)):
         points = _in_rsf(path, unit) if is_rsf(str(path)) else _in_text(path, unit)
+        require(np.isfinite(points).all(), "it has a sounding that is not a finite number")
         points = points[:: -(-len(points) // MOST_SOUNDINGS)]
         depths = points[:, -1] * (-1 if points[:, -1].max() <= 0 else 1)
         require_depth(float(np.median(depths)), "its usual depth")

@@ -83,8 +83,20 @@ def read_rows(path: str | Path) -> list[Row]:
             cells.pop()
         if cells and not re.fullmatch(r"[-=:+_ ]+|sep=.?", "".join(cells)):
             rows.append(Row(number, cells, is_comment))
+    _require_one_decimal_mark([row for row in rows if not row.is_comment])
     filled = {index for row in rows if not row.is_comment for index, cell in enumerate(row.cells) if cell}
     return [row if row.is_comment else _with_columns(row, filled) for row in rows]
+
+
+def _require_one_decimal_mark(rows: list[Row]) -> None:
+    """Among decimal commas, 1.000 may be a thousand."""
+    cells = [(row.line, cell) for row in rows for cell in row.cells]
+    if any(re.fullmatch(r"[-+]?[\d.]+,\d+", cell) for _, cell in cells):
+        for line, cell in cells:
+            require(
+                not re.fullmatch(r"[-+]?[1-9]\d{0,2}\.\d{3}", cell),
+                f'line {line}: "{cell}" could mean thousands or decimals; leave out any grouping',
+            )
 
 
 def _with_columns(row: Row, columns: set[int]) -> Row:

@@ -24,8 +24,8 @@ BLOCK_VALUES = 2**13  # of one depth's waves in hand at a time, to stay within t
 class Born:
     """The image is [depth, term, y, x], at all but the last of `depths`. Each step between has a `slowness`.
 
-    Its terms are the reflectivity, and the part of it that grows as the sine squared. That sine is the mean
-    for the waves that come and go, as reciprocity asks. It also takes up the moveout that a wrong speed leaves.
+    Its terms are the reflectivity, and the part of it that grows as the sine squared. That is the mean for
+    the waves that come and go, as reciprocity asks. It also takes up the moveout that a wrong speed leaves.
     """
 
     def __init__(self, window: Window, depths: Array, slowness: Array, floor: Array) -> None:
