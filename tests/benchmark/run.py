@@ -434,9 +434,7 @@ def structure(sh):
         for name in ("p", "vz"):
             traces = sh.read(f"{name}.rsf")[node % 5, 11 * (node % 5) + shot]
             (sh.folder / f"{name}{count}.segy").write_bytes(segy_bytes(traces, **words))
-    command = (
-        "rm -rf out; sfobnflow p=p{0}.segy z=vz{0}.segy point=n dir=out {1}; test -s out/lsimage.rsf".format
-    )
+    command = "rm -rf out; sfobnflow p=p{0}.segy z=vz{0}.segy point=n dir=out {1} 2> log; test -s out/lsimage.rsf".format
     few, gain = by_turns(sh, command(5, ""), command(5, ""), rounds=1)
     yield growth("sfobnflow, 5 nodes over structure", few, cost(sh, command(50, ""), repeats=1), gain)
     yield growth("The same on Dask", cost(sh, command(5, "engine=dask workers=2"), repeats=1))

@@ -1,5 +1,6 @@
 """A node that layers do not explain waits for the others, so that one earth can be fitted to them all."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,7 @@ def pause(
     up: Field,
     calibration: Calibration,
     location: Location,
+    stated: Geometry,
     placed: Location,
     leftovers: Leftovers,
     depth: float | None,
@@ -51,14 +53,12 @@ def pause(
         return None
     if calibration.residual > POOR:  # then U and D are not known, and may be worse than what they leave
         left = max(left, calibration.residual)
-    offsets = p.geometry.offsets
+    offsets = replace(location, aside=0.0).true_geometry(stated).offsets  # relief can pass for a move aside
     along = p.gridder.positions(p.geometry)[:, 0]
     is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
     rows = slice(None, None, -(-len(p) // MOST_TRACES))
-    of_pressure = energy(p.gridder.back(uneven(p.gridded, p.grid), p.geometry[rows])) / energy(
-        up.traces[rows]
-    )
-    if not (is_one_sided or of_pressure > UNEVEN * left):
+    of_pressure = energy(p.gridder.back(uneven(p.gridded, p.grid), p.geometry[rows]))
+    if not (is_one_sided or of_pressure > UNEVEN * left * energy(up.traces[rows])):
         return None
 
     start = level_start(placed, node.depth, depth, vel)

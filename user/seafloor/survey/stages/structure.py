@@ -133,7 +133,7 @@ def _is_better(answer_file: Path, record_file: Path) -> bool:
 
 def _relocated(old: Location, answer_file: Path) -> Location:
     with np.load(answer_file) as answer:
-        moved = replace(old, shift=old.shift + answer["moved"])
+        moved = replace(old, shift=old.shift + answer["moved"], aside=0.0)
         return moved.revised(float(answer["depth"]), float(answer["vel"]), np.zeros(2))
 
 
