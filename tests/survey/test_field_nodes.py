@@ -123,7 +123,8 @@ def test_every_defect_at_once_on_coarse_shots(sh):
 @pytest.mark.parametrize(
     ("defect", "given", "words"),
     [
-        ("slope=8 depth=400", "", "a steep floor"),
+        ("slope=5 depth=400", "", "a steep floor"),
+        ("slope=8 depth=400", "", "over structure"),
         ("shear=0.6", "", "horizontals"),
         ("vel=1478", "vel=1500", "given vel, 1500 m/s, is kept, but the data show 1478"),
         ("deeper=0", "depth=176", "given depth, 176 m, is kept, but the data show 170"),

@@ -117,7 +117,8 @@ def demultiple_alone(
     found = remove_surface_multiples(
         true.traces, true.time, x, water, receiver="floor", depth=depth, point=point
     )
-    unchanged["depth"] = None if location else found.depth
+    if not location:
+        unchanged["depth"] = found.depth
     if BY_CHANCE < found.change < 0:
         warn(
             f"it is left unchanged: the prediction takes out only {-found.change:.1f} dB, as it would by "
