@@ -78,8 +78,10 @@ def unlike_traces(gather: Gather, arrivals: Array, period: float) -> Array:
     if len(live) > NEIGHBOURS:
         suspects = _Suspects(gather.without_dead_traces(), arrivals[live], period)
         for row in suspects.rows:
-            # Where head waves cross the direct wave, far shots are all unlike one another.
-            can_tell = all(suspects.likeness(other) > ALIKE for other in suspects.nearest(row))
+            # Where head waves cross the direct wave, far shots are all unlike one another; and at a
+            # line's end that may have only just begun.
+            are_alike = all(suspects.likeness(other) > ALIKE for other in suspects.nearest(row))
+            can_tell = are_alike and suspects.is_between(row)
             is_unlike[live[row]] = can_tell and abs(suspects.likeness(row)) < UNLIKE
     return is_unlike
 

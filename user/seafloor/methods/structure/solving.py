@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from seafloor.core.errors import require
+from seafloor.core.errors import InputError
 from seafloor.core.frame import Frame
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
@@ -25,6 +25,10 @@ from seafloor.methods.structure.shelf import Shelf
 Route = Literal["floor", "image", "nodes"]
 USUAL_MEMORY = 1000.0  # MB
 FINER = 2  # the image is given at so many depths for each of its thinnest steps
+
+
+class WrongChart(InputError):
+    """The user can mend this. Any other fault of the fit leaves the nodes to the layers."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +72,8 @@ def solve(records: Shelf, sites: Sequence[Site], known: Known) -> Solved:
     records = replace(records, parts=[*map(lattice.part, places)])
     chart = known.chart
     if chart and not fits_the_nodes(chart, places, np.array([own.depth for own in sites])):
-        require(known.is_doubted, "bathymetry= misses the nodes' depths; check its unit and its coordinates")
+        if not known.is_doubted:
+            raise WrongChart("bathymetry= misses the nodes' depths; check its unit and its coordinates")
         chart = None
     rock = rock_in(known.speed, known.frame, lattice) if known.speed else None
     first_floor = partial(floor_through, lattice, chart, np.median([own.gradient for own in sites], axis=0))

@@ -19,7 +19,7 @@ from seafloor.files.chart import lattice_header, read_chart
 from seafloor.files.types import ReadFile
 from seafloor.methods.structure.lattice import Lattice, Site, sharing
 from seafloor.methods.structure.shelf import Shelf, Task
-from seafloor.methods.structure.solving import Known, sites_of, solve
+from seafloor.methods.structure.solving import Known, WrongChart, sites_of, solve
 from seafloor.plot.image import image_picture
 from seafloor.survey import report, state
 from seafloor.survey.inventory import Node, Survey
@@ -81,9 +81,9 @@ def fit_structure(
         try:
             if not all(map(state.is_whole, files)):
                 _solve_into(files, records.some(group), own_sites, known)
-        except (ArithmeticError, ValueError, IndexError, MemoryError) as error:
-            if isinstance(error, InputError):
-                raise
+        except WrongChart:
+            raise
+        except (InputError, ArithmeticError, ValueError, IndexError, MemoryError) as error:
             warn(
                 f"no earth could be fitted, so {len(group)} nodes are taken as over layers: {fault_of(error)}"
             )
