@@ -4,6 +4,7 @@ import numpy as np
 
 from seafloor.core.bands import Bands, local_mean, local_power
 from seafloor.core.grid import Array, Axis, Water
+from seafloor.core.spectrum import noise_level
 
 SPACING = 0.16  # of the peak frequency: from one band to the next
 HIGHEST = 2.0  # times the peak frequency, for a geophone's noise
@@ -16,6 +17,7 @@ QUIET_SHARE = 0.15  # of a band's samples, whose power is about half that of the
 STRONG = 1e-4  # of the largest power: a multiple above this is real, even where a primary cancels it
 LOUDEST_NOISE = 1e-3  # likewise: a record may have no quiet part at all
 NOISY_BELOW = 0.4  # of the peak frequency: there the geophone's noise can make a strong prediction
+NO_NOISE = 5e-6  # of the peak: so clean a record has none to turn down, and its faint multiples are real
 NEAR_NOISE = 16.0  # times that power
 
 
@@ -47,6 +49,8 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
     it correlates with is kept.
     """
     scale = float(np.abs(recorded).max()) or 1.0
+    if noise_level(recorded / scale, time) < NO_NOISE:
+        return multiples
     bands = Bands(time, SPACING * peak)
     live = recorded[recorded.any(axis=1)] / scale
     if not live.size:
