@@ -100,7 +100,7 @@ def main(
     if is_recorded:
         from seafloor.cli.tasks.node import through_stages
 
-        stages = ("grid", "listen", "predict", "deconvolve")
+        stages = ("grid", "even", "listen", "predict", "deconvolve")
         given |= {
             "pulse": pulse,
             "depth": depth,

@@ -33,7 +33,7 @@ def main(
         inputs = {"up": up, "down": down, "other": field}
         given = {"depth": depth, "odd": odd, "division": division, "eps": dividing.eps}
         for found in through_stages(
-            ("grid", "listen", "predict"), inputs, node, sea, ("multiples",), **given
+            ("grid", "even", "listen", "predict"), inputs, node, sea, ("multiples",), **given
         ):
             multiples.write(found["multiples"])
         return

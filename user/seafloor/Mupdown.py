@@ -25,6 +25,6 @@ def main(
         return
     from seafloor.cli.tasks.node import through_stages
 
-    stages = ("rogues", "grid", "separate")
+    stages = ("rogues", "grid", "separate", "even")
     for found in through_stages(stages, {"p": p, "vz": vz}, node, sea, ("up", "down"), has_direct=direct):
         write_all([up, down], [found["up"], found["down"]], p)

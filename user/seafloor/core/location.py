@@ -29,6 +29,7 @@ class Location:
     square of any further distance across, on a side that it cannot tell. `clock` is how much later the pulse
     comes than at the median node, and `residual` the usual misfit of the times. It `is_confirmed` if the
     direct wave and its multiple leave no doubt of the depth. `shots` has each one's `late` and `strength`.
+    Its clock gains `drift` from the first shot to the last, and that is part of their lateness.
     """
 
     sea: Sea
@@ -40,6 +41,7 @@ class Location:
     is_confirmed: bool = False
     stated_depth: float = 0.0
     shots: Array = field(default_factory=lambda: np.zeros(0, SHOT))
+    drift: float = 0.0
 
     @property
     def is_a_guess(self) -> bool:

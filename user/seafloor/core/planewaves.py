@@ -25,7 +25,8 @@ Result = TypeVar("Result")
 DECAY = 4.0  # nepers over the record
 GRAZING_COSINE = 0.02  # a tau-p trace nearer than this to the critical slowness is held at it
 _BLOCK_VALUES = 2**16  # of one field's spectrum in hand at a time
-_POLAR_BLOCK = 24  # frequencies: its many matrices are read once for each block
+_POLAR_BLOCK = 32  # frequencies: its many matrices are read once for each block
+_FAINTEST = 30.0  # nepers: a wave that fades more would reach numbers so small that they slow the processor
 _POLAR_LENGTH = 1.4  # records: a field that was fitted to shots is too rough to gain from twice
 _FADED_BAND = 1 / 8  # the share of a band over which it ends
 _KEPT_VALUES = 2**23  # tables of q up to this size are kept from gather to gather
@@ -70,7 +71,7 @@ class Waves:
     def travel(self, distance: float) -> Array:
         """The operator that carries each wave that far, up or down."""
         phase = float(-distance) * self.omega * self.q
-        return phasors(phase.real, phase.dtype) * np.exp(-phase.imag)
+        return phasors(phase.real, phase.dtype) * np.exp(-np.minimum(phase.imag, _FAINTEST))
 
 
 class _SharedWaves:

@@ -3,12 +3,16 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.geometry import is_line, line_direction
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
+
+if TYPE_CHECKING:
+    from seafloor.core.planewaves import Waves
 
 SHALLOWEST = 0.05  # of the receiver's depth: the least water that a shot is taken to have
 
@@ -18,13 +22,14 @@ class Sea:
     """A floor through `soundings`, [point, (x, y, depth)], which goes on past them at that `gradient`.
 
     `tide` is [shot, (x, y, rise)]: how far the sea had risen when the shot at that place was fired.
-    A node's own sea has the node at x = y = 0. Lengths are in metres.
+    `waves` is the surface's rms height. A node's own sea has it at x = y = 0. Lengths are in metres.
     """
 
     soundings: Array
     gradient: Array = field(default_factory=lambda: np.zeros(2))
     water: Water = WATER
     tide: Array = field(default_factory=lambda: np.zeros((0, 3)))
+    waves: float = 0.0
 
     @classmethod
     def level(cls, depth: float, water: Water = WATER) -> "Sea":
@@ -135,6 +140,14 @@ class Sea:
         tilted = path_from(radius * np.cos(angle), radius * np.sin(angle))
         level = path_from(radius * np.cos(before), radius * np.sin(before) + 2 * self.depth)
         return tilted - level
+
+
+def coherent_share(waves: "Waves", height: float) -> Array | float:
+    """Of each plane wave, that a surface of that rms `height` reflects as a mirror would."""
+    if not height:
+        return 1.0
+    exponent = -2 * (waves.omega * waves.q * height) ** 2
+    return np.exp(exponent - np.maximum(exponent.real - 1, 0))  # a wave that fades must not grow again
 
 
 def longer_by_rise(paths: Array, offsets: Array) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 from seafloor.core.errors import require
 from seafloor.core.fourier import phasors
 from seafloor.core.grid import Array
-from seafloor.core.wavelet import Wavelet
+from seafloor.core.wavelet import Signature, Wavelet
 
 if TYPE_CHECKING:
     from seafloor.core.planewaves import Waves
@@ -25,6 +25,7 @@ class Source:
 
     That is what a near-field hydrophone records. A gun is a `point`, or else a line along y. The main pulse
     has that `period`, and its centre comes `delay` seconds after time zero and `rise` after its onset.
+    If the guns differ, each has its `notional` signature, and those add up to the `signature`.
     """
 
     guns: tuple[tuple[float, float, float], ...] = ((0.0, 0.0, USUAL_DEPTH),)
@@ -34,6 +35,7 @@ class Source:
     delay: float = 0.0
     period: float = 0.0
     rise: float = 0.0
+    notional: tuple[Signature, ...] = ()
 
     @classmethod
     def at(cls, depth: float, signature: Wavelet | None = None, **others: Any) -> "Source":

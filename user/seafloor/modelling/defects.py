@@ -12,13 +12,14 @@ from seafloor.core.misfit import rms
 SPIKE_SIZES = (0.5, 3.0)  # times the gather's peak
 SWELL_BAND = (0.5, 3.0)  # Hz
 SWELL_SHARE = 0.2  # of the traces
+AMBIENT_CORNER = 2.0  # Hz, below which it is white
 SHEAR_RESONANCE = 17.0  # Hz, at which a node rocks on the sea bed
 SHEAR_DAMPING = 0.25  # of critical
 SCHOLTE_BAND = (2.0, 8.0)  # Hz
 SCHOLTE_SPEEDS = (420.0, 260.0)  # m/s, at the ends of that band
 
 
-def delayed(traces: Array, time: Axis, seconds: float) -> Array:
+def delayed(traces: Array, time: Axis, seconds: Array | float) -> Array:
     frequencies = Frequencies(time)
     return frequencies.inverse(frequencies.forward(traces) * frequencies.delay(seconds)).astype(traces.dtype)
 
@@ -89,6 +90,20 @@ def geophone_record(velocity: Array, time: Axis, natural: float, coupling: float
     if coupling:
         response *= (0.5 * coupling * s + coupling**2) / (s**2 + 0.5 * coupling * s + coupling**2)
     return frequencies.inverse(frequencies.forward(velocity) * response)
+
+
+def low_cut(pressure: Array, time: Axis, corner: float) -> Array:
+    """Through a hydrophone, whose charge leaks away below that `corner`, Hz."""
+    frequencies = Frequencies(time, decay=3.0)
+    s = 1j * frequencies.omega / (2 * np.pi)
+    return frequencies.inverse(frequencies.forward(pressure) * s / (s + corner)).astype(pressure.dtype)
+
+
+def ambient(like: Array, time: Axis, strength: float, generator: np.random.Generator) -> Array:
+    """Noise whose amplitude falls as one over the frequency, with `strength` times the gather's rms."""
+    spectra = np.fft.rfft(generator.standard_normal(like.shape))
+    red = np.fft.irfft(spectra / np.hypot(np.fft.rfftfreq(time.n, time.d), AMBIENT_CORNER), time.n)
+    return red * (strength * rms(like) / rms(red))
 
 
 def with_noise(gather: Array, fraction: float, generator: np.random.Generator) -> Array:

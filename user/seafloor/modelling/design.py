@@ -28,6 +28,8 @@ class Design:
     freq: float = 25.0  # peak frequency of the source, Hz
     bubble: float = 0.3  # pulse n of the bubble has peak bubble^n
     period: float = 0.12  # time between those pulses, s
+    array: bool = False  # 12 guns of 40 to 380 cubic inches in 3 strings; period is the largest's
+    flipflop: float = 0.0  # distance across the line between two sources that fire in turn
     geophone: float = 12.0  # natural frequency of the geophones, Hz
     channels: int = 0  # number of a streamer's channels, in place of nodes
     dg: float = 12.5  # their spacing
@@ -60,6 +62,13 @@ class Defects:
     deeper: float = 0.0  # the headers' depth is this much too deep
     moved: float = 0.0  # the headers' position is this far off
     clock: float = 0.0  # each node's clock is this much later than its neighbour's, s
+    drift: float = 0.0  # the first node's clock gains this much during the shots, and the others' less, s
+    profile: float = 0.0  # the water at the surface is this much faster than at the floor, m/s
+    waves: float = 0.0  # rms height of the waves, by which the source heaves
+    uneven: float = 0.0  # the periods of the shots' bubbles vary by this fraction
+    boat: float = 0.0  # strength of another boat, which fires 0.3 to 1.5 s after each shot
+    lowcut: float = 0.0  # corner of the hydrophone's low cut, Hz
+    ambient: float = 0.0  # red noise on P and Z, over each gather's rms
     tide: float = 0.0  # the sea rises by this much, part way through the shots
     strength: float = 0.0  # the shots' strengths vary by this fraction
     clip: float = 1.0  # P and Z are clipped at this fraction of their peaks
@@ -76,4 +85,7 @@ class Defects:
         require(0 < self.clip <= 1, "clip is a fraction of the peak, above 0 and at most 1")
         require(0 <= self.spikes <= 1000, "spikes must be from 0 to 1000")
         require(0 <= self.strength <= 1, "strength is a fraction, from 0 to 1")
-        require_not_negative(scholte=self.scholte, noise=self.noise)
+        require(0 <= self.uneven <= 0.2, "uneven is a fraction, from 0 to 0.2")
+        require(0 <= self.profile <= 100, "profile must be from 0 to 100 m/s")
+        require_not_negative(scholte=self.scholte, noise=self.noise, ambient=self.ambient)
+        require_not_negative(waves=self.waves, boat=self.boat, lowcut=self.lowcut)

@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from seafloor.core.errors import require
-from seafloor.core.geometry import Geometry, turned, unit_vectors
-from seafloor.core.grid import Array, Axis, Grid, Water
-from seafloor.core.interpolate import HALF_WIDTH, windowed_sinc
+from seafloor.core.geometry import Geometry, turned
+from seafloor.core.grid import Array
 from seafloor.core.misfit import rms
 from seafloor.modelling import defects as spoil
 from seafloor.modelling.defects import geophone_record, with_noise
 from seafloor.modelling.design import Defects, Design
 from seafloor.modelling.earth import Layer
-from seafloor.modelling.images import Plane, image_record
-from seafloor.modelling.layered import layered_record
+from seafloor.modelling.exact import OTHER_BOAT_ASIDE, TRUTHS, Exact, Shots
+from seafloor.modelling.images import Plane
 
 SOFT_SEA_BED = (
     Layer(70.0, 1620.0, 220.0, 1650.0, 60.0, 30.0),
@@ -30,9 +27,11 @@ SOFT_SEA_BED = (
 )
 GEOPHONE_GAIN = -3e7  # counts for each m/s; as in most surveys, upward motion is positive
 TIDE_TURNS = 0.55  # of the way through the shots
-SAMPLES_PER_WAVELENGTH = 2.4  # in the table over distance, at the wavelet's highest frequency
 STEEPEST = 10.0  # degrees: steeper planes would cross under the shots
-TRUTHS = ("p", "vz", "up", "up0")
+SHOT_INTERVAL = 10.0  # s
+HIGHEST_WAVE = 3.0  # times the rms height
+DRIFT_RATIO = -0.6  # of one node's drift to the one before's, in threes
+OTHER_BOAT_DELAYS = (0.3, 1.5)  # s
 
 
 class FieldNode(NamedTuple):
@@ -42,6 +41,8 @@ class FieldNode(NamedTuple):
     truth: dict[str, Array]  # TRUTHS and under dip two more, with the recorded timing and strength
     clock: float  # s late
     strengths: Array  # of each shot
+    fired: Array | None = None  # s after the first shot
+    drift: float = 0.0  # s that its clock gains from the first shot to the last
 
 
 def dipping_earth(design: Design, dip: float, slope: float) -> tuple[Plane, ...]:
@@ -64,7 +65,16 @@ def field_survey(
     sources = np.column_stack([shots, np.full(len(shots), design.zs)])
     strengths = np.exp(defects.strength * generator.standard_normal(len(shots)))
     tides = np.where(np.arange(len(shots)) < TIDE_TURNS * len(shots), 0.0, defects.tide)
-    exact = _Exact(design, earth, Water(defects.vel))
+    require(HIGHEST_WAVE * defects.waves < design.zs, "the waves would lift the source out of the water")
+    at_sea = np.random.default_rng([seed, 1])  # apart, so that these defects leave the others as they are
+    heave = defects.waves * at_sea.standard_normal(len(shots)).clip(-HIGHEST_WAVE, HIGHEST_WAVE)
+    stretches = np.exp(defects.uneven * at_sea.standard_normal(len(shots)))
+    fired = Shots(sources + np.outer(heave, (0, 0, 1)), tides, stretches)
+    others = fired._replace(
+        sources=fired.sources[::-1] + [*turned(np.array([0, OTHER_BOAT_ASIDE]), angle), 0]
+    )
+    others_delays = at_sea.uniform(*OTHER_BOAT_DELAYS, len(shots))
+    exact = Exact(design, earth, defects)
     for number in range(design.nodes):
         place = number - (design.nodes - 1) / 2
         x, y = turned(np.array([place * design.dr, 0.0]), angle)
@@ -74,19 +84,37 @@ def field_survey(
         direction = angle + (np.pi * number if design.ny == 1 else generator.uniform(0, 2 * np.pi))
         error = (defects.moved * math.cos(direction), defects.moved * math.sin(direction), defects.deeper)
         clock = place * defects.clock
-        fields = {
-            name: spoil.delayed(traces, design.time, clock) * strengths[:, None].astype(np.float32)
-            for name, traces in exact.record(true, tides).items()
-        }
-        recorded = _recorded(fields, true, design, defects, generator)
+        drift = defects.drift * DRIFT_RATIO ** (number % 3)
+        late = clock + drift * np.linspace(-0.5, 0.5, len(shots))
+        fields = _as_heard(exact.record(fired, true.receivers[0]), design, defects, late, strengths)
         truth = {name: fields[name] for name in (*TRUTHS, "direct", "ghost0") if name in fields}
-        yield FieldNode(Geometry(sources, true.receivers + error), true, recorded, truth, clock, strengths)
+        if defects.boat:
+            record = exact.record(others, true.receivers[0])
+            more = _as_heard(record, design, defects, late + others_delays, np.full(len(shots), defects.boat))
+            fields = {name: traces + more[name] for name, traces in fields.items()}
+        recorded = _recorded(fields, true, design, defects, generator)
+        stated = Geometry(sources, true.receivers + error)
+        times = SHOT_INTERVAL * np.arange(len(shots))
+        yield FieldNode(stated, true, recorded, truth, clock, strengths, times, drift)
+
+
+def _as_heard(
+    record: dict[str, Array], design: Design, defects: Defects, late: Array, strengths: Array
+) -> dict[str, Array]:
+    """With each shot so `late` and so strong, and the pressures through the hydrophone."""
+    heard = {}
+    for name, traces in record.items():
+        heard[name] = spoil.delayed(traces, design.time, late) * strengths[:, None].astype(np.float32)
+        if defects.lowcut and not name.startswith("v"):
+            heard[name] = spoil.low_cut(heard[name], design.time, defects.lowcut)
+    return heard
 
 
 def _shot_places(design: Design, generator: np.random.Generator) -> Array:
     along = design.dx * (np.arange(design.nx) - (design.nx - 1) / 2)
     across = design.dy * (np.arange(design.ny) - (design.ny - 1) / 2) + design.aside
     places = np.stack(np.meshgrid(along, across), axis=-1).reshape(-1, 2)
+    places[:, 1] += design.flipflop * (np.arange(len(places)) % 2 - 0.5)
     return places + generator.uniform(-design.jitter, design.jitter, places.shape)
 
 
@@ -113,65 +141,11 @@ def _recorded(
         traces = with_noise(signal, defects.noise, generator) + defects.bias * rms(signal)
         if name == "p" and defects.swell:
             traces += spoil.swell(signal, time, defects.swell, generator)
+        if name in "pz" and defects.ambient:
+            traces += spoil.ambient(signal, time, defects.ambient, generator)
         if name in "pz":
             traces = spoil.clipped(traces, defects.clip)
         recorded[name] = (traces + spoil.spikes(signal, defects.spikes, generator)).astype(np.float32)
     if defects.swapped:
         recorded["p"], recorded["z"] = recorded["z"], recorded["p"]
     return recorded
-
-
-class _Exact:
-    """p, vx, vy, vz, up and up0 at any shots."""
-
-    def __init__(self, design: Design, earth: Sequence[Layer] | Sequence[Plane], water: Water) -> None:
-        self._design = design
-        self._water = water
-        self._layers = [item for item in earth if isinstance(item, Layer)]
-        self._planes = [item for item in earth if isinstance(item, Plane)]
-        self._table = cache(self._table_over_distance)
-
-    def depth_at(self, x: float, y: float) -> float:
-        return self._planes[0].depth_at(x, y) if self._planes else self._design.depth
-
-    def record(self, geometry: Geometry, tides: Array) -> dict[str, Array]:
-        record: dict[str, Array] = {}
-        for tide in np.unique(tides):
-            rows = tides == tide
-            model = self._under_dip if self._planes else self._over_layers
-            for name, traces in model(geometry[rows], float(tide)).items():
-                record.setdefault(name, np.zeros((len(geometry), self._design.time.n), np.float32))[rows] = (
-                    traces
-                )
-        return record
-
-    def _under_dip(self, geometry: Geometry, tide: float) -> dict[str, Array]:
-        planes = [replace(plane, depth=plane.depth + tide) for plane in self._planes]
-        receiver = geometry.receivers[0] + (0.0, 0.0, tide)
-        design = self._design
-        return image_record(geometry.sources, receiver, planes, design.time, design.wavelet, self._water)
-
-    def _over_layers(self, geometry: Geometry, tide: float) -> dict[str, Array]:
-        axis, table = self._table(tide)
-        weights = windowed_sinc((geometry.distances[:, None] - axis.values) / axis.d).astype(np.float32)
-        record = {name: weights @ traces for name, traces in table.items()}
-        east, north = unit_vectors(geometry.offsets).T[..., None]
-        return record | {"vx": record["vx"] * east, "vy": record["vx"] * north}
-
-    def _table_over_distance(self, tide: float) -> tuple[Axis, dict[str, Array]]:
-        design = self._design
-        along = (design.nx * design.dx + design.nodes * design.dr) / 2
-        across = design.ny * design.dy / 2 + abs(design.aside)
-        step = self._water.vel / design.wavelet.fmax / SAMPLES_PER_WAVELENGTH
-        count = math.ceil((math.hypot(along, across) + 2 * design.jitter) / step) + 2 * HALF_WIDTH
-        axis = Axis(count, step, -HALF_WIDTH * step)
-        table = layered_record(
-            Grid(design.time, (axis,), cylindrical=True),
-            self._layers,
-            depth=design.depth + tide,
-            zs=design.zs,
-            wavelet=design.wavelet,
-            water=self._water,
-            fields=(*TRUTHS, "vx"),
-        )
-        return axis, table

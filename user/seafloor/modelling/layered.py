@@ -1,14 +1,15 @@
 """Exact sea-floor records over a layered earth."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from seafloor.core.errors import require, require_choice, require_positive
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.limits import require_depth, require_memory
-from seafloor.core.planewaves import Waves
+from seafloor.core.planewaves import Waves, vertical_slowness
+from seafloor.core.sea import coherent_share
 from seafloor.core.source import Source
 from seafloor.core.threads import blocks, for_each
 from seafloor.core.wavelet import Ricker, Wavelet
@@ -19,6 +20,7 @@ from seafloor.modelling.synthesis import FineTime, Synthesis, x_component
 _ODD = ("vx", "vx0")
 _STREAMERS = ("streamer", "streamer0")
 EVANESCENT_DECAY = 14.0  # nepers from source to floor, past which a wavenumber is left out
+PROFILE_STEPS = 9
 MAX_STEPS = 2e11  # plane waves times layers: some ten minutes
 
 
@@ -31,14 +33,37 @@ class _Setting:
     surface: bool
     fref: float
     wavelet: Wavelet
+    waves: float
+    profile: float
+
+
+def _through_water(waves: Waves, setting: _Setting) -> tuple[Array, Array]:
+    """The direct wave of an impulse, and a round trip. A change of speed with depth is taken to be gentle."""
+    depth = setting.depth
+    at_surface = waves
+    bending: Array | float = 1.0
+    if setting.profile:
+        speeds = waves.water.vel + setting.profile * np.linspace(1, 0, PROFILE_STEPS)
+        at_surface = Waves(waves.omega, waves.p, replace(waves.water, vel=speeds[0]))
+        mean_q = sum(vertical_slowness(waves.p, vel) for vel in speeds) / PROFILE_STEPS
+        bending = np.exp(-1j * waves.omega * depth * (mean_q - at_surface.q))
+    share = coherent_share(at_surface, setting.waves)
+    direct = setting.source.spectrum(at_surface, depth)
+    if setting.waves:
+        plain = replace(setting.source, ghost=False).spectrum(at_surface, depth)
+        direct = plain + share * (direct - plain)
+    if setting.profile:
+        direct = direct * bending * np.sqrt(at_surface.q / waves.q)
+    return direct, share * at_surface.travel(2 * depth) * bending**2
 
 
 def _plane_wave_fields(waves: Waves, setting: _Setting) -> dict[str, Callable[[], Array]]:
     """How to compute each output's plane waves."""
     R, T = floor_response(waves, setting.table, setting.fref)
     W = setting.wavelet.spectrum(waves.omega)
-    S = W * setting.source.spectrum(waves, setting.depth)
-    RZ = R * waves.travel(2 * setting.depth)
+    direct, Z = _through_water(waves, setting)
+    S = W * direct
+    RZ = R * Z
     D = S / (1 + RZ) if setting.surface else S
 
     def on_streamer(up: Array) -> Array:
@@ -75,6 +100,8 @@ def layered_record(
     surface: bool = True,
     fref: float = 30.0,
     direct: bool = True,
+    waves: float = 0.0,
+    profile: float = 0.0,
 ) -> dict[str, Array]:
     """Gathers on `grid` at a sea floor `depth` deep, from a source at `zs`, by name.
 
@@ -84,7 +111,8 @@ def layered_record(
     and, if `direct`, the direct wave) and streamer0 (the same without surface multiples).
 
     The source is a line, or a point if the grid is cylindrical or 3D. `ghost` is the source ghost;
-    `surface` is the receiver ghosts and surface multiples. Q refers to speeds at `fref` Hz.
+    `surface` is the receiver ghosts and surface multiples. Q refers to speeds at `fref` Hz. For the fields
+    at the floor, the surface may have `waves` of that rms height, and water that is faster by `profile`.
     """
     require_depth(depth)
     require(0 < zs < depth, f"the source (zs, {zs:g} m) must lie in the water, 0 to {depth:g} m")
@@ -97,7 +125,7 @@ def layered_record(
     size = 4.0 * np.prod(grid.shape) * (len(fields) + 6)
     require_memory(size, "this model", "ask for fewer samples or outputs")
     source = Source.at(zs, wavelet, point=grid.cylindrical or len(grid.space) == 2, ghost=ghost)
-    setting = _Setting(layer_table(layers), depth, source, zr, surface, fref, wavelet)
+    setting = _Setting(layer_table(layers), depth, source, zr, surface, fref, wavelet, waves, profile)
     model = _plane_wave_traces if grid.domain == "taup" else _offset_traces
     record = dict(model(grid, setting, water, fields))
     if streamers and direct:

@@ -1,6 +1,6 @@
 """Nodes drawn at random, each with its own earth and defects: the test of a survey's checks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from seafloor.core.geometry import Geometry
 from seafloor.modelling.design import Defects, Design
 from seafloor.modelling.earth import Layer
 from seafloor.modelling.field import FieldNode, dipping_earth, field_survey
+from seafloor.modelling.images import Plane
 
 CHANCE = 0.3  # that a node has any one defect
 SWAPPED_CHANCE = 0.05
@@ -32,35 +33,51 @@ SIZES = {
     "scholte": (0.02, 0.5),
     "noise": (0.005, 0.15),
 }
+AT_SEA = {"waves": (0.0, 0.8), "uneven": (0.0, 0.03), "lowcut": (0.0, 4.0), "ambient": (0.0, 0.01)}
+RARE = {"drift": (-0.04, 0.04), "boat": (0.2, 1.0)}
+RARE_CHANCE = 0.1
 
 
 def random_nodes(design: Design, seed: int) -> Iterator[FieldNode]:
     """As many nodes as the design has. Each is a survey of its own, with shots as dense or half as dense."""
     require(design.nodes <= MOST_NODES, f"random=y makes at most {MOST_NODES} nodes")
     for number in range(design.nodes):
-        generator = np.random.default_rng([seed, number])
-        thinning = int(generator.choice([1, 1, 2]))
-        own = replace(
-            design,
-            nodes=1,
-            nx=design.nx // thinning,
-            dx=design.dx * thinning,
-            depth=design.depth * float(np.exp(generator.uniform(*np.log(DEPTHS)))),
-            freq=design.freq * generator.uniform(0.6, 1.1),
-            bubble=generator.uniform(0, 0.4),
-            period=generator.uniform(0.09, 0.18),
-        )
-        if generator.random() < DIP_CHANCE:
-            slope = generator.uniform(0, 1.5) if generator.random() < 0.5 else 0.0
-            nodes = field_survey(
-                own, dipping_earth(own, generator.uniform(0, 8), slope), _defects(generator), number
-            )
-        else:
-            nodes = field_survey(own, _layers(generator), _defects(generator), number)
-        node = next(nodes)
+        node = next(field_survey(*random_case(design, seed, number), number))
         move = np.array([0.0, number * APART, 0.0])
         stated, true = (Geometry(g.sources + move, g.receivers + move) for g in (node.stated, node.true))
         yield node._replace(stated=stated, true=true)
+
+
+def random_case(
+    design: Design, seed: int, number: int
+) -> tuple[Design, Sequence[Layer] | Sequence[Plane], Defects]:
+    """The design, the earth and the defects of one node. If the `design` has an array, its sea is real too."""
+    generator = np.random.default_rng([seed, number])
+    thinning = int(generator.choice([1, 1, 2]))
+    own = replace(
+        design,
+        nodes=1,
+        nx=design.nx // thinning,
+        dx=design.dx * thinning,
+        depth=design.depth * float(np.exp(generator.uniform(*np.log(DEPTHS)))),
+        freq=design.freq * generator.uniform(0.6, 1.1),
+        bubble=generator.uniform(0, 0.4),
+        period=generator.uniform(0.09, 0.18),
+    )
+    earth: Sequence[Layer] | Sequence[Plane]
+    if generator.random() < DIP_CHANCE:
+        slope = generator.uniform(0, 1.5) if generator.random() < 0.5 else 0.0
+        earth = dipping_earth(own, generator.uniform(0, 8), slope)
+    else:
+        earth = _layers(generator)
+    defects = _defects(generator)
+    if design.array:
+        usual = {name: generator.uniform(*span) for name, span in AT_SEA.items()}
+        rare = {
+            name: generator.uniform(*span) for name, span in RARE.items() if generator.random() < RARE_CHANCE
+        }
+        defects = replace(defects, **usual, **rare)  # type: ignore[arg-type]
+    return own, earth, defects
 
 
 def _defects(generator: np.random.Generator) -> Defects:

@@ -225,6 +225,11 @@ class Survey(Inventory):
             "no geophone lies where a hydrophone does; check gx and gy",
         )
 
+    def firing_times(self, node: Node) -> Array | None:
+        """Of its hydrophone's traces, if the headers give them all."""
+        fired = geometry.firing_times(self._found["p"].words[node.components["p"].numbers])
+        return fired if fired.all() else None
+
     def chart(self) -> Sea | None:
         """The water's depth at the shots, if the headers give it and it is not one number."""
         words = self._found["p"].words

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
 
+import numpy as np
+
 from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.files.publish import whole_file
@@ -14,6 +16,7 @@ from seafloor.modelling.field import FieldNode
 
 FILES = {"p": "P.segy", "z": "Z.segy", "x": "X.segy", "y": "Y.segy"}
 TRUE_FILES = {name: f"true-{name}.segy" for name in ("p", "p0", "up", "up0", "direct", "ghost0")}
+FIRST_SHOT = np.datetime64("2024-12-31T23:50:00")
 ORIGIN = (500_000.0, 1_000_000.0, 0.0)  # m: a place in a UTM zone
 
 
@@ -23,6 +26,8 @@ def write_survey(nodes: Iterable[FieldNode], time: Axis, folder: Path, is_towed:
         files: dict[str, BinaryIO] = {}
         for number, node in enumerate(nodes):
             headers = _headers(node.stated, number, is_towed)
+            if node.fired is not None:
+                writer.set_firing_times(headers, FIRST_SHOT + (node.fired * 1e6).astype("timedelta64[us]"))
             for names, gathers in ((FILES, node.recorded), (TRUE_FILES, node.truth)):
                 for field in names.keys() & gathers.keys():
                     name = names[field]

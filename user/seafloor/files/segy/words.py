@@ -13,6 +13,7 @@ STATED = {
     "trid": "i2", "counit": "i2", "scalco": "i2", "trwf": "i2", "ns": "i4", "dt": "f8", "delrt": "f8",
     "offset": "f8", "sx": "f8", "sy": "f8", "gx": "f8", "gy": "f8",
     "gelev": "f8", "gwdep": "f8", "selev": "f8", "sdepth": "f8", "swdep": "f4",
+    "year": "i2", "day": "i2", "hour": "i2", "minute": "i2", "sec": "i2",
 }  # fmt: skip
 # The step to which the coordinates were rounded, and whether they cannot be right.
 FOUND = {"rounding": "f4", "misplaced": "?"}

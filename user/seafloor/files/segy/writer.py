@@ -10,6 +10,7 @@ from seafloor.files.segy.formats import IEEE
 from seafloor.files.segy.kind import with_kind
 from seafloor.files.units import FOOT, LengthUnit
 
+_UTC = 4  # the code of that time basis
 _LARGEST_WORD = 2**16 - 1
 _WHOLE_ENOUGH = 1e-5  # of the interval: headers are often written with six digits
 
@@ -79,6 +80,16 @@ def trace_records(
     if stale.any() and not own_starts:
         keys.set_delay(kept, stale, time.o * 1000)
     return records
+
+
+def set_firing_times(headers: Array, moments: Array) -> None:
+    """In place, from `moments` in UTC. The words hold whole seconds."""
+    years = moments.astype("datetime64[Y]")
+    days, seconds = np.divmod((moments - years) // np.timedelta64(1, "s"), 24 * 3600)
+    headers["year"] = 1970 + years.astype(int)
+    headers["day"] = 1 + days
+    headers["hour"], headers["minute"], headers["sec"] = np.unravel_index(seconds, (24, 60, 60))
+    headers["timbas"] = _UTC
 
 
 def headers_of(geometry: Geometry, first: int, gather: int, is_placed: bool = True) -> Array:

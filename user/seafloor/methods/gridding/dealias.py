@@ -38,7 +38,7 @@ _SAME_OFFSET = 1e-3  # m
 
 
 def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: float) -> Array:
-    """The traces at the offsets `targets`, given that no event has a slowness above `pmax`."""
+    """The traces at offsets `targets`, if no event has a slowness above `pmax`; zero far past the ends."""
     traces, positions = averaged_repeats(traces, offsets[:, None])
     offsets = positions[:, 0]
     if len(offsets) < 2 or not traces.any():
@@ -47,7 +47,9 @@ def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: flo
     gap = np.clip(np.searchsorted(offsets, targets, "right") - 1, 0, len(offsets) - 2)
     nearest = np.where(offsets[gap + 1] - targets < targets - offsets[gap], gap + 1, gap)
     out = traces[nearest]
-    wanted = np.abs(offsets[nearest] - targets) > _SAME_OFFSET
+    is_too_far = np.abs(targets - targets.clip(offsets[0], offsets[-1])) > _TRACES * np.diff(offsets).mean()
+    out[is_too_far] = 0
+    wanted = (np.abs(offsets[nearest] - targets) > _SAME_OFFSET) & ~is_too_far
     groups = [np.flatnonzero(wanted & (gap // _HOP == g)) for g in np.unique(gap[wanted] // _HOP)]
 
     def fill(group: Array) -> None:

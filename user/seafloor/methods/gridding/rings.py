@@ -55,7 +55,7 @@ class Rings:
             rows = np.flatnonzero(intervals == interval)
             design = self._design(interval, distances[rows], angles[rows])
             flat = flattening.flattened(gather.traces[rows], distances[rows])
-            return design.T @ design + self._penalty(interval), design.T @ flat
+            return design.T @ design + self._penalty(interval), design.T.astype(flat.dtype) @ flat
 
         return solve_in_turn(parallel_map(equations, range(self._count)), self._group, gather.traces.dtype)
 

@@ -11,6 +11,7 @@ from seafloor.core.geometry import Geometry
 from seafloor.core.grid import Array
 from seafloor.core.location import MULTIPLE, Location, plain_shots
 from seafloor.methods.location import picking, shots
+from seafloor.methods.location.drift import shot_clock
 from seafloor.methods.location.sounding import Sounding
 from seafloor.methods.location.traveltimes import Fit, fit_place
 
@@ -83,9 +84,13 @@ class Joint:
         shots["farther"][sounding.rows] = sounding.farther
         shots["fired"] = 0 if fired is None else fired - fired.min()
         place = fit.place
+        tide = _tide(sounding, place, shots["late"])
+        gained = sounding.drift * shot_clock(stated.offsets, fired)
+        shots["late"] += gained
         return replace(
             place,
-            sea=replace(place.sea, tide=_tide(sounding, place, shots["late"])),
+            sea=replace(place.sea, tide=tide),
+            drift=float(np.ptp(gained) * np.sign(sounding.drift)),
             shift=place.shift * (np.hypot(*place.shift) > SMALLEST_SHIFT),
             clock=float(self._clocks[node]),
             residual=fit.error,

@@ -8,11 +8,13 @@ import numpy as np
 from seafloor.core.errors import InputError, require
 from seafloor.core.geometry import Gather, lengths
 from seafloor.core.grid import WATER, Array, Water
+from seafloor.core.interpolate import delayed
 from seafloor.core.location import DIRECT, Location
 from seafloor.core.sea import Sea
 from seafloor.core.source import USUAL_DEPTH, Source
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.methods.location import picking
+from seafloor.methods.location.drift import find_drift, shot_clock
 from seafloor.methods.location.floor import DELAYS, UNSET_CLOCK, find_apex, find_floor
 from seafloor.methods.location.picking import Heard, listen
 from seafloor.methods.location.rogues import lateness
@@ -25,6 +27,7 @@ APEX_TRACES = 300  # nearest to the stated place, among which the apex is looked
 STRIP = 0.1  # the share of those that lie near enough to an axis of a carpet to stand for it
 PERIOD_TRACES = 24
 ROUNDS = 3  # of picking and fitting
+DRIFT_ROUNDS = 2
 SAME_DEPTH = 0.1  # wavelengths: two first guesses nearer than this lead to one answer
 AS_GOOD = 0.9  # of the best correlation of the multiple, with which the headers' depth is preferred
 SHARP = 0.02  # periods: a misfit of the picks that confirms a depth
@@ -47,6 +50,7 @@ class Sounding:
     delays: Contrasts
     lateness: Array  # s, of the shots that went off far from their time; NaN where that cannot be told
     farther: Array  # m that each shot truly lies, if its distance was rounded
+    drift: float  # of its clock, s for each unit of `shot_clock`
 
     @property
     def period(self) -> float:
@@ -117,6 +121,16 @@ def sound(
         found += [best_of(tried) for tried in [tried_within(UNSET_CLOCK)] if tried]
     require(found, "no direct wave was found; check the offsets and the time axis")
     heard, fit = found[-1] if _is_far_better(found[-1], found[0]) else found[0]
+    drift = 0.0
+    for _ in range(DRIFT_ROUNDS):
+        more = find_drift(gather, fit.place, heard.pilot)
+        if not more:
+            break
+        drift += more
+        gained = more * shot_clock(gather.geometry.offsets, gather.fired)
+        gather = gather.with_traces(delayed(gather.traces, -gained / gather.time.d))
+        heard, fit = refined(fit.place.revised(gradient=np.zeros(2)))
+        heard, fit = best_of([(heard, fit)])
     farther = np.zeros(len(gather))
     for _ in range(0 if rounding < HARMLESS_ROUNDING else 1 if rounding < COARSE_ROUNDING else ROUNDS):
         step = (
@@ -131,7 +145,7 @@ def sound(
     wide = picking.windows(gather.traces, gather.time, arrivals + np.nan_to_num(late), period)
     strengths = strength_contrasts(gather, wide, fit.place, period)
     delays = delay_contrasts(offsets, wide, fit.place, period)
-    return Sounding(rows, directions, heard, fit, strengths, delays, late, farther)
+    return Sounding(rows, directions, heard, fit, strengths, delays, late, farther, drift)
 
 
 def confirms(heard: Heard, fit: Fit, period: float) -> bool:

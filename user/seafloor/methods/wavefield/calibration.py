@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.errors import InputError, distrust, require, require_not_negative
-from seafloor.core.geometry import Gather, Geometry
+from seafloor.core.geometry import Gather, Geometry, lengths
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.location import Location
 from seafloor.core.sampling import Layout
@@ -35,9 +35,11 @@ GOOD_ENOUGH = 0.01  # no other first guess is tried
 RIGHT_WAY_ROUND = 0.003  # the components cannot be swapped
 EXACT = 1e-5  # it is only the error of interpolation
 FAR_BETTER = 2.0  # times smaller a residual
+WORTH_FITTING = 4.0  # times the best residual, at a first guess
 DEPTHS_AGREE = 0.5  # m
 SPEEDS_AGREE = 3.0  # m/s
 NEAREST = 12  # traces
+SPARE_SHOTS = 8  # past the last place to which a field is interpolated
 ABOVE_RESONANCE = 1.5  # times the peak frequency
 SWAPPED = "the hydrophone and the geophone are in each other's places"
 
@@ -159,7 +161,10 @@ def calibrate_node(
         kept = lines.fit(sea, (False, False))
         best = kept if kept.residual < EXACT or kept.residual <= best.residual else best
 
-    if best.residual > RIGHT_WAY_ROUND and lines.swapped(best.sea) < best.residual / FAR_BETTER:
+    if (
+        best.residual > RIGHT_WAY_ROUND
+        and lines.swapped(best.sea, best.residual) < best.residual / FAR_BETTER
+    ):
         raise Swapped
     filters = Filters(p.time, lines.equation.peak)
     if best.residual <= DOUBTED or not _hears_the_direct_wave(p, raw, filters, start):
@@ -169,7 +174,7 @@ def calibrate_node(
             f"layers explain only {max(1 - best.residual, 0):.0%} of the record, but the geophone is sound; "
             "check depth and tsig, or over a rough floor use sfobnflow or sfobsearth"
         )
-    found = _calibrated(raw * p.is_live[:, None], (lines.p, lines.z), filters, best, tsig or 0.0)
+    found = _calibrated(raw * p.is_live[:, None], lines.heard, filters, best, tsig or 0.0)
     found = found._replace(
         vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak), raw=raw
     )
@@ -184,27 +189,40 @@ class _Lines:
     def __init__(self, p: Field, z: Field, start: Location, tsig: float | None, whole: bool = False) -> None:
         self._whole = whole or not start.sea.is_level
         self.p, self.grid = p.gridder.lines(p.gridded, self._whole)
-        self.z = self.of(z)
         self._setting = (self.grid, p.gridder.directions, start.sea, start.source.delay, tsig)
         self._tsig = tsig
         self.equation = WideAngles(self.p, *self._setting)
+        self._reach = self.equation.grid.space[0].reach
+        self.z = self.of(z)
 
     def of(self, field: Field) -> Array:
-        return field.gridder.lines(field.gridded, self._whole)[0]
+        """Only as far from the node as the equation looks, since gridding is costly."""
+        distances = lengths(field.gridder.positions(field.geometry))
+        beyond = np.sort(distances[field.is_live & (distances > self._reach)])
+        near = field[distances <= beyond[:SPARE_SHOTS].max(initial=self._reach)]
+        return field.gridder.lines(field.gridder.onto_grid(near, field.odd), self._whole)[0]
+
+    @property
+    def heard(self) -> tuple[Array, Array]:
+        """The hydrophone and the geophone where both are known."""
+        is_near = np.abs(self.grid.distance) <= self._reach
+        return self.p[:, is_near], self.z[:, is_near]
 
     def fit(self, sea: Sea, is_free: tuple[bool, bool] = (True, True)) -> Balance:
         return fit_layer(self.equation, self.z, sea, is_free)
 
-    def swapped(self, sea: Sea) -> float:
-        """The residual with the geophone as the hydrophone."""
+    def swapped(self, sea: Sea, rival: float) -> float:
+        """The residual with the geophone as the hydrophone, if that might come to less than `rival`."""
         with suppress(InputError):
-            return fit_layer(WideAngles(self.z, *self._setting), self.p, sea).residual
+            equation = WideAngles(self.z, *self._setting)
+            if fit_layer(equation, self.p, sea, (False, False)).residual < WORTH_FITTING * rival:
+                return fit_layer(equation, self.p, sea).residual
         return np.inf
 
     def scanned(self, water: Water) -> Sea:
         """By the narrow equation, on the vertical plane wave."""
         radius = np.abs(self.grid.distance)
-        weights = ramp(1 - radius / radius.max()) * (radius if self.grid.cylindrical else 1)
+        weights = ramp(1 - radius / self._reach) * (radius if self.grid.cylindrical else 1)
         p, z = ((weights @ own[0])[None] for own in (self.p, self.z))
         vertical = Grid(self.grid.time, (Axis(1),), "taup")
         return Sea.level(NarrowAngles(p, z, vertical, water).fit(None, self._tsig)[0], water)

@@ -17,6 +17,7 @@ from seafloor.core.errors import require, require_not_negative
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.planewaves import Transformed, Waves, plane_waves
+from seafloor.core.sea import coherent_share
 from seafloor.core.source import Source
 from seafloor.core.spectrum import band, noise_level, reciprocal
 from seafloor.core.taper import edge_taper, end_taper, fade
@@ -300,11 +301,12 @@ def surface_multiples(
     odd: bool | None = None,
     division: Division = Division(),
     stray: Array | None = None,
+    height: float = 0.0,
 ) -> Array:
     """The surface multiples in `field` (default: U): M = R r_f X, with R = U / D.
 
     On a radial grid a horizontal component is `odd` in offset; by default its traces tell.
-    `stray` is what dip has added to r_f U in the downgoing field.
+    `stray` is what dip has added to r_f U in the downgoing field. `height` is the waves' rms, m.
     """
     up, down = grid.check(up=up, down=down)
     _check_depth(depth, needed=True)
@@ -316,7 +318,7 @@ def surface_multiples(
     up_spectra = d.spectra(up, early=True)
 
     def equation(waves: Waves, X: Array, U: Array, D: Array, *strays: Array) -> Array:
-        echo = _echo(waves, depth, d.over(D), U, *strays)
+        echo = _echo(waves, depth, d.over(D), U * coherent_share(waves, height), *strays)
         # No echo is louder than its cause. One that seems so is an error, which undamping would swell.
         travels = grid.domain == "taup" or ~waves.evanescent
         excess = np.where(travels, np.maximum(1, np.abs(echo)), 1)

@@ -21,11 +21,15 @@ from seafloor.core.sea import Sea, longer_by_rise
 from seafloor.core.source import PULSE, Source
 from seafloor.core.taper import ramp
 from seafloor.methods.gridding.field import Field
-from seafloor.methods.location.signature import direct_wave, find_signature
+from seafloor.methods.location.signature import direct_wave, find_signature, with_pattern
 
+MOST_TRACES = 1000
 NEIGHBOURS = 3  # shots that share a tide, itself included
 STEPS = 3
 CLEARLY_BETTER = 1.5  # times less left, for a tide to be believed
+ROUGH_SHARE = 0.02  # of what is left, that waves must explain to be believed
+NO_PATTERN = 3e-4  # of the direct wave's energy: a misfit that leaves no room for one
+PATTERN_BETTER = 2.0  # times less left, for a pattern to be believed
 WEAKEST = 1e-3  # of the median trace's sensitivity to the tide: one with less stays as it is
 REACH_FADE = 0.1  # of the farthest distance
 EARLIEST_ECHO = 2.8  # crossings of the water: three, but for a slope
@@ -50,6 +54,10 @@ class Descent(NamedTuple):
     in_pulse: Array
     elsewhere: Array
 
+    @property
+    def left(self) -> Array:
+        return self.in_pulse + self.elsewhere
+
     @classmethod
     def of(cls, down: Gather, echo: Array, sea: Sea, source: Source, ends: Array) -> "Descent":
         """`echo` is that of a still sea at the shots of `down`, whose traces truly end at `ends`."""
@@ -57,11 +65,11 @@ class Descent(NamedTuple):
         offsets = down.geometry.offsets
         is_live = down.is_live[:, None]
         echo = echo * is_live
-        source = replace(source, signature=find_signature(down.with_traces(down.traces + echo), sea, source))
-        direct = direct_wave(offsets, time, sea, source) * is_live
-        left = (down.traces + echo - direct) * (time.values <= ends[:, None])
         since = time.values - source.delay - np.hypot(down.geometry.distances, sea.depth)[:, None] / sea.vel
         is_pulse = np.abs(since) <= PULSE * source.period
+        heard = down.with_traces(down.traces + echo)
+        source, direct = _direct_wave_in(heard, is_pulse, sea, source)
+        left = (heard.traces - direct) * (time.values <= ends[:, None])
         direct *= is_pulse
         tide = _tide(down.with_traces(left), echo, since > PULSE * source.period, sea, source.delay)
         if len(tide):
@@ -70,7 +78,26 @@ class Descent(NamedTuple):
                 - echo
             )
             left -= _along_slope(left, direct)  # the tide moves the direct wave too, which does no harm
-        return cls(replace(sea, tide=tide), source, direct, echo, left * is_pulse, left * ~is_pulse)
+        height, dulling = _roughness(down.with_traces(left * ~is_pulse), echo, sea, source.delay)
+        left += dulling
+        return cls(
+            replace(sea, tide=tide, waves=height), source, direct, echo, left * is_pulse, left * ~is_pulse
+        )
+
+
+def _direct_wave_in(heard: Gather, is_pulse: Array, sea: Sea, source: Source) -> tuple[Source, Array]:
+    """With one signature, or with a pattern if the main pulse clearly has one."""
+
+    def modelled(source: Source) -> tuple[Source, Array, float]:
+        direct = direct_wave(heard.geometry.offsets, heard.time, sea, source) * heard.is_live[:, None]
+        return source, direct, energy((heard.traces - direct) * is_pulse)
+
+    plain, direct, misfit = modelled(replace(source, signature=find_signature(heard, sea, source)))
+    if misfit > NO_PATTERN * energy(direct * is_pulse):
+        array, patterned, less = modelled(with_pattern(heard, sea, source))
+        if less < misfit / PATTERN_BETTER:
+            return array, patterned
+    return plain, direct
 
 
 def _tide(left: Gather, echo: Array, window: Array, sea: Sea, delay: float) -> Array:
@@ -101,6 +128,23 @@ def _tide(left: Gather, echo: Array, window: Array, sea: Sea, delay: float) -> A
     return tide if energy((rest + moved) * window) < wanted else tide[:0]
 
 
+def _roughness(left: Gather, echo: Array, sea: Sea, delay: float) -> tuple[float, Array | float]:
+    """The waves' rms height h, and its change to the `echo`: to first order -2 (omega q h)^2 times that."""
+    time = left.time
+    scale = float(np.abs(echo).max()) or 1.0
+    paths = sea.vel * np.maximum(time.values - delay, time.d)
+    cosines = longer_by_rise(paths, left.geometry.offsets) / 2
+    change = 2 * _derivative(_derivative(echo / scale)) * (cosines / np.float32(sea.vel * time.d)) ** 2
+    pull = -float(np.vdot(change, left.traces / scale))
+    if pull <= 0 or pull**2 < ROUGH_SHARE * energy(change) * energy(left.traces / scale):
+        return 0.0, 0.0
+    squared = pull / energy(change)
+    # An echo at the wrong time, as under dip, seems dull too. But then it leaves as much as it seems to lose.
+    if -squared * np.vdot(change, echo / scale) < energy(left.traces / scale):
+        return 0.0, 0.0
+    return squared**0.5, change * (squared * scale)
+
+
 def _along_slope(traces: Array, pulses: Array) -> Array:
     """The part of each trace that a small delay of its pulse would explain."""
     slope = _derivative(pulses).astype(float)
@@ -127,7 +171,11 @@ def stray_ghost(down: Field, echo: Array, sea: Sea, source: Source) -> Array:
     ends = source.pulse_end + np.maximum(np.hypot(distances, sea.depth)[:, None] / sea.vel, first_echo)
     window = ramp((grid.time.values - ends) / source.period)
     window *= ramp((1 - distances / down.gridder.reach) / REACH_FADE)[:, None]
-    stray = down.gridded + echo - direct_wave(np.outer(distances, (1, 0)), grid.time, sea, source)[index]
+    if source.notional:
+        direct = direct_wave(down.gridder.grid_offsets, grid.time, sea, source).reshape(grid.shape)
+    else:
+        direct = direct_wave(np.outer(distances, (1, 0)), grid.time, sea, source)[index]
+    stray = down.gridded + echo - direct
     stray *= window.astype(stray.dtype)[index]
     return stray
 
@@ -162,3 +210,36 @@ class Dip(NamedTuple):
     @property
     def is_evident(self) -> bool:
         return self.explained > EVIDENT * self.stray
+
+
+class Hearing(NamedTuple):
+    """A node's fields, the `echo` of a still sea on their grid, and the `descent` at the shots `rows`."""
+
+    up: Field
+    down: Field
+    echo: Array
+    rows: slice
+    descent: Descent
+
+    @classmethod
+    def of(
+        cls, up: Field, down: Field, sea: Sea, source: Source, ends: Array, whole: bool = False
+    ) -> "Hearing":
+        """At a sample of the shots, unless the `whole` is asked for or there is a tide to find for each."""
+        echo = sea.carried(surface_echo(up, sea), up.time, up.gridder.grid_offsets, source.delay)
+
+        def heard_at(rows: slice) -> Hearing:
+            at_shots = up.gridder.back(echo, up.geometry[rows])
+            return cls(up, down, echo, rows, Descent.of(down[rows], at_shots, sea, source, ends[rows]))
+
+        heard = heard_at(slice(None) if whole else sample_of(up))
+        return heard_at(slice(None)) if len(heard.descent.sea.tide) and not heard.is_whole else heard
+
+    @property
+    def is_whole(self) -> bool:
+        return len(self.descent.direct) == len(self.up)
+
+
+def sample_of(gather: Gather) -> slice:
+    """A sample of a large carpet says as much as the whole."""
+    return slice(None, None, -(-len(gather) // MOST_TRACES))

@@ -62,7 +62,7 @@ def take_near_field(near_field: Signature, source: Source, location: Location, s
 
 @stage(Output("refl", response_kind, is_response=True))
 def deconvolve(
-    p: Field,
+    down: Field,
     sea: Sea,
     source: Source,
     pulse: Wavelet | OwnBand,
@@ -71,14 +71,11 @@ def deconvolve(
     unify: bool,
     zs: float | None,
     up: Field | None = None,
-    down: Field | None = None,
     direct: Field | None = None,
     stray: Array | None = None,
     shows_dip: bool = False,
     node: Node | None = None,
 ) -> Field:
-    """With no upgoing field, `p` is the downgoing one."""
-    down = p if down is None else down
     options: dict[str, Any] = {"wavelet": pulse, "depth": sea.depth, "unify": unify, "division": division}
     if mode == "udd":
         assert up is not None

@@ -4,19 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.grid import Array
 from seafloor.core.misfit import energy
 from seafloor.core.sea import Sea
-from seafloor.core.source import Source
 from seafloor.core.wavelet import Signature
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.location.signature import length_of
-from seafloor.methods.wavefield.ghost import Descent, Dip, stray_ghost, surface_echo
-from seafloor.survey.stage import Column, Values, stage
+from seafloor.methods.wavefield.ghost import Dip, Hearing, stray_ghost
+from seafloor.survey.stage import Column, Output, Values, stage
+from seafloor.survey.stages.separate import recorded_kind
 
-MOST_TRACES = 1000  # a sample of a large carpet says as much as the whole
 NO_DIP = 3e-4  # of U's energy: so little left over leaves no room for dip
 APPARENT_TIDE = 1.5  # the first multiple crosses the water three times, and a round trip twice
+WAVES = Column("waves", 2, True, "their rms height, where they are heard to dull the multiples")
 TIDE = Column("tide", 1, True)
 
 
@@ -29,31 +28,21 @@ class Leftovers(NamedTuple):
     elsewhere: float
 
 
-@stage("down")
-def take_down(p: Field, up: Field, down: Field | None = None) -> Field:
-    return p.less(up) if down is None else down
+@stage(Output("up", recorded_kind), Output("down", recorded_kind))
+def release_fields(up: Field, down: Field) -> Values:
+    return {"up": up, "down": down}
 
 
-@stage("sea", "source", "stray", "shows_dip", "leftovers", Column("tsig", 2), TIDE)
-def listen(
-    up: Field, down: Field, sea: Sea, source: Source, ends: Array, tsig: float | None, is_imaged: bool = False
-) -> Values:
+@stage("sea", "source", "stray", "shows_dip", "leftovers", Column("tsig", 2), TIDE, WAVES)
+def listen(hearing: Hearing, sea: Sea, tsig: float | None, is_imaged: bool = False) -> Values:
     """`stray` is what D holds on the grid besides the direct wave and this sea's echo of U."""
-    echo = sea.carried(surface_echo(up, sea), up.time, up.gridder.grid_offsets, source.delay)
-
-    def heard_at(rows: slice) -> Descent:
-        return Descent.of(down[rows], up.gridder.back(echo, up.geometry[rows]), sea, source, ends[rows])
-
-    rows = slice(None, None, -(-len(up) // MOST_TRACES))
-    heard = heard_at(rows)
-    if len(heard.sea.tide) and rows.step > 1:  # each shot needs its own
-        rows = slice(None)
-        heard = heard_at(rows)
+    up, down, echo, rows, heard = hearing
     left = Leftovers(*map(energy, (up.traces[rows], heard.direct, heard.in_pulse, heard.elsewhere)))
     assert isinstance(heard.source.signature, Signature)
     given: Values = {
         "sea": heard.sea,
         "source": heard.source,
+        "waves": heard.sea.waves or None,
         "tsig": tsig or length_of(heard.source.signature),
     }
     if len(heard.sea.tide):

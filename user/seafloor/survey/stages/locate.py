@@ -66,7 +66,9 @@ def locate(
 
     def location(node: Node) -> Location | None:
         stated = Geometry.of_node(node.components["p"].geometry.offsets, depth=node.depth)
-        return None if node.number in faults else joint.location(node.number, stated, _keys(node), None)
+        if node.number in faults:
+            return None
+        return joint.location(node.number, stated, _keys(node), survey.firing_times(node))
 
     rows = (
         {"x": f"{x:.2f}", "y": f"{y:.2f}", "delay": f"{delay:z.5f}", "strength": f"{strength:.4f}"}

@@ -18,10 +18,10 @@ from seafloor.methods.structure.lattice import Lattice
 from seafloor.methods.structure.patch import Record
 from seafloor.methods.structure.solving import USUAL_MEMORY
 from seafloor.methods.wavefield.calibration import POOR, Calibration
-from seafloor.methods.wavefield.ghost import uneven
+from seafloor.methods.wavefield.ghost import sample_of, uneven
 from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Pause, stage
-from seafloor.survey.stages.listen import MOST_TRACES, Leftovers
+from seafloor.survey.stages.listen import Leftovers
 from seafloor.survey.stages.rotate import shares
 
 LAYERED = 0.02  # of U's energy: if layers leave no more of D, no other earth does better
@@ -56,7 +56,7 @@ def pause(
     offsets = replace(location, aside=0.0).true_geometry(stated).offsets  # relief can pass for a move aside
     along = p.gridder.positions(p.geometry)[:, 0]
     is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
-    rows = slice(None, None, -(-len(p) // MOST_TRACES))
+    rows = sample_of(p)
     of_pressure = energy(p.gridder.back(uneven(p.gridded, p.grid), p.geometry[rows]))
     if not (is_one_sided or of_pressure > UNEVEN * left * energy(up.traces[rows])):
         return None

@@ -36,6 +36,7 @@ PLACE_COLUMNS = (
     ),
     Column("dy", 2, True),
     Column("clock", 5),
+    Column("drift", 5, meaning="what its clock gains from the first shot to the last, s"),
     TIMING,
 )
 
@@ -56,7 +57,8 @@ def tell_place(node: Node, location: Location | None, unlocated: str) -> Values:
         remark(f"it lies about {distance} across the line; one line cannot tell on which side")
     dx, dy = location.shift.tolist()
     timing = location.residual / location.source.period
-    return {"zs": node.zs, "dx": dx, "dy": dy, "clock": location.clock, "timing": timing}
+    clock = {"clock": location.clock, "drift": location.drift, "timing": timing}
+    return {"zs": node.zs, "dx": dx, "dy": dy} | clock
 
 
 @stage("recorded", "location", "stated", "sea", "source", "skew", "ends", "restore", "name_traces")

@@ -58,6 +58,7 @@ def predict(
 
     def predictor(field: Field) -> Field:
         options: Values = {"depth": sea.depth, "field": field.gridded, "odd": field.odd, "division": division}
+        options["height"] = sea.waves if ghost is None else 0.0  # a stray ghost holds the waves' doing too
         level = field.from_grid(
             surface_multiples(up.gridded, down.gridded, up.grid, sea.water, stray=ghost, **options)
         )

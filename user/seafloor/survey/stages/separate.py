@@ -5,7 +5,7 @@ import numpy as np
 from seafloor.core.sea import Sea
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.wavefield.separation import upgoing
-from seafloor.survey.stage import Output, Values, stage
+from seafloor.survey.stage import Values, stage
 
 
 def source_kind(values: Values) -> dict[str, str]:
@@ -21,8 +21,8 @@ def recorded_kind(values: Values) -> dict[str, str]:
     return source_kind(values) | ({"ghost": "y", "t0": f"{np.median(delays):z.4f}"} if delays else {})
 
 
-@stage(Output("up", recorded_kind), Output("down", recorded_kind))
-def separate(p: Field, vz: Field, sea: Sea, has_direct: bool = False) -> Values:
+@stage("up", "down")
+def separate(p: Field, vz: Field, sea: Sea, has_direct: bool | None = None) -> Values:
     """If the record `has_direct` wave and was not calibrated here, that checks the sign of `vz`."""
-    up = upgoing(p, vz, sea.water, has_direct)
+    up = upgoing(p, vz, sea.water, bool(has_direct))
     return {"up": up, "down": p.less(up)}

@@ -1,0 +1,1 @@
+"""From a continuous record to gathers: cutting, and the separation of shots that overlap."""

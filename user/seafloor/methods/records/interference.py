@@ -1,0 +1,93 @@
+"""Another boat's shots, whose times are not known.
+
+They are what does not go on from one of our shots to the next. But they are alike, so their correlations
+give their times but for a smooth error, which does no harm. With those the two boats are separated.
+"""
+
+import numpy as np
+
+from seafloor.core import fft
+from seafloor.core.geometry import Gather
+from seafloor.core.grid import Array
+from seafloor.core.misfit import energy
+from seafloor.methods.records.coherence import coherent_part, patch_spectra
+from seafloor.methods.records.deblending import MARGIN, Blending, deblend
+
+WINDOW = 0.2  # s within which a trace's energy is held against its neighbours'
+STANDS_OUT = 4.0  # times as much
+BURST = 0.05  # of a trace's gained energy
+HIT_TRACES = 0.15  # of all, that must have such a burst
+FEWEST_TRACES = 24
+FIRST_LEVEL = 0.02  # of the strongest plane wave: ours above this are taken out before the first correlation
+PILOT_TRACES = 3  # the last ones, against which the next is timed
+ROUNDS = 3  # of timing and separating
+QUICK_STEPS = 20
+QUICK_LEVEL = 3e-3
+
+
+def has_bursts(gather: Gather) -> bool:
+    """Are many traces far louder, for a while, than the shots before and after?"""
+    gather = gather.without_dead_traces()
+    width = max(round(WINDOW / gather.time.d), 1)
+    count = gather.time.n // width
+    if len(gather) < FEWEST_TRACES or count < 3:
+        return False
+    windows = gather.traces[:, : count * width].reshape(len(gather), count, width)
+    cells = np.einsum("ijk,ijk->ij", windows, windows, dtype=float) * gather.time.values[::width][:count] ** 2
+    beside = np.pad(np.maximum(cells[:-2], cells[2:]), ((0, 0), (1, 1)), mode="edge")
+    nearby = np.maximum(beside[:, 1:-1], np.maximum(beside[:, :-2], beside[:, 2:]) / STANDS_OUT)
+    own = cells[1:-1]
+    bursts = np.sum(own * (own > STANDS_OUT * nearby), axis=1)
+    return bool(np.mean(bursts > BURST * own.sum(axis=1)) > HIT_TRACES)
+
+
+def other_boats_times(traces: Array) -> Array:
+    """When its strongest arrival comes on each trace, in samples."""
+    traces = (traces / np.abs(traces).max()).astype(np.float32)
+    theirs = traces - coherent_part(traces, FIRST_LEVEL * float(np.abs(patch_spectra(traces)).max()))
+    for _ in range(ROUNDS):
+        times = _followed(theirs)
+        ours = _separated(traces, times, QUICK_STEPS, QUICK_LEVEL)[0]
+        theirs = traces - ours
+    return _followed(theirs)
+
+
+def other_boat(traces: Array, times: Array) -> Array:
+    """Its part of the `traces`."""
+    return _separated(traces, times)[1]
+
+
+def _followed(traces: Array) -> Array:
+    """Each trace's time against the few before it, outward from the loudest."""
+    size = fft.fast_length(2 * traces.shape[1])
+    spectra = np.fft.rfft(traces / (np.linalg.norm(traces, axis=1, keepdims=True) + 1e-30), size)
+    omega = 2 * np.pi * np.fft.rfftfreq(size)
+    first = int(np.argmax([energy(own) for own in traces]))
+    times = np.full(len(traces), float(np.argmax(np.abs(traces[first]))))
+    for rows in (range(first + 1, len(traces)), range(first - 1, -1, -1)):
+        pilot = spectra[first] * np.exp(1j * omega * times[first])
+        for row in rows:
+            cross = spectra[row] * pilot.conj()
+            time = float(np.argmax(np.fft.irfft(cross, size)[: traces.shape[1]]))
+            for _ in range(2):  # Newton's steps, to a fraction of a sample
+                turned = cross * np.exp(1j * omega * time)
+                time -= np.clip(omega @ turned.imag / (abs(omega**2 @ turned.real) + 1e-30), -0.5, 0.5)
+            times[row] = time
+            pilot += (spectra[row] * np.exp(1j * omega * time) - pilot) / PILOT_TRACES
+    return times
+
+
+def _separated(traces: Array, times: Array, *effort: float) -> tuple[Array, Array]:
+    """Ours and theirs. The traces are laid end to end as one record, with unknown stretches between."""
+    count, length = traces.shape
+    lead = length // 4  # of their traces, before the strongest arrival
+    stride = 2 * (length + MARGIN) + lead
+    starts = stride * np.arange(count)
+    blending = Blending(np.concatenate([starts, starts + times - lead]), length, stride * count)
+    record = np.pad(traces, ((0, 0), (0, stride - length))).ravel()
+    is_known = (np.arange(stride) < length) & traces.any(axis=1, keepdims=True)
+    lines = np.arange(2 * count).reshape(2, count)
+    both = deblend(record, blending, list(lines), is_known.ravel(), *effort)[0]
+    ours = both[:count].copy()
+    both[:count] = 0
+    return ours, (blending.summed(both).reshape(count, stride) * is_known)[:, :length]
