@@ -8,14 +8,15 @@ from typing import Literal
 
 from seafloor.core.errors import InputError, about, require
 from seafloor.files import units
-from seafloor.files.text import Row, parse_number, read_rows
+from seafloor.files.text import MAX_TEXT_BYTES, Row, parse_number, read_rows
 from seafloor.files.units import LengthUnit
 
-Quantity = Literal["length", "speed", "density", "number"]
+Quantity = Literal["length", "speed", "density", "duration", "number"]
 
 _UNIT_WORD = r"k?m|ft|feet|(?:kilo)?met(?:er|re)s?|(?:k?m|ft|feet|k?g|gr?m?|t)\s*/\s*\S+|g?cc|k?mps|fps"
+_SECONDS = dict.fromkeys(("", "s", "sec", "seconds"), 1.0) | {"ms": 1e-3, "msec": 1e-3, "us": 1e-6}
 _BRACKETED = re.compile(r"(.*?)\s*[(\[{](.*?)[)\]}]?\s*")
-_SUFFIXED = re.compile(rf"(.+?)(?:[\s_,/]+(?:in\s+)?)({_UNIT_WORD}|(?:k?m|ft)_?s|kg_?m3|g_?c(?:c|m3))")
+_SUFFIXED = re.compile(rf"(.+?)(?:[\s_,/]+(?:in\s+)?)({_UNIT_WORD}|(?:k?m|ft)_?s|kg_?m3|g_?c(?:c|m3)|s|sec)")
 # After an amount, as in "30 km offshore", a unit says nothing of the columns.
 _OTHER_LENGTH = re.compile(r"(?P<amount>\d\s*)?\b(?P<unit>km|kilomet(?:er|re)s?|ft|feet)\b", re.IGNORECASE)
 
@@ -62,9 +63,11 @@ class Table:
         return row.number(self.places[name].index) * self.places[name].scale
 
 
-def read_table(path: str | Path, columns: Sequence[Column], unit: LengthUnit) -> Table:
+def read_table(
+    path: str | Path, columns: Sequence[Column], unit: LengthUnit, longest: int = MAX_TEXT_BYTES
+) -> Table:
     """The rows of numbers under any titles and heading. A column with no unit of its own is in `unit`."""
-    lines = read_rows(path)
+    lines = read_rows(path, longest)
     above = lines[: _first_data_row(lines, columns)]
     rows = [row for row in lines[len(above) :] if not row.is_comment]
     width = max((len(row.cells) for row in rows), default=0)
@@ -84,7 +87,7 @@ def read_table(path: str | Path, columns: Sequence[Column], unit: LengthUnit) ->
                     name: Place(index, _scale(by_name[name], labels[name], unit))
                     for name, (index, _) in named.items()
                 }
-                if row.is_comment:
+                if row.is_comment and any(not column.optional for column in wanted):
                     return Table(rows, places, has_heading=not _is_usual(places, wanted))
                 return Table(rows, places, True, [_name_and_unit(cell)[0] for cell in _heading_cells(row)])
     _require_no_other_unit(above, unit)
@@ -103,7 +106,12 @@ def _first_data_row(lines: list[Row], columns: Sequence[Column]) -> int:
     for index, row in enumerate(lines):
         filled = [cell for cell in row.cells if cell]
         has_heading_before = any(len(_recognised(other.cells, columns)) > 1 for other in lines[:index])
-        if not row.is_comment and has_heading_before and filled and parse_number(filled[0]) is not None:
+        if (
+            not row.is_comment
+            and has_heading_before
+            and filled
+            and (parse_number(filled[0]) is not None or row.numbers > 1)
+        ):
             return index
         if row.is_comment or row.numbers < max(2, len(filled) / 2):
             continue
@@ -170,11 +178,11 @@ def _named_columns(row: Row, columns: Sequence[Column], width: int) -> dict[str,
     for column in found:
         require(not (column.refused and missing), column.refused)
     named = {column.name: place for column, place in found.items() if not column.refused}
-    if len(cells) > width and max(index for index, _ in named.values()) >= width >= len(named):
+    if required and len(cells) > width and max(index for index, _ in named.values()) >= width >= len(named):
         # Names of several words, or a sentence: only the order can be trusted.
         named = {name: (rank, unit) for rank, (name, (_, unit)) in enumerate(named.items())}
     usual = [column.name for column in columns if not column.refused]
-    is_in_order = all(usual.index(name) == index for name, (index, _) in named.items())
+    is_in_order = bool(required) and all(usual.index(name) == index for name, (index, _) in named.items())
     if missing and not is_in_order:
         raise InputError(f"the heading has no column for {missing[0].name}")
     # In the usual order, a column under a name that is not known, or under none, has its usual place.
@@ -202,6 +210,9 @@ def _unit_below(above: list[Row], heading: Row, index: int) -> str:
 def _scale(column: Column, label: str, unit: LengthUnit) -> float:
     if column.quantity == "number":
         return 1.0
+    if column.quantity == "duration":
+        require(label in _SECONDS, f'{column.name}: "{label}" is not s or ms')
+        return _SECONDS[label]
     if not label.strip("-"):
         return 1.0 if column.quantity == "density" else unit.metres
     try:

@@ -17,16 +17,16 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|[-+]?inf(inity)?", 
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+")
 
 
-def read_text(path: str | Path) -> str:
+def read_text(path: str | Path, longest: int = MAX_TEXT_BYTES) -> str:
     """A small text file in UTF-8, UTF-16 or Windows' Western code page."""
     from charset_normalizer import from_bytes
 
     try:
         with open(path, "rb") as file:
-            raw = file.read(MAX_TEXT_BYTES + 1)
+            raw = file.read(longest + 1)
     except OSError as error:
         raise InputError(f"cannot open it: {error.strerror}") from None
-    require(len(raw) <= MAX_TEXT_BYTES, f"it is over the {MAX_TEXT_BYTES >> 20} MB limit for text")
+    require(len(raw) <= longest, f"it is over the {longest >> 20} MB limit for text")
     found = from_bytes(raw, threshold=1.0, cp_isolation=_ENCODINGS).best()
     require(
         found is not None and "\0" not in str(found), "it is not a text file; save it as plain text or CSV"
@@ -67,12 +67,12 @@ def parse_number(cell: str) -> float | None:
     return None if math.isnan(value) else value
 
 
-def read_rows(path: str | Path) -> list[Row]:
+def read_rows(path: str | Path, longest: int = MAX_TEXT_BYTES) -> list[Row]:
     """The cells of each line that has any. Spaces, tabs, commas, semicolons or bars part them.
 
     Columns that are empty throughout are left out.
     """
-    text = unicodedata.normalize("NFKC", read_text(path)).replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", read_text(path, longest)).replace("\u2212", "-")
     text = re.sub("[\u200b\ufeff\x1a]|\x1b\\[[0-9;]*m", "", text)  # marks that show as nothing
     rows = []
     for number, line in enumerate(text.splitlines(), 1):

@@ -51,7 +51,7 @@ def random_nodes(design: Design, seed: int) -> Iterator[FieldNode]:
 def random_case(
     design: Design, seed: int, number: int
 ) -> tuple[Design, Sequence[Layer] | Sequence[Plane], Defects]:
-    """The design, the earth and the defects of one node. If the `design` has an array, its sea is real too."""
+    """One node's design, earth and defects. If the `design` has an array, its sea is real too."""
     generator = np.random.default_rng([seed, number])
     thinning = int(generator.choice([1, 1, 2]))
     own = replace(

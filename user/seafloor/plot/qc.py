@@ -10,8 +10,8 @@ from PIL import Image, ImageDraw, ImageFont
 from seafloor.core.grid import Array, Axis
 
 WIDTH = 1200
-HEIGHT = 760
-COLUMNS = 4  # three of sections, and one of curves; there are two rows
+ROW_HEIGHT = 380
+COLUMNS = 4  # in the first two rows, three of sections and one of curves; then curves alone
 MARGINS = (52, 24, 10, 38)  # around each panel: left, top, right and bottom
 FONT_SIZE = 13
 TICK = 4
@@ -31,18 +31,24 @@ class Section(NamedTuple):
 
 class Curves(NamedTuple):
     title: str
-    hertz: Array
+    x: Array  # rising
     values: list[Array]  # the last is black, and the others grey
+    label: str = "Frequency (Hz)"
 
 
 def node_picture(sections: list[Section], curves: list[Curves], unit: str) -> bytes:
-    """A PNG of six sections, whose offsets are in that `unit`, and two sets of curves."""
-    image = Image.new("L", (WIDTH, HEIGHT), WHITE)
+    """A PNG of six sections, whose offsets are in that `unit`, and two or more sets of curves."""
+    places = [
+        (0, COLUMNS - 1),
+        (1, COLUMNS - 1),
+        *(divmod(2 * COLUMNS + n, COLUMNS) for n in range(len(curves) - 2)),
+    ]
+    image = Image.new("L", (WIDTH, ROW_HEIGHT * (places[-1][0] + 1)), WHITE)
     font = ImageFont.load_default(FONT_SIZE)
     for index, section in enumerate(sections):
         _Panel(image, font, *divmod(index, COLUMNS - 1)).section(section, unit)
-    for row, lines in enumerate(curves):
-        _Panel(image, font, row, COLUMNS - 1).curves(lines)
+    for place, lines in zip(places, curves, strict=False):
+        _Panel(image, font, *place).curves(lines)
     out = io.BytesIO()
     image.save(out, "png", compress_level=1)
     return out.getvalue()
@@ -57,9 +63,9 @@ class _Panel:
         self._font = font
         left, top, right, bottom = MARGINS
         self._left = column * WIDTH // COLUMNS + left
-        self._top = row * HEIGHT // 2 + top
+        self._top = row * ROW_HEIGHT + top
         self._width = WIDTH // COLUMNS - left - right
-        self._height = HEIGHT // 2 - top - bottom
+        self._height = ROW_HEIGHT - top - bottom
 
     def section(self, section: Section, unit: str) -> None:
         offsets = section.offsets
@@ -76,13 +82,13 @@ class _Panel:
     def curves(self, curves: Curves) -> None:
         low = float(np.min(curves.values)) - 1
         high = float(np.max(curves.values)) + 1
-        hertz = curves.hertz
-        x = self._left + np.interp(hertz, hertz[[0, -1]], (0, self._width))
+        first, last = curves.x[[0, -1]].tolist()
+        x = self._left + np.interp(curves.x, (first, last), (0, self._width))
         for number, values in enumerate(curves.values, 1):
             y = self._top + np.interp(values, (low, high), (self._height, 0))
             shade = BLACK if number == len(curves.values) else GREY
             self._draw.line(np.column_stack([x, y]).ravel().tolist(), shade)
-        self._frame(curves.title, "Frequency (Hz)", (hertz[0], hertz[-1]), (high, low), "")
+        self._frame(curves.title, curves.label, (first, last), (high, low), "")
 
     def _frame(
         self, title: str, label: str, across: tuple[float, float], down: tuple[float, float], unit: str

@@ -1,7 +1,7 @@
 """The nodes of a survey, and their traces, from the headers alone."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -179,9 +179,12 @@ class Survey(Inventory):
     noun = "node"
     end = "g"
 
-    def __init__(self, paths: dict[str, str], dt: float | None, coords: bool = True) -> None:
+    def __init__(
+        self, paths: dict[str, str], dt: float | None, coords: bool = True, stations: Sequence[str] = ()
+    ) -> None:
         require({"p", "z"} & paths.keys(), "p= is missing: SEG-Y of the hydrophones; or give z= alone")
         self._paths = paths
+        self._stations = stations
         self._dt = dt
         self.read_headers(coords)
         for path, numbers in dict.fromkeys((own.path, tuple(own.misplaced)) for own in self._found.values()):
@@ -224,6 +227,17 @@ class Survey(Inventory):
             self.sensor or any("z" in node.components for node in self),
             "no geophone lies where a hydrophone does; check gx and gy",
         )
+
+    def corners(self) -> Array:
+        """The least x and y of its shots and nodes, and the greatest, in metres."""
+        words = self._found["p"].words
+        places = np.vstack([geometry.positions(words[~words["misplaced"]], end) for end in "sg"])
+        return np.array([places.min(axis=0), places.max(axis=0)]) * self.unit.metres
+
+    def station_of(self, node: Node) -> str | None:
+        """If the files were cut from a cruise's records, which gives every station as many traces."""
+        count = len(self._found["p"].words) // (len(self._stations) or 1)
+        return self._stations[node.components["p"].numbers[0] // count] if self._stations else None
 
     def firing_times(self, node: Node) -> Array | None:
         """Of its hydrophone's traces, if the headers give them all."""

@@ -80,7 +80,7 @@ class Job:
             require_room(node, self.outputs.time)
             others = {name: value for name, value in values.items() if name != "node"}
             identity = (
-                _code_digest() + around.digest + fingerprint(others) + _digest_of(node, self.outputs.time)
+                code_digest() + around.digest + fingerprint(others) + _digest_of(node, self.outputs.time)
             )
             path = self.outputs.store / f"{hashlib.sha256(identity).hexdigest()[:32]}.npz"
             found = state.finished(path)
@@ -204,7 +204,7 @@ def fingerprint(value: Any) -> bytes:
 
 
 @cache
-def _code_digest() -> bytes:
+def code_digest() -> bytes:
     """Results of other code are not reused, whatever its version number says."""
     package = Path(__file__).parents[1]
     files = sorted(path for path in package.rglob("*.py") if path.parent.name != "books")

@@ -3,15 +3,17 @@
 import base64
 import csv
 import io
+import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 from string import Template
 
+from PIL import Image
+
 from seafloor.files.publish import whole_file
 from seafloor.files.segy.kind import encoding_of
-from seafloor.plot.qc import HEIGHT, WIDTH
 from seafloor.survey import state
 from seafloor.survey.inventory import Node
 from seafloor.survey.job import Outcome
@@ -49,10 +51,13 @@ def table(rows: Iterable[Row], names: Collection[str]) -> bytes:
     writer = csv.DictWriter(text, names)
     writer.writeheader()
     for cells in rows:
-        if cells.get("notes", "").lstrip().startswith(tuple("=+-@")):  # a spreadsheet would run it
-            cells = cells | {"notes": f"'{cells['notes']}"}
-        writer.writerow(cells)
+        writer.writerow({name: _as_text(value) for name, value in cells.items()})
     return text.getvalue().encode("utf-8", "replace")
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run one that starts as a formula does."""
+    return f"'{cell}" if re.match(r"\s*[-=+@](?![\d.]+$)", cell) else cell
 
 
 def page(
@@ -102,7 +107,8 @@ def page(
                 (folder / "pictures").mkdir(exist_ok=True)
                 with whole_file(folder / source) as out:
                     out.write(picture.tobytes())
-            section += f'<img loading="lazy" width="{WIDTH}" height="{HEIGHT}" alt="Panels" src="{source}">'
+            width, height = Image.open(io.BytesIO(picture.tobytes())).size
+            section += f'<img loading="lazy" width="{width}" height="{height}" alt="Panels" src="{source}">'
         yield f"{section}\n".encode("utf-8", "replace")
 
 

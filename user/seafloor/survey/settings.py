@@ -10,7 +10,7 @@ from seafloor.files.pairs import toml_pairs
 from seafloor.files.text import parse_number, read_text
 from seafloor.files.units import FOOT, METRE
 
-PATHS = ("p", "z", "x", "y", "dir", "signature", "bathymetry")
+PATHS = ("p", "z", "x", "y", "dir", "signature", "bathymetry", "guns", "cast", "records", "shots", "stations")
 FIRST_RELEASE_KEYS = {"mode", "point", "unify", "adapt", "vel", "rho"}  # that its settings.toml always had
 
 

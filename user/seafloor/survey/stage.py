@@ -10,7 +10,7 @@ import importlib
 import inspect
 import pkgutil
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypeVar
 
 Values = dict[str, Any]
@@ -46,17 +46,19 @@ class Column(Product):
 
 @dataclass(frozen=True, kw_only=True)
 class Check(Column):
-    """A gather is doubtful if this is above the `limit`."""
+    """A gather is doubtful if this is above the `limit`. Any column `cause` picks one of the `remedies`."""
 
     limit: float
     remedy: str
     digits: int = 1
+    remedies: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     def fails(self, found: Values) -> bool:
         return not found.get(self.name, self.limit) <= self.limit
 
     def complaint(self, found: Values) -> str:
-        return f"{self.name} is {found[self.name]:.3g}, above {self.limit:g}: {self.remedy}"
+        remedy = self.remedies.get(found.get("cause", ""), self.remedy)
+        return f"{self.name} is {found[self.name]:.3g}, above {self.limit:g}: {remedy}"
 
 
 class Kept(Product):

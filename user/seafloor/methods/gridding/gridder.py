@@ -22,6 +22,7 @@ from seafloor.methods.gridding.line import LineGridder
 
 FEWEST_SHOTS = 12
 FEWEST_IN_A_CARPET = 400  # shots, for distances alone to show one
+WIDEST_NEAR_GAP = 8  # shot spacings between the node and its nearest shot
 CROWDED = 3.0  # m from one distance to the next: no line is shot so closely
 AREA_RATIO = 0.4  # of the distances that hold an eighth and half of the shots: 0.5, against a line's 0.25
 
@@ -43,7 +44,12 @@ def gridder_for(hydrophone: Gather, water: Water, point: bool) -> Gridder:
             "the offsets are a carpet's, but have no azimuths; give their x and y, as sfobsread xy=y does"
         )
         return CarpetGridder(hydrophone, pmax, highest=1)
-    return LineGridder(hydrophone, pmax, point)
+    line = LineGridder(hydrophone, pmax, point)
+    require(
+        line.near_gap < WIDEST_NEAR_GAP * line.shot_spacing,
+        f"its nearest shot is {line.near_gap:.0f} m away, too far to interpolate from",
+    )
+    return line
 
 
 def are_distances_over_an_area(offsets: Array) -> bool:

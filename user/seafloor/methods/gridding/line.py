@@ -2,15 +2,12 @@
 
 import numpy as np
 
-from seafloor.core.errors import require
 from seafloor.core.geometry import Gather, Geometry, line_direction
 from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.sampling import spacing
 from seafloor.methods.gridding.dealias import dealias
 from seafloor.methods.gridding.extension import extended, margin, widened
 from seafloor.methods.gridding.refine import at_positions, refinement
-
-WIDEST_NEAR_GAP = 8  # shot spacings between the node and its nearest shot
 
 
 class LineGridder:
@@ -28,14 +25,10 @@ class LineGridder:
         x = self.positions(shots)
         gaps = np.diff(np.sort(x[:, 0])) / spacing(x)
         usual = spacing(x) * gaps.sum() / max(np.rint(gaps).sum(), 1)
-        self._shot_spacing = float(f"{usual:.3g}")  # so that nodes share their set-up
-        nearest = np.abs(x).min()
-        require(
-            nearest < WIDEST_NEAR_GAP * self._shot_spacing,
-            f"its nearest shot is {nearest:.0f} m away, too far to interpolate from",
-        )
-        (factor,) = refinement(hydrophone.traces, hydrophone.time, [self._shot_spacing], pmax)
-        step = self._shot_spacing / factor
+        self.shot_spacing = float(f"{usual:.3g}")  # so that nodes share their set-up
+        self.near_gap = float(np.abs(x).min())
+        (factor,) = refinement(hydrophone.traces, hydrophone.time, [self.shot_spacing], pmax)
+        step = self.shot_spacing / factor
         self.reach = float(np.abs(x).max())
         half = round(self.reach / step)
         self._recorded = Grid(hydrophone.time, (Axis(2 * half + 1, step, -half * step),), cylindrical=point)
@@ -58,7 +51,7 @@ class LineGridder:
         """Where one side is shorter it is continued by the other, as over layers it would be."""
         gather = gather.without_dead_traces()
         x = self.positions(gather.geometry)[:, 0]
-        slack = self._shot_spacing / 2
+        slack = self.shot_spacing / 2
         has_no_twin = (-x < x.min() - slack) | (-x > x.max() + slack)
         mirrored = -gather.traces[has_no_twin] if odd else gather.traces[has_no_twin]
         traces = np.vstack([gather.traces, mirrored])

@@ -3,6 +3,7 @@
 import itertools
 import math
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -114,20 +115,37 @@ def _each_gun(source: Source) -> list[Source]:
 
 def direct_wave(offsets: Array, time: Axis, sea: Sea, source: Source) -> Array:
     """Its traces at a node on the floor."""
-    assert isinstance(source.signature, Signature)
-    signatures = source.notional or (source.signature,)
-    guns = _each_gun(source) if source.notional else [source]
+    guns, signatures = zip(*_sounding(source), strict=True)
     frequencies = Frequencies(time, decay=6.0, pad=time.elapsed + LONGEST)
-    scale = np.abs(source.signature.trace).max()
+    scale = max(np.abs(own.trace).max() for own in signatures)
     spectra = [frequencies.on(own.time).forward(own.trace / scale).astype(np.complex64) for own in signatures]
     out = np.empty((len(offsets), time.n), np.float32)
 
     def model(rows: slice) -> None:
         arrivals = (gun.arrivals(frequencies.omega, offsets[rows], sea.depth, sea.vel) for gun in guns)
-        out[rows] = frequencies.inverse(sum(map(np.multiply, arrivals, spectra))) * scale
+        out[rows] = frequencies.inverse(reduce(np.add, map(np.multiply, arrivals, spectra))) * scale
 
     for_blocks(model, len(offsets), 128)
     return out
+
+
+def direct_spectra(omega: Array, offsets: Array, sea: Sea, source: Source) -> Array:
+    """The same at a few frequencies, [trace, frequency]."""
+    return np.sum(
+        [
+            gun.arrivals(omega, offsets, sea.depth, sea.vel) * own.spectrum(omega)
+            for gun, own in _sounding(source)
+        ],
+        axis=0,
+    )
+
+
+def _sounding(source: Source) -> list[tuple[Source, Signature]]:
+    """Its parts that have one signature each."""
+    assert isinstance(source.signature, Signature)
+    if source.notional:
+        return list(zip(_each_gun(source), source.notional, strict=True))
+    return [(source, source.signature)]
 
 
 def length_of(signature: Signature) -> float:

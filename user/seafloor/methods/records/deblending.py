@@ -11,11 +11,12 @@ import numpy as np
 
 from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis
+from seafloor.core.taper import ramp
 from seafloor.methods.records.coherence import coherent_part, patch_spectra
 
 STEPS = 60
 LEVELS = (0.5, 1e-4)  # of the strongest plane wave: the first that is taken, and the last
-MARGIN = 16  # samples past each trace's ends, for the fraction of a sample by which it is moved
+MARGIN = 32  # samples past each trace's ends, for the fraction of a sample by which it is moved
 
 
 class Blending:
@@ -28,16 +29,26 @@ class Blending:
         index = whole[:, None] + np.arange(-MARGIN, length + MARGIN)
         self._index = np.where((index >= 0) & (index < count), index, count)  # one more sample takes the rest
         self._count = count
-        self.overlap = np.bincount(self._index[:, MARGIN:-MARGIN].ravel(), minlength=count + 1)[:count]
+        from_end = np.minimum(np.arange(length + 2 * MARGIN), np.arange(length + 2 * MARGIN)[::-1])
+        self._taper = ramp((from_end + 0.5) / (MARGIN - 2)).astype(np.float32)
+
+    @property
+    def overlap(self) -> Array:
+        """How many traces each sample of the record is in."""
+        return np.bincount(self._index[:, MARGIN:-MARGIN].ravel(), minlength=self._count + 1)[:-1]
+
+    def are_within(self, is_known: Array) -> Array:
+        """Which traces lie wholly where the record `is_known`."""
+        return np.asarray(np.append(is_known, False)[self._index[:, MARGIN:-MARGIN]].all(axis=1))
 
     def summed(self, traces: Array) -> Array:
         spectra = self._frequencies.forward(np.pad(traces, ((0, 0), (MARGIN, MARGIN))))
-        moved = self._frequencies.inverse(spectra * self._delays)
+        moved = self._frequencies.inverse(spectra * self._delays) * self._taper
         return np.bincount(self._index.ravel(), moved.ravel(), self._count + 1)[:-1].astype(traces.dtype)
 
     def cut(self, record: Array) -> Array:
         """The adjoint of `summed`."""
-        spectra = self._frequencies.forward(np.append(record, record.dtype.type(0))[self._index])
+        spectra = self._frequencies.forward(np.append(record, record.dtype.type(0))[self._index], self._taper)
         return self._frequencies.inverse(spectra * self._delays.conj())[:, MARGIN:-MARGIN]
 
 

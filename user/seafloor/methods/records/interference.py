@@ -4,6 +4,8 @@ They are what does not go on from one of our shots to the next. But they are ali
 give their times but for a smooth error, which does no harm. With those the two boats are separated.
 """
 
+from typing import Any
+
 import numpy as np
 
 from seafloor.core import fft
@@ -47,7 +49,7 @@ def other_boats_times(traces: Array) -> Array:
     theirs = traces - coherent_part(traces, FIRST_LEVEL * float(np.abs(patch_spectra(traces)).max()))
     for _ in range(ROUNDS):
         times = _followed(theirs)
-        ours = _separated(traces, times, QUICK_STEPS, QUICK_LEVEL)[0]
+        ours = _separated(traces, times, steps=QUICK_STEPS, last_level=QUICK_LEVEL)[0]
         theirs = traces - ours
     return _followed(theirs)
 
@@ -77,7 +79,7 @@ def _followed(traces: Array) -> Array:
     return times
 
 
-def _separated(traces: Array, times: Array, *effort: float) -> tuple[Array, Array]:
+def _separated(traces: Array, times: Array, **effort: Any) -> tuple[Array, Array]:
     """Ours and theirs. The traces are laid end to end as one record, with unknown stretches between."""
     count, length = traces.shape
     lead = length // 4  # of their traces, before the strongest arrival
@@ -87,7 +89,7 @@ def _separated(traces: Array, times: Array, *effort: float) -> tuple[Array, Arra
     record = np.pad(traces, ((0, 0), (0, stride - length))).ravel()
     is_known = (np.arange(stride) < length) & traces.any(axis=1, keepdims=True)
     lines = np.arange(2 * count).reshape(2, count)
-    both = deblend(record, blending, list(lines), is_known.ravel(), *effort)[0]
+    both = deblend(record, blending, list(lines), is_known.ravel(), **effort)[0]
     ours = both[:count].copy()
     both[:count] = 0
     return ours, (blending.summed(both).reshape(count, stride) * is_known)[:, :length]

@@ -6,7 +6,8 @@ part. But the node has recorded it: it is D less the direct wave. Multiples that
 right to first order in the reflectors' strength.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -198,9 +199,10 @@ class Dip(NamedTuple):
     uneven: float
 
     @classmethod
-    def of(cls, stray: Array, up: Field, down: Field, rows: slice) -> "Dip":
-        odd = uneven(up.gridded + down.gridded, up.grid)
-        return cls(*(energy(up.gridder.back(own, up.geometry[rows])) for own in (stray, odd)))
+    def of(cls, stray: Array, hearing: "Hearing") -> "Dip":
+        up = hearing.up
+        of_up, of_down, _ = hearing.uneven_parts
+        return cls(energy(up.gridder.back(stray, up.geometry[hearing.rows])), energy(of_up + of_down))
 
     @property
     def explained(self) -> float:
@@ -212,7 +214,8 @@ class Dip(NamedTuple):
         return self.explained > EVIDENT * self.stray
 
 
-class Hearing(NamedTuple):
+@dataclass(frozen=True)
+class Hearing:
     """A node's fields, the `echo` of a still sea on their grid, and the `descent` at the shots `rows`."""
 
     up: Field
@@ -234,6 +237,13 @@ class Hearing(NamedTuple):
 
         heard = heard_at(slice(None) if whole else sample_of(up))
         return heard_at(slice(None)) if len(heard.descent.sea.tide) and not heard.is_whole else heard
+
+    @cached_property
+    def uneven_parts(self) -> list[Array]:
+        """Of U, of D and of the echo, at the shots `rows`."""
+        up = self.up
+        fields = (up.gridded, self.down.gridded, self.echo)
+        return [up.gridder.back(uneven(own, up.grid), up.geometry[self.rows]) for own in fields]
 
     @property
     def is_whole(self) -> bool:

@@ -37,6 +37,7 @@ DEPTH = Column("depth", 2, True)
     "mended",
     "p",
     "centred",
+    "as_stated",
     "water",
     "restore",
     Column("shots"),
@@ -73,6 +74,7 @@ def place_alone(
     return given | {
         "p": replace(fitted.evened(found.sound), time=replace(time, o=time.o - skew)),
         "centred": Location(fitted.sea, fitted.source),
+        "as_stated": location,
         "water": fitted.sea.water,
         "depth": fitted.sea.depth,
         "vel": fitted.sea.vel,
@@ -80,7 +82,7 @@ def place_alone(
     }
 
 
-@stage(Output("demultiple", recorded_kind), Column("layout"), DEPTH, CHANGE)
+@stage("demultiple", Column("layout"), DEPTH, CHANGE)
 def demultiple_alone(
     node: Node,
     mended: Gather,

@@ -11,20 +11,14 @@ from seafloor.methods.gridding.field import Field
 from seafloor.methods.gridding.gridder import gridder_for
 from seafloor.methods.wavefield.calibration import SWAPPED, Swapped, calibrate_node
 from seafloor.survey.inventory import Node
-from seafloor.survey.stage import Check, Column, Values, stage
+from seafloor.survey.stage import Column, Values, stage
 
-UNEXPLAINED = Check(
-    "calibration_db",
-    meaning="what the calibration leaves unexplained",
-    limit=-14.0,
-    remedy="give the horizontals, and check the geophone; a steep floor does this too",
-)
 COLUMNS = (
     Column("depth", 2, True),
     Column("vel", 1, True),
     Column("slope", 2),
     Column("polarity"),
-    UNEXPLAINED,
+    Column("calibration_db", 1, meaning="what the calibration leaves unexplained"),
 )
 
 

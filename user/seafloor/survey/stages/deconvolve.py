@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+import numpy as np
+
 from seafloor.core.errors import require, require_not_negative
 from seafloor.core.grid import Array, Axis
 from seafloor.core.location import Location
@@ -23,9 +25,10 @@ from seafloor.survey.stages.separate import source_kind
 def choose_pulse(
     time: Axis,
     pulse: Wavelet | None = None,
+    array: Array | None = None,
     *,
     mode: Literal["udd", "dgd", "ugd"] = "udd",  # the deconvolution of refl.segy
-    signature: Input | None = None,  # one near-field trace, for dgd and ugd (default: from the direct wave)
+    signature: Input | None = None,  # one near-field trace, or one for each of guns= (default: from the data)
     unify: bool = True,  # refl.segy is R Z in every mode
     freq: float | None = None,  # peak frequency of a Ricker that shapes refl.segy, Hz
     t0: float | None = None,  # time of that pulse, s
@@ -35,16 +38,23 @@ def choose_pulse(
         (t0 or 0) < time.last,
         f"t0={t0} lies past the record, which ends at {time.last:g} s; give it in seconds",
     )
-    near_field = signature.signature() if signature else None
+    near_field: tuple[Signature, ...] = ()
+    if signature and array is not None and signature.count(1) > 1:
+        require(
+            signature.count(1) == len(array), f"signature= must have one trace, or {len(array)} as guns= has"
+        )
+        near_field = tuple(Signature(own, signature.time) for own in signature.blocks(1))
+    elif signature:
+        near_field = (signature.signature(),)
     ricker = None if freq is None else Ricker(freq, t0)
-    for wavelet in (near_field, ricker):
+    for wavelet in (*near_field, ricker):
         if wavelet:
             wavelet.check(time)
     pulse_time = ricker.centre if ricker else t0 or 0.0
     return {
         "pulse": pulse or ricker or OwnBand(pulse_time),
         "pulse_time": pulse_time,
-        "near_field": near_field,
+        "near_field": near_field or None,
     }
 
 
@@ -54,10 +64,16 @@ def response_kind(values: Values) -> dict[str, str]:
 
 
 @stage("source")
-def take_near_field(near_field: Signature, source: Source, location: Location, skew: float) -> Source:
+def take_near_field(
+    near_field: tuple[Signature, ...], source: Source, location: Location, skew: float
+) -> Source:
     """It is on the survey's clock, and the data are on the node's."""
-    time = replace(near_field.time, o=near_field.time.o + location.clock - skew)
-    return replace(source, signature=replace(near_field, time=time))
+    time = replace(near_field[0].time, o=near_field[0].time.o + location.clock - skew)
+    notional = tuple(replace(own, time=time) for own in near_field)
+    whole = Signature(np.sum([own.trace for own in notional], axis=0), time)
+    if len(notional) > 1:
+        return replace(source, signature=whole, notional=notional)
+    return replace(source, signature=whole, notional=(), guns=((0.0, 0.0, source.depth),))
 
 
 @stage(Output("refl", response_kind, is_response=True))

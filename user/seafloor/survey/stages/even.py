@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from seafloor.core.geometry import Gather
-from seafloor.core.grid import Array
+from seafloor.core.grid import Array, Water
 from seafloor.core.misfit import energy
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
@@ -45,6 +45,7 @@ def even(
     outward: Field | None = None,
     other: Field | None = None,
     answer: object = None,
+    floor_water: Water | None = None,
 ) -> Values:
     """Given `vz`, the fields are split again. Over structure D = S - Z U does not hold, and shows nothing."""
     sample = hearing.down[hearing.rows]
@@ -70,7 +71,7 @@ def even(
             break
         filters = better
         pressure = evened(p)
-        even_up = evened(up) if vz is None else upgoing(pressure, evened(vz), sea.water, False)
+        even_up = evened(up) if vz is None else upgoing(pressure, evened(vz), floor_water or sea.water, False)
         hearing = Hearing.of(even_up, pressure.less(even_up), sea, source, ends, whole=True)
 
     def restore_shots(field: Gather, is_response: bool = False) -> Array:

@@ -6,9 +6,12 @@ import numpy as np
 
 from seafloor.core.misfit import energy
 from seafloor.core.sea import Sea
+from seafloor.core.spectrum import noise_level
 from seafloor.core.wavelet import Signature
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.location.signature import length_of
+from seafloor.methods.wavefield.calibration import Calibration
+from seafloor.methods.wavefield.errors import Errors
 from seafloor.methods.wavefield.ghost import Dip, Hearing, stray_ghost
 from seafloor.survey.stage import Column, Output, Values, stage
 from seafloor.survey.stages.separate import recorded_kind
@@ -36,7 +39,10 @@ def release_fields(up: Field, down: Field) -> Values:
 @stage("sea", "source", "stray", "shows_dip", "leftovers", Column("tsig", 2), TIDE, WAVES)
 def listen(hearing: Hearing, sea: Sea, tsig: float | None, is_imaged: bool = False) -> Values:
     """`stray` is what D holds on the grid besides the direct wave and this sea's echo of U."""
-    up, down, echo, rows, heard = hearing
+    up = hearing.up
+    down = hearing.down
+    rows = hearing.rows
+    heard = hearing.descent
     left = Leftovers(*map(energy, (up.traces[rows], heard.direct, heard.in_pulse, heard.elsewhere)))
     assert isinstance(heard.source.signature, Signature)
     given: Values = {
@@ -52,10 +58,22 @@ def listen(hearing: Hearing, sea: Sea, tsig: float | None, is_imaged: bool = Fal
 
     may_dip = left.elsewhere > NO_DIP * left.up and not len(heard.sea.tide)
     if may_dip or is_imaged or not sea.is_level:
-        given["stray"] = stray_ghost(down, echo, sea, heard.source)
-    if may_dip and (dip := Dip.of(given["stray"], up, down, rows)).is_evident:
+        given["stray"] = stray_ghost(down, hearing.echo, sea, heard.source)
+    if may_dip and (dip := Dip.of(given["stray"], hearing)).is_evident:
         # The stray ghost goes into the prediction, but for what one more dipping reflection returns of it.
         second_order = dip.explained * min(dip.uneven / energy(up.traces[rows] + down.traces[rows]), 1.0)
         left = left._replace(elsewhere=max(left.elsewhere - dip.explained, 0.0) + second_order)
         given["shows_dip"] = True
     return given | {"leftovers": left}
+
+
+@stage("errors", "unevenness")
+def weigh_errors(hearing: Hearing, calibration: Calibration) -> Values:
+    """`unevenness` is that of the pressure, less what noise accounts for, as a share of U's energy."""
+    up = hearing.up.traces[hearing.rows]
+    of_up, of_down, _ = hearing.uneven_parts
+    noise = noise_level(up + hearing.down.traces[hearing.rows], hearing.up.time) ** 2 * up.size
+    return {
+        "errors": Errors.of(hearing, calibration.residual),
+        "unevenness": (energy(of_up + of_down) - noise) / energy(up),
+    }

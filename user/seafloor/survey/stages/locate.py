@@ -23,12 +23,17 @@ from seafloor.methods.location.sounding import Sounding, sound
 from seafloor.survey import report
 from seafloor.survey.inventory import Node, Survey
 from seafloor.survey.job import KILLED, fault_of, require_room
-from seafloor.survey.stage import Each, File, Values, stage
+from seafloor.survey.stage import Column, Each, File, Values, stage
 from seafloor.survey.stages.read import read_gather, true_time
 from seafloor.survey.workers import Workers
 
 TRACES_IN_ALL = 1_000_000  # that are heard, which bounds the first process's memory
 FEWEST_TRACES = 200  # of each node, however many nodes there are
+
+
+@stage(Column("station"), scope="survey")
+def name_stations(survey: Survey) -> Each:
+    return Each(lambda node: survey.station_of(node) or "")
 
 
 @stage("horizontals", scope="survey")

@@ -9,7 +9,7 @@ from seafloor.core.errors import warn
 from seafloor.core.geometry import Gather, Geometry, is_line
 from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.location import Location
-from seafloor.core.misfit import energy, ratio_db
+from seafloor.core.misfit import ratio_db
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
 from seafloor.methods.gridding.field import Field
@@ -18,7 +18,6 @@ from seafloor.methods.structure.lattice import Lattice
 from seafloor.methods.structure.patch import Record
 from seafloor.methods.structure.solving import USUAL_MEMORY
 from seafloor.methods.wavefield.calibration import POOR, Calibration
-from seafloor.methods.wavefield.ghost import sample_of, uneven
 from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Pause, stage
 from seafloor.survey.stages.listen import Leftovers
@@ -34,7 +33,7 @@ UNEVEN = 0.1  # of what they leave: the least by which the pressure over structu
 def pause(
     node: Node,
     p: Field,
-    up: Field,
+    unevenness: float,
     calibration: Calibration,
     location: Location,
     stated: Geometry,
@@ -56,9 +55,7 @@ def pause(
     offsets = replace(location, aside=0.0).true_geometry(stated).offsets  # relief can pass for a move aside
     along = p.gridder.positions(p.geometry)[:, 0]
     is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
-    rows = sample_of(p)
-    of_pressure = energy(p.gridder.back(uneven(p.gridded, p.grid), p.geometry[rows]))
-    if not (is_one_sided or of_pressure > UNEVEN * left * energy(up.traces[rows])):
+    if not (is_one_sided or unevenness > UNEVEN * left):
         return None
 
     start = level_start(placed, node.depth, depth, vel)

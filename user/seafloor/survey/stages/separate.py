@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seafloor.core.grid import Water
 from seafloor.core.sea import Sea
 from seafloor.methods.gridding.field import Field
 from seafloor.methods.wavefield.separation import upgoing
@@ -22,7 +23,9 @@ def recorded_kind(values: Values) -> dict[str, str]:
 
 
 @stage("up", "down")
-def separate(p: Field, vz: Field, sea: Sea, has_direct: bool | None = None) -> Values:
+def separate(
+    p: Field, vz: Field, sea: Sea, has_direct: bool | None = None, floor_water: Water | None = None
+) -> Values:
     """If the record `has_direct` wave and was not calibrated here, that checks the sign of `vz`."""
-    up = upgoing(p, vz, sea.water, bool(has_direct))
+    up = upgoing(p, vz, floor_water or sea.water, bool(has_direct))
     return {"up": up, "down": p.less(up)}

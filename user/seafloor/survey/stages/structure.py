@@ -40,9 +40,11 @@ def take_chart(
     azimuth: float | None,
     origin: list[float] | None,
     *,
-    bathymetry: ReadFile | None = None,  # the floor's depth: RSF, or text of x (y) z (default: from swdep)
+    bathymetry: ReadFile | None = None,  # the floor's depth: a grid, or text of x (y) z (default: from swdep)
 ) -> Sea | None:
-    return read_chart(bathymetry, survey.unit, Frame.of(azimuth, origin)) if bathymetry else None
+    if not bathymetry:
+        return None
+    return read_chart(bathymetry, survey.unit, Frame.of(azimuth, origin), survey.projection, survey.corners())
 
 
 @stage("is_resumed", "answer_file", "location", StateFiles("earth_files"), "earth_found", scope="survey")

@@ -6,29 +6,10 @@ from seafloor.core.errors import warn
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.demultiple.subtraction import adaptive_subtraction
 from seafloor.methods.gridding.field import Field
-from seafloor.survey.stage import Check, Column, Output, Values, stage
+from seafloor.survey.stage import Column, Output, Values, stage
 from seafloor.survey.stages.listen import Leftovers
 from seafloor.survey.stages.separate import recorded_kind
 
-DIRECT = Check(
-    "direct_db",
-    meaning="the misfit of one signature to the direct wave at all shots",
-    limit=-22.5,
-    remedy="give the horizontals, or look for clipping and misfires in the flattened direct wave",
-)
-ECHO = Check(
-    "echo_db",
-    meaning="what the prediction leaves unexplained of the multiples in D, against U",
-    limit=-17.0,
-    remedy="the shots or, over structure, the nodes are too far apart; or Z is noisy",
-)
-MARGIN = Check(
-    "margin_db",
-    meaning="echo_db, against the multiples that were predicted",
-    limit=-7.5,
-    remedy="the errors may be as large as the multiples; give the horizontals, and look for shear or "
-    "Scholte waves",
-)
 # The shares of U, and of the multiples, that D may have left over for a rise in energy to be believed.
 SURE_OF_U = 0.02
 SURE_OF_MULTIPLES = 0.18
@@ -51,18 +32,7 @@ def subtract(
     return without(up, multiples, adapt)
 
 
-@stage(DIRECT, ECHO, MARGIN)
-def verify(up: Field, primaries: Field, leftovers: Leftovers) -> Values:
-    """What D has left over is of about the size of the result's error."""
-    echo = ratio_db(leftovers.elsewhere, leftovers.up)
-    return {
-        "direct_db": ratio_db(leftovers.in_pulse, leftovers.direct or 1.0),
-        "echo_db": echo,
-        "margin_db": echo - ratio_db(energy(up.traces - primaries.traces), energy(up.traces)),
-    }
-
-
-@stage(Output("demultiple", recorded_kind), CHANGE)
+@stage("demultiple", CHANGE)
 def release(up: Field, primaries: Field, leftovers: Leftovers, likely_error: float = math.inf) -> Values:
     """Multiples can cancel primaries, so more energy alone does not prove the prediction wrong.
 

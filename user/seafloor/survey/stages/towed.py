@@ -67,7 +67,7 @@ def read_shot(node: Node, time: Axis) -> Values:
     }
 
 
-@stage(Output("demultiple", source_kind), "floor", *COLUMNS)
+@stage("demultiple", "floor", *COLUMNS)
 def demultiple_shot(
     mended: Gather,
     p: Gather,

@@ -1,0 +1,48 @@
+"""How much of a node's multiples is left, and why, from signs that no fit was chosen to make small.
+
+Each energy is gained by t. The weights are those that best gave the true error of 144 synthetic nodes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seafloor.core.grid import Array, Axis
+from seafloor.core.misfit import energy
+from seafloor.core.spectrum import noise_level
+from seafloor.methods.wavefield.ghost import Hearing
+
+OF_DIRECT = 0.6  # of what the source leaves unexplained of the direct wave
+OF_UNEVEN_ECHO = 0.045  # the prediction is right to first order in dip
+OF_CALIBRATION = 0.35  # of the echo, times the share that the calibration leaves
+FROM_THE_EARTH = 0.5  # of the pressure's uneven part: U has no more, if the geophone is level and steady
+
+
+class Errors(NamedTuple):
+    """The energy of the result's error from each cause, for each shot."""
+
+    noise: float
+    geophone: float
+    structure: float
+    calibration: float
+
+    @classmethod
+    def of(cls, hearing: Hearing, unexplained: float) -> "Errors":
+        """The calibration has left that share `unexplained`."""
+        up = hearing.up.traces[hearing.rows]
+        time = hearing.up.time
+        heard = hearing.descent
+        of_up, of_down, of_echo = hearing.uneven_parts
+        by_geophone = gained_energy(of_up, time) - FROM_THE_EARTH * gained_energy(of_up + of_down, time)
+        sums = (
+            noise_level(up, time) ** 2 * int(up.any(axis=1).sum()) * energy(time.values),
+            max(by_geophone, 0.0),
+            OF_UNEVEN_ECHO * gained_energy(of_echo, time),
+            OF_DIRECT * gained_energy(heard.in_pulse, time)
+            + OF_CALIBRATION * unexplained * gained_energy(heard.echo, time),
+        )
+        return cls(*(own / len(up) for own in sums))
+
+
+def gained_energy(traces: Array, time: Axis) -> float:
+    return energy(traces * time.values.astype(np.float32))
