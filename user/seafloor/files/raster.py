@@ -4,6 +4,7 @@ import math
 import warnings
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -81,7 +82,7 @@ def soundings_in(
             )
             if is_geographic:  # it may run from 0 to 360
                 x = (x - corners[:, 0].mean() + 180) % 360 - 180 + corners[:, 0].mean()
-            cells = np.array(~grid.transform * (x, y))
+            cells = _through(~grid.transform, x, y)
             first = np.maximum(np.floor(cells.min(axis=1)) - 1, 0)
             stop = np.minimum(np.ceil(cells.max(axis=1)) + 1, (grid.width, grid.height))
             require(np.all(stop > first), MISSES)
@@ -92,9 +93,15 @@ def soundings_in(
         values = values * grid.scales[0] + grid.offsets[0]
         rows, columns = np.nonzero(np.isfinite(values))
         require(rows.size, MISSES)
-        x, y = grid.transform * (
+        x, y = _through(
+            grid.transform,
             window.col_off + (columns + 0.5) * window.width / shape[1],
             window.row_off + (rows + 0.5) * window.height / shape[0],
         )
     x, y = transformer.transform(x, y) if transformer else (x * unit.metres, y * unit.metres)
     return np.column_stack([x, y, values[rows, columns] * (1.0 if crs else unit.metres)])
+
+
+def _through(transform: Any, x: Array, y: Array) -> Array:
+    """GDAL's affine map between cells and coordinates."""
+    return np.reshape(tuple(transform), (3, 3))[:2] @ [x, y, np.ones(len(x))]

@@ -64,10 +64,14 @@ class Table:
 
 
 def read_table(
-    path: str | Path, columns: Sequence[Column], unit: LengthUnit, longest: int = MAX_TEXT_BYTES
+    path: str | Path,
+    columns: Sequence[Column],
+    unit: LengthUnit,
+    longest: int = MAX_TEXT_BYTES,
+    has_words: bool = False,
 ) -> Table:
     """The rows of numbers under any titles and heading. A column with no unit of its own is in `unit`."""
-    lines = read_rows(path, longest)
+    lines = read_rows(path, longest, has_words)
     above = lines[: _first_data_row(lines, columns)]
     rows = [row for row in lines[len(above) :] if not row.is_comment]
     width = max((len(row.cells) for row in rows), default=0)

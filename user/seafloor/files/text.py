@@ -67,13 +67,16 @@ def parse_number(cell: str) -> float | None:
     return None if math.isnan(value) else value
 
 
-def read_rows(path: str | Path, longest: int = MAX_TEXT_BYTES) -> list[Row]:
+def read_rows(path: str | Path, longest: int = MAX_TEXT_BYTES, has_words: bool = False) -> list[Row]:
     """The cells of each line that has any. Spaces, tabs, commas, semicolons or bars part them.
 
-    Columns that are empty throughout are left out.
+    Columns that are empty throughout are left out. If a cell may hold several words, as where a table
+    `has_words`, tabs that line up part the cells alone.
     """
     text = unicodedata.normalize("NFKC", read_text(path, longest)).replace("\u2212", "-")
     text = re.sub("[\u200b\ufeff\x1a]|\x1b\\[[0-9;]*m", "", text)  # marks that show as nothing
+    if has_words and len({line.count("\t") for line in text.splitlines() if "\t" in line.strip()}) == 1:
+        text = text.replace("\t", ";")
     rows = []
     for number, line in enumerate(text.splitlines(), 1):
         content = _COMMENT.sub("", line).strip(" ")

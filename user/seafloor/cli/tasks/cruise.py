@@ -98,7 +98,10 @@ def _write_chart(floor: Plane, shots: Array, path: Path) -> None:
     corners = np.array([shots.min(axis=0) - CHART_MARGIN, shots.max(axis=0) + CHART_MARGIN])
     (west, south), (east, north) = PROJECTION.to_degrees(corners + ORIGIN)
     transform = Affine((east - west) / CHART_CELLS, 0, west, 0, (south - north) / CHART_CELLS, north)
-    centres = transform * tuple(own.ravel() + 0.5 for own in np.meshgrid(*[np.arange(CHART_CELLS)] * 2))
+    shares = (np.arange(CHART_CELLS) + 0.5) / CHART_CELLS
+    centres = [
+        own.ravel() for own in np.meshgrid(west + (east - west) * shares, north + (south - north) * shares)
+    ]
     depths = [floor.depth_at(x, y) for x, y in PROJECTION.to_plane(np.column_stack(centres)) - ORIGIN]
     size = {"width": CHART_CELLS, "height": CHART_CELLS, "count": 1, "dtype": "float32"}
     with MemoryFile() as memory, whole_file(path) as out:

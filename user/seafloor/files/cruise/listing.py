@@ -33,14 +33,13 @@ PLACE_COLUMNS = (
 _ANGLE = re.compile(
     r"([NSEW]?)\s*([-+]?)([\d.,]+)(?:[°o˚d:\s]+([\d.,]+)(?:['′’m:\s]+([\d.,]+))?)?[°o˚'′’\"″\s]*([NSEW]?)"
 )
-# Where spaces part the cells, these pairs are one cell; the surest come first.
+# Where spaces part the cells, these pairs are one cell.
+_OF_A_MOMENT = ((rf"{DATE}|\d{{3}}", r"\d\d?:\d\d.*"), (r"\d{4}", r"\d{3} \d\d?:.*"))
 _PAIRS = (
     (r".*\d", r"Z|UTC"),
-    (DATE, r"\d\d?:\d\d.*"),
     (r"[\d.,]+\W*", r"[NSEW]"),
-    (r"\d{1,3}°?|[NSEW]\d{1,3}°?", r"\d\d?(?:[.,]\d+)?\W*[NSEW]|\d\d?(?:[.,]\d+)?['′].*"),
-    (r"\d{4}", r"\d{3}"),
-    (DATE, r"\d\d?:\d\d.*"),
+    (r"[NSEW]\d{1,3}°?", r"\d\d?(?:[.,]\d+)?['′]?"),
+    (r"\d{1,3}°?", r"\d\d?(?:[.,]\d+)?(?:\W*[NSEW]|['′].*)"),
 )
 
 Pair = tuple[float, float]
@@ -55,16 +54,17 @@ class Place(NamedTuple):
 
 def read_listing(path: str | Path, columns: Sequence[Column], wanted: str) -> Table:
     """`wanted` says which columns the heading should name."""
-    table = read_table(path, (*columns, *PLACE_COLUMNS), METRE, LONGEST_LIST)
+    table = read_table(path, (*columns, *PLACE_COLUMNS), METRE, LONGEST_LIST, has_words=True)
     has_places = _ANGLES.keys() <= table.places.keys() or {"x", "y"} <= table.places.keys()
     require(table.has_heading and has_places, f"it needs a heading that names {wanted}")
     require(table.rows, "it has no rows under its heading")
-    return replace(table, rows=[_rejoined(row, len(table.names)) for row in table.rows])
+    pairs = _PAIRS if {"date", "year"} & table.places.keys() else (*_OF_A_MOMENT, *_PAIRS)
+    return replace(table, rows=[_rejoined(row, len(table.names), pairs) for row in table.rows])
 
 
-def _rejoined(row: Row, width: int) -> Row:
+def _rejoined(row: Row, width: int, pairs: Sequence[tuple[str, str]]) -> Row:
     cells = list(row.cells)
-    for first, second in _PAIRS if len(cells) > width else ():
+    for first, second in pairs if len(cells) > width else ():
         for index in reversed(range(len(cells) - 1)):
             if (
                 len(cells) > width

@@ -54,7 +54,8 @@ def read_shots(path: str | Path, about_when: float) -> list[Shot]:
     """In order of time. A record that gives no year is put in the one that is nearest `about_when`."""
     with about(str(path)):
         lines = read_text(path, LONGEST_LIST).splitlines()
-        if any(re.match(r"S[^,;\t]{68}[ \d]{2}\d{2}[ \d]{5}", line) for line in lines):
+        sources = [line for line in lines if line.startswith("S")]
+        if sources and all(re.match(r"S[^,;\t]{69}[ \d]{9}", line) for line in sources):
             shots = _in_columns(lines, about_when)
         else:
             table = read_listing(path, COLUMNS, WANTED)

@@ -7,6 +7,7 @@ give their times but for a smooth error, which does no harm. With those the two 
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from seafloor.core import fft
 from seafloor.core.geometry import Gather
@@ -20,8 +21,11 @@ STANDS_OUT = 4.0  # times as much
 BURST = 0.05  # of a trace's gained energy
 HIT_TRACES = 0.15  # of all, that must have such a burst
 FEWEST_TRACES = 24
-FIRST_LEVEL = 0.02  # of the strongest plane wave: ours above this are taken out before the first correlation
+FIRST_LEVEL = 0.05  # of the strongest plane wave: ours above this are taken out before the first correlation
 PILOT_TRACES = 3  # the last ones, against which the next is timed
+BALANCED_OVER = 15  # traces, so that the far ones count as much as the near
+FAINTEST = 0.25  # of the amplitude of the last few that it hit
+LEAD = 0.25  # of a trace, by which the other boat's starts before its strongest arrival
 ROUNDS = 3  # of timing and separating
 QUICK_STEPS = 20
 QUICK_LEVEL = 3e-3
@@ -45,7 +49,8 @@ def has_bursts(gather: Gather) -> bool:
 
 def other_boats_times(traces: Array) -> Array:
     """When its strongest arrival comes on each trace, in samples."""
-    traces = (traces / np.abs(traces).max()).astype(np.float32)
+    sizes = uniform_filter1d(np.linalg.norm(traces.astype(float), axis=1), BALANCED_OVER)
+    traces = (traces / sizes[:, None]).astype(np.float32)
     theirs = traces - coherent_part(traces, FIRST_LEVEL * float(np.abs(patch_spectra(traces)).max()))
     for _ in range(ROUNDS):
         times = _followed(theirs)
@@ -60,17 +65,27 @@ def other_boat(traces: Array, times: Array) -> Array:
 
 
 def _followed(traces: Array) -> Array:
-    """Each trace's time against the few before it, outward from the loudest."""
+    """Each trace's time against the few before it, outward from the loudest.
+
+    One that has far less than those about it holds no shot, and is given a time past its end.
+    """
     size = fft.fast_length(2 * traces.shape[1])
-    spectra = np.fft.rfft(traces / (np.linalg.norm(traces, axis=1, keepdims=True) + 1e-30), size)
+    spectra = np.fft.rfft(traces, size)
     omega = 2 * np.pi * np.fft.rfftfreq(size)
     first = int(np.argmax([energy(own) for own in traces]))
     times = np.full(len(traces), float(np.argmax(np.abs(traces[first]))))
     for rows in (range(first + 1, len(traces)), range(first - 1, -1, -1)):
         pilot = spectra[first] * np.exp(1j * omega * times[first])
+        sizes: list[float] = []
         for row in rows:
             cross = spectra[row] * pilot.conj()
-            time = float(np.argmax(np.fft.irfft(cross, size)[: traces.shape[1]]))
+            correlation = np.fft.irfft(cross, size)[: traces.shape[1]]
+            time = float(np.argmax(correlation))
+            amplitude = correlation.max() / (np.linalg.norm(pilot) + 1e-30)
+            if sizes and amplitude < FAINTEST * np.median(sizes[-2 * PILOT_TRACES :]):
+                times[row] = (1 + LEAD) * traces.shape[1]
+                continue
+            sizes.append(amplitude)
             for _ in range(2):  # Newton's steps, to a fraction of a sample
                 turned = cross * np.exp(1j * omega * time)
                 time -= np.clip(omega @ turned.imag / (abs(omega**2 @ turned.real) + 1e-30), -0.5, 0.5)
@@ -82,7 +97,7 @@ def _followed(traces: Array) -> Array:
 def _separated(traces: Array, times: Array, **effort: Any) -> tuple[Array, Array]:
     """Ours and theirs. The traces are laid end to end as one record, with unknown stretches between."""
     count, length = traces.shape
-    lead = length // 4  # of their traces, before the strongest arrival
+    lead = round(LEAD * length)
     stride = 2 * (length + MARGIN) + lead
     starts = stride * np.arange(count)
     blending = Blending(np.concatenate([starts, starts + times - lead]), length, stride * count)

@@ -33,7 +33,11 @@ def keep_source(is_as_recorded: bool, demultiple: Gather) -> Gather:
 
 
 def shaped_kind(values: Values) -> dict[str, str]:
-    return source_kind(values) | {"ghost": "n", "t0": f"{values.get('pulse_time', 0.0):.5g}"}
+    return source_kind(values) | {
+        "ghost": "n",
+        "shots": "surface",
+        "t0": f"{values.get('pulse_time', 0.0):.5g}",
+    }
 
 
 @stage(Output("demultiple", shaped_kind, is_response=True))
@@ -62,9 +66,9 @@ def take_source_out(
         arrivals = heard.times(offsets) - demultiple.geometry.distances / (vred or np.inf)
     else:
         arrivals = heard.onset(offsets[:, 0] - heard.apex) + heard.source.rise
-    far = far_field_heard(demultiple, arrivals, heard.source)
     if not vred and demultiple.is_live.sum() >= FEWEST_TRACES and is_line(offsets):
         depth = zs or float(demultiple.geometry.sources[0, 2]) or USUAL_DEPTH
         field = Field.of(demultiple, LineGridder(demultiple, 1 / heard.sea.vel, point=False))
         demultiple = as_straight_down(field, heard.sea, Source.at(depth))
-    return demultiple.with_traces(shaped(demultiple, far, pulse))
+    far = far_field_heard(demultiple, arrivals, heard.source)
+    return demultiple.with_traces(shaped(demultiple, far, pulse, keep_level=True))

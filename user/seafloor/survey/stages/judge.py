@@ -15,7 +15,7 @@ REMEDIES = {
     "boat": "another boat's shots could not all be taken out; give their times to sfobscut",
     "noise": "the noise is nearly as loud as the multiples",
     "geophone": "the geophone is tilted, or shear waves rock it; give the horizontals as x= and y=",
-    "structure": "the earth dips or the floor is rough; closer nodes help, and so do bathymetry= and velocity=",
+    "structure": "the earth dips or the floor is rough; closer nodes, bathymetry= and velocity= help",
     "clipping": "the direct wave is clipped too hard to be restored",
     "spacing": "the shots are too far apart for this band; filter out its top",
     "tide": "the tide changes the water's depth from shot to shot; give each tide's shots apart",
