@@ -51,7 +51,8 @@ def other_boats_times(traces: Array) -> Array:
     """When its strongest arrival comes on each trace, in samples."""
     sizes = uniform_filter1d(np.linalg.norm(traces.astype(float), axis=1), BALANCED_OVER)
     traces = (traces / sizes[:, None]).astype(np.float32)
-    theirs = traces - coherent_part(traces, FIRST_LEVEL * float(np.abs(patch_spectra(traces)).max()))
+    level = FIRST_LEVEL * float(np.abs(patch_spectra(traces)).max())
+    theirs = traces - coherent_part(traces, level)
     for _ in range(ROUNDS):
         times = _followed(theirs)
         ours = _separated(traces, times, steps=QUICK_STEPS, last_level=QUICK_LEVEL)[0]

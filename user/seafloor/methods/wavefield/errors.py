@@ -13,6 +13,7 @@ from seafloor.core.spectrum import noise_level
 from seafloor.methods.wavefield.ghost import Hearing
 
 OF_DIRECT = 0.6  # of what the source leaves unexplained of the direct wave
+OF_BURSTS = 0.25  # of what is left of D, if another boat has shot: its noise has quiet times
 OF_UNEVEN_ECHO = 0.045  # the prediction is right to first order in dip
 OF_CALIBRATION = 0.35  # of the echo, times the share that the calibration leaves
 FROM_THE_EARTH = 0.5  # of the pressure's uneven part: U has no more, if the geophone is level and steady
@@ -27,7 +28,7 @@ class Errors(NamedTuple):
     calibration: float
 
     @classmethod
-    def of(cls, hearing: Hearing, unexplained: float) -> "Errors":
+    def of(cls, hearing: Hearing, unexplained: float, had_boat: bool) -> "Errors":
         """The calibration has left that share `unexplained`."""
         up = hearing.up.traces[hearing.rows]
         time = hearing.up.time
@@ -35,7 +36,8 @@ class Errors(NamedTuple):
         of_up, of_down, of_echo = hearing.uneven_parts
         by_geophone = gained_energy(of_up, time) - FROM_THE_EARTH * gained_energy(of_up + of_down, time)
         sums = (
-            noise_level(up, time) ** 2 * int(up.any(axis=1).sum()) * energy(time.values),
+            noise_level(up, time) ** 2 * int(up.any(axis=1).sum()) * energy(time.values)
+            + had_boat * OF_BURSTS * gained_energy(heard.elsewhere, time),
             max(by_geophone, 0.0),
             OF_UNEVEN_ECHO * gained_energy(of_echo, time),
             OF_DIRECT * gained_energy(heard.in_pulse, time)

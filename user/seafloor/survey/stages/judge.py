@@ -72,8 +72,8 @@ def _cause(errors: Errors, up: Field, wavelength: float, found: Values) -> str:
     size, largest = max((getattr(errors, name), name) for name in ("noise", "geophone", "structure"))
     is_told = size > TELLING_SHARE * math.fsum(errors)
     signs = {
-        largest: is_told,
         "boat": "boat_db" in found,
+        largest: is_told,
         "clipping": found.get("clipped", 0) > MANY_CLIPPED,
         "spacing": isinstance(up.gridder, LineGridder) and up.gridder.shot_spacing > wavelength,
         "tide": "tide" in found,
