@@ -100,6 +100,23 @@ class Survey:
             return np.array([kind(row[name]) for row in csv.DictReader(file)])
 
 
+def left_db(folder):
+    """The error of a node flow's result, gained by t, against that of leaving the multiples in."""
+    result, up, wanted = (
+        samples(folder / f"{name}.segy") for name in ("out/demultiple", "true-up", "true-up0")
+    )
+    gain = np.arange(wanted.shape[1]) * result.any(axis=1, keepdims=True)
+    error, multiples = (np.sum(((own - wanted) * gain) ** 2) for own in (result, up))
+    return 10 * np.log10(error / multiples)
+
+
+def require_an_honest_status(folder):
+    """Of one node: it is good if under -18 dB is left, and not if over -8 is."""
+    left = left_db(folder)
+    status, estimate = (Survey(folder).column(name)[0] for name in ("status", "left_db"))
+    assert left < -8 if status == "good" else left > -18, (status, left, estimate)
+
+
 def shifted(traces, seconds, dt=0.004):
     """Each trace later by so much."""
     count = traces.shape[1]

@@ -84,6 +84,8 @@ COMMANDS = [
     ),
 ]
 READ_NO_RECORD = {"cable", "cagniard", "obsfd", "obsfield", "obslayers", "obsmod"}
+# Records of other formats have tests of their own.
+OTHER_FORMATS = {"obscut"}
 GIVE_NO_RECORD = {"figure", "misfit"}
 
 
@@ -129,4 +131,4 @@ def test_the_start_and_the_scale_do_not_matter(inputs, tmp_path, command, power,
 
 def test_every_program_is_tried():
     tried = {name for command, *_ in COMMANDS for name in re.findall(r"\bsf(\w+)", command)}
-    assert tried | READ_NO_RECORD | GIVE_NO_RECORD == set(program_names())
+    assert tried | OTHER_FORMATS | READ_NO_RECORD | GIVE_NO_RECORD == set(program_names())

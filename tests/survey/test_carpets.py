@@ -8,6 +8,7 @@ import segyio
 from scipy.spatial import KDTree
 
 import truth
+from flows import require_an_honest_status
 from surveys import edit_traces
 
 NODE = "sfobsfield dir=. nodes=1 jitter=2 azimuth=25 aside=13 depth=420 geophone=10 nt=520"
@@ -55,7 +56,8 @@ def lose_shots(sh):
 def test_aliased_carpets(sh, shots, up, demultiple):
     sh(f"{NODE} {shots}")
     lose_shots(sh)
-    assert "1 good" in sh(FLOW).stdout
+    sh(FLOW)
+    require_an_honest_status(sh.folder)
     assert misfit(sh, "out/up.segy", "up") < up
     assert misfit(sh, "out/demultiple.segy", "up0") < demultiple
     assert misfit(sh, "true-up.segy", "up0") > -16

@@ -7,6 +7,7 @@ import pytest
 import segyio
 
 import truth
+from flows import require_an_honest_status
 from surveys import edit_traces
 
 SMALL = "nx=121 nt=560"
@@ -56,7 +57,8 @@ def test_each_defect_is_mended(sh, defect, limit):
 @pytest.mark.parametrize(("depth", "slope", "limit"), [(170, 2.0, -18), (800, -1.0, -22)])
 def test_a_sloping_floor_is_found_and_allowed_for(sh, depth, slope, limit):
     sh(f"sfobsfield dir=. nodes=1 nx=121 nt=700 azimuth=130 moved=15 depth={depth} slope={slope}")
-    assert "1 good" in sh(FLOW).stdout
+    sh(FLOW)
+    require_an_honest_status(sh.folder)
     assert column(sh, "slope") == pytest.approx(abs(slope), abs=0.1)
     assert column(sh, "depth") == pytest.approx(depth, abs=0.5)
     assert misfit(sh) < limit
@@ -123,8 +125,7 @@ def test_every_defect_at_once_on_coarse_shots(sh):
 @pytest.mark.parametrize(
     ("defect", "given", "words"),
     [
-        ("slope=5 depth=400", "", "a steep floor"),
-        ("slope=8 depth=400", "", "over structure"),
+        ("slope=5 depth=400", "", "the earth dips"),
         ("shear=0.6", "", "horizontals"),
         ("vel=1478", "vel=1500", "given vel, 1500 m/s, is kept, but the data show 1478"),
         ("deeper=0", "depth=176", "given depth, 176 m, is kept, but the data show 170"),

@@ -5,7 +5,7 @@ import pytest
 
 import seafloor as sf
 import truth
-from flows import Survey, run, samples
+from flows import Survey, left_db, run, samples
 from seafloor.modelling.field import SOFT_SEA_BED
 from seafloor.modelling.guns import VOLUMES
 from support import record_path
@@ -13,14 +13,6 @@ from support import record_path
 LINE = {"nodes": 1, "nx": 121, "nt": 500, "zs": 7.0}
 WHOLE = {"nx": 201, "nt": 1000}
 USUAL = {"array": True, "waves": 0.5, "uneven": 0.02, "ambient": 0.01, "lowcut": 3.0, "flipflop": 50.0}
-
-
-def left_db(survey):
-    """The error, gained by t, against that of leaving the multiples in."""
-    wanted = survey.true("up0")
-    gain = np.arange(wanted.shape[1])
-    error, multiples = (np.sum(((own - wanted) * gain) ** 2) for own in (survey.result(), survey.true("up")))
-    return 10 * np.log10(error / multiples)
 
 
 @pytest.mark.parametrize(
@@ -37,8 +29,8 @@ def left_db(survey):
 def test_an_ordinary_source_costs_little_and_raises_no_doubt(tmp_path, case, limit):
     survey = Survey.made(tmp_path, **(LINE | case))
     assert "1 good" in survey.nodes()
-    assert left_db(survey) < limit
-    assert survey.column("left_db", kind=float) == pytest.approx(left_db(survey), abs=5)
+    assert left_db(tmp_path) < limit
+    assert survey.column("left_db", kind=float) == pytest.approx(left_db(tmp_path), abs=5)
     if case == WHOLE | {"waves": 0.5}:
         assert survey.column("waves", kind=float) == pytest.approx(0.5, abs=0.15)
         assert truth.db(survey.result("up") + survey.result("down"), survey["P"]["samples"]) < -35
@@ -52,23 +44,23 @@ def test_each_clock_s_drift_is_found(tmp_path, has_times):
             survey[name] = survey[name]
     assert "2 good" in survey.nodes()
     assert survey.column("drift", kind=float) == pytest.approx([0.04, -0.024], abs=1e-3)
-    assert left_db(survey) < -27
+    assert left_db(tmp_path) < -27
 
 
 def test_another_boat_is_taken_out_and_named(tmp_path):
     survey = Survey.made(tmp_path, **(LINE | {"nx": 81, "nt": 700, "boat": 1.0}))
     assert "another boat" in survey.nodes()
-    assert left_db(survey) < 0
-    assert survey.column("left_db", kind=float) == pytest.approx(left_db(survey), abs=5)
+    assert left_db(tmp_path) < 0
+    assert survey.column("left_db", kind=float) == pytest.approx(left_db(tmp_path), abs=5)
 
 
 def test_a_cast_gives_the_speed_at_the_floor(tmp_path):
     survey = Survey.made(tmp_path, **(LINE | WHOLE | {"profile": 20.0}))
     (tmp_path / "cast.txt").write_text("depth speed\n0 1520\n170 1500\n")
     survey.nodes()
-    without = left_db(survey)
+    without = left_db(tmp_path)
     survey.nodes(cast=tmp_path / "cast.txt")
-    assert left_db(survey) < min(without - 3, -27)
+    assert left_db(tmp_path) < min(without - 3, -27)
 
 
 @pytest.mark.parametrize(

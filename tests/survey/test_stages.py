@@ -15,7 +15,7 @@ READ = "sfobsread gather=receiver"
 @pytest.mark.parametrize(
     "options",
     [
-        "nodes=2 dr=200 nx=81 nt=450 slope=3 depth=300 tide=1.5 strength=0.1 moved=12 clock=0.4 azimuth=70",
+        "nodes=2 dr=200 nx=81 nt=450 slope=3 depth=300 tide=1.5 moved=12 clock=0.4 azimuth=70",
         "nodes=1 nx=27 ny=27 dx=50 nt=400 freq=15 slope=1 tide=1 depth=300",
     ],
     ids=["line", "carpet"],
@@ -40,7 +40,7 @@ def test_the_programs_give_what_the_flow_gives(sh, options):
 def test_only_the_last_word_on_a_result_reads_its_checks(name):
     flow = Flow.of(*FLOWS[name])
     readers = {own.function.__name__ for own in flow.stages if "found" in own.takes}
-    assert readers <= {"release", "in_degrees"}
+    assert readers <= {"judge", "in_degrees"}
     assert flow.products(Check)
 
 

@@ -50,6 +50,7 @@ class CarpetGridder:
         step = 1 / (2 * pmax * steep)
         _check_sampling(distances, float(hydrophone.geometry.receivers[0, 2]), wavelength)
         self.reach = float(distances.max())
+        self.shot_spacing = float(np.median(distances) * math.sqrt(2 * np.pi / len(distances)))
         self._spacing = KNOT_SPACING * wavelength
         rings = ROUNDED_TO * math.ceil((self.reach + CONTINUED * wavelength) / step / ROUNDED_TO)
         order = min(highest, math.ceil(ORDERS_PER_KNOT * self.reach / self._spacing))

@@ -15,7 +15,8 @@ WIDEST = 0.975  # sine of the angle
 FEWEST_TRACES = 12
 EVEN_TERMS = 9  # of a polynomial in the angle, for what the floor and the ghost do to the pulse
 CLEARLY_BETTER = 2.0  # times smaller a misfit, for a drift to be believed
-SMALLEST = 5e-4  # s from the first shot to the last
+# From the first shot to the last, s, if the floor is level or not: a slope turns the pulse as a drift would.
+SMALLEST = {True: 5e-4, False: 3e-3}
 REWEIGHTINGS = 4
 
 
@@ -53,7 +54,7 @@ def find_drift(gather: Gather, place: Location, pilot: Array) -> float:
     span = np.ptp(clock)
     steady = _robust_fit(of_place, lags[is_clear])[1]
     terms, drifting = _robust_fit(np.column_stack([of_place, clock[rows] / span]), lags[is_clear])
-    is_believed = drifting < steady / CLEARLY_BETTER and abs(terms[-1]) > SMALLEST
+    is_believed = drifting < steady / CLEARLY_BETTER and abs(terms[-1]) > SMALLEST[place.sea.is_level]
     return float(terms[-1] / span) if is_believed else 0.0
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from seafloor.core import fft
-from seafloor.core.geometry import Gather
+from seafloor.core.geometry import Gather, lengths
 from seafloor.core.grid import Array
 from seafloor.core.misfit import energy
 from seafloor.methods.records.coherence import coherent_part, patch_spectra
 from seafloor.methods.records.deblending import MARGIN, Blending, deblend
 
 WINDOW = 0.2  # s within which a trace's energy is held against its neighbours'
+WIDEST_STEP = 105.0  # m from shot to shot
 STANDS_OUT = 4.0  # times as much
 BURST = 0.05  # of a trace's gained energy
 HIT_TRACES = 0.15  # of all, that must have such a burst
@@ -44,7 +45,10 @@ def has_bursts(gather: Gather) -> bool:
     nearby = np.maximum(beside[:, 1:-1], np.maximum(beside[:, :-2], beside[:, 2:]) / STANDS_OUT)
     own = cells[1:-1]
     bursts = np.sum(own * (own > STANDS_OUT * nearby), axis=1)
-    return bool(np.mean(bursts > BURST * own.sum(axis=1)) > HIT_TRACES)
+    # Between shots that lie far apart, our own arrivals move out of the window.
+    steps = lengths(np.diff(gather.geometry.offsets, axis=0))
+    is_close = np.maximum(steps[:-1], steps[1:]) < WIDEST_STEP
+    return bool(np.mean(is_close & (bursts > BURST * own.sum(axis=1))) > HIT_TRACES)
 
 
 def other_boats_times(traces: Array) -> Array:

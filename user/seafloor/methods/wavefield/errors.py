@@ -14,7 +14,8 @@ from seafloor.methods.wavefield.ghost import Hearing
 
 OF_DIRECT = 0.6  # of what the source leaves unexplained of the direct wave
 OF_BURSTS = 0.25  # of what is left of D, if another boat has shot: its noise has quiet times
-OF_UNEVEN_ECHO = 0.045  # the prediction is right to first order in dip
+# The prediction is right to first order in dip, and under a carpet it knows the dip across the line too.
+OF_UNEVEN_ECHO = {"line": 0.045, "carpet": 0.012}
 OF_CALIBRATION = 0.35  # of the echo, times the share that the calibration leaves
 FROM_THE_EARTH = 0.5  # of the pressure's uneven part: U has no more, if the geophone is level and steady
 
@@ -39,7 +40,7 @@ class Errors(NamedTuple):
             noise_level(up, time) ** 2 * int(up.any(axis=1).sum()) * energy(time.values)
             + had_boat * OF_BURSTS * gained_energy(heard.elsewhere, time),
             max(by_geophone, 0.0),
-            OF_UNEVEN_ECHO * gained_energy(of_echo, time),
+            OF_UNEVEN_ECHO[hearing.up.gridder.name] * gained_energy(of_echo, time),
             OF_DIRECT * gained_energy(heard.in_pulse, time)
             + OF_CALIBRATION * unexplained * gained_energy(heard.echo, time),
         )

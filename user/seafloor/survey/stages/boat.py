@@ -13,7 +13,7 @@ OTHER_BOAT = Column("boat_db", 1, meaning="the energy of another boat's shots, a
 FAINTEST = 1e-3  # of the hydrophone's energy
 
 
-@stage("recorded", OTHER_BOAT)
+@stage("recorded", "had_boat", OTHER_BOAT)
 def drop_other_boat(recorded: dict[str, Gather]) -> Values:
     """The hydrophone gives its times for all the components."""
     p = recorded["p"]
@@ -32,4 +32,4 @@ def drop_other_boat(recorded: dict[str, Gather]) -> Values:
     if theirs < FAINTEST * energy(p.traces):
         return {}
     remark("another boat's shots have been taken out")
-    return {"recorded": mended, "boat_db": ratio_db(theirs, energy(mended["p"].traces))}
+    return {"recorded": mended, "had_boat": True, "boat_db": ratio_db(theirs, energy(mended["p"].traces))}

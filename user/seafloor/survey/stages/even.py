@@ -14,7 +14,8 @@ from seafloor.methods.wavefield.separation import upgoing
 from seafloor.survey.stage import Values, stage
 
 STEADY = 1e-4  # of U's energy: so little left over leaves no room for uneven guns
-WORTH_A_ROUND = 0.08  # of what is left
+UNEVEN = 0.15  # of what is left, that the filters must explain to be believed
+WORTH_A_ROUND = 0.08  # likewise, after that
 MOST_ROUNDS = 4
 
 
@@ -52,10 +53,7 @@ def even(
     left = hearing.descent.left
     if answer or energy(left) < STEADY * energy(hearing.up.traces[hearing.rows]):
         return {}
-    if (
-        ShotFilters.plain(len(sample), p.time, hearing.descent.source).improved(sample, left)[1]
-        < WORTH_A_ROUND
-    ):
+    if ShotFilters.plain(len(sample), p.time, hearing.descent.source).improved(sample, left)[1] < UNEVEN:
         return {}
     up = hearing.up
     if not hearing.is_whole:

@@ -6,7 +6,6 @@ from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
 from seafloor.methods.gridding.field import Field
-from seafloor.methods.gridding.line import LineGridder
 from seafloor.methods.wavefield.errors import Errors, gained_energy
 from seafloor.survey.stage import Check, Column, Values, stage
 from seafloor.survey.stages.listen import Leftovers
@@ -75,7 +74,7 @@ def _cause(errors: Errors, up: Field, wavelength: float, found: Values) -> str:
         "boat": "boat_db" in found,
         largest: is_told,
         "clipping": found.get("clipped", 0) > MANY_CLIPPED,
-        "spacing": isinstance(up.gridder, LineGridder) and up.gridder.shot_spacing > wavelength,
+        "spacing": up.gridder.shot_spacing > wavelength,
         "tide": "tide" in found,
     }
     return next((name for name, is_seen in signs.items() if is_seen), "calibration")

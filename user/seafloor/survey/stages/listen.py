@@ -68,12 +68,12 @@ def listen(hearing: Hearing, sea: Sea, tsig: float | None, is_imaged: bool = Fal
 
 
 @stage("errors", "unevenness")
-def weigh_errors(hearing: Hearing, calibration: Calibration, found: Values) -> Values:
+def weigh_errors(hearing: Hearing, calibration: Calibration, had_boat: bool = False) -> Values:
     """`unevenness` is that of the pressure, less what noise accounts for, as a share of U's energy."""
     up = hearing.up.traces[hearing.rows]
     of_up, of_down, _ = hearing.uneven_parts
     noise = noise_level(up + hearing.down.traces[hearing.rows], hearing.up.time) ** 2 * up.size
     return {
-        "errors": Errors.of(hearing, calibration.residual, "boat_db" in found),
+        "errors": Errors.of(hearing, calibration.residual, had_boat),
         "unevenness": (energy(of_up + of_down) - noise) / energy(up),
     }

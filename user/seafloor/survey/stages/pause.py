@@ -50,6 +50,8 @@ def pause(
     left = max(leftovers.elsewhere / leftovers.up, (calibration.sea.slope / HOPELESS_SLOPE) ** 2)
     if is_resumed or location.is_a_guess or left <= LAYERED:
         return None
+    if p.gridder.shot_spacing > placed.sea.vel * placed.source.period:  # no R can be applied to such shots
+        return None
     if calibration.residual > POOR:  # then U and D are not known, and may be worse than what they leave
         left = max(left, calibration.residual)
     offsets = replace(location, aside=0.0).true_geometry(stated).offsets  # relief can pass for a move aside
