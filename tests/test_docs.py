@@ -38,7 +38,7 @@ def test_the_commands_work(sh, page):
                 + code.replace("scons", "scons -n").replace("shots.segy", f"{sh.folder}/shots.segy")
             )
         elif not all(importlib.util.find_spec(name) or shutil.which(name) for name in needs):
-            compile(code, page.name, "exec")
+            compile(code, page.name, "exec") if language == "python" else sh(f"bash -n <<'END'\n{code}END")
         else:
             sh(f"set -e\n{code}" if language == "sh" else shlex.join([sys.executable, "-c", code]))
 

@@ -5,6 +5,7 @@ would take minutes it does a share of the job, and its time is scaled up. A miss
 """
 
 import importlib
+import itertools
 import os
 import shlex
 import shutil
@@ -440,6 +441,36 @@ def structure(sh):
     yield growth("The same on Dask", cost(sh, command(5, "engine=dask workers=2"), repeats=1))
 
 
+def cutting(sh):
+    """Stations of four channels in day files at 100 Hz. ObsPy reads and slices each shot's window."""
+    if not (obspy := peer_module("obspy")):
+        return
+    start = obspy.UTCDateTime(2024, 1, 1)
+    noise = np.random.default_rng(0).integers(-900, 900, 8_640_000, np.int32)
+    (sh.folder / "stations.csv").write_text("station,x,y,depth\nA,0,0,900\nB,500,0,900\n")
+    command = "rm -rf out; sfobscut records=records shots=shots.csv stations=stations.csv length=20 dir=out"
+    (sh.folder / "records").mkdir()
+    costs = []
+    for days in (1, 10):
+        for day, station, channel in itertools.product(range(days), "AB", ("HDH", "HHZ", "HH1", "HH2")):
+            stats = {"station": station, "channel": channel, "delta": 0.01, "starttime": start + 86400 * day}
+            obspy.Trace(noise, stats).write(str(sh.folder / f"records/{station}{channel}{day}"), "MSEED")
+        fired = [start + 100 + 30.0123 * shot for shot in range(2800 * days)]
+        rows = [f"{shot},{own},{shot % 2800 * 50},{shot // 2800 * 900}" for shot, own in enumerate(fired)]
+        (sh.folder / "shots.csv").write_text("\n".join(["shot,time,x,y", *rows]))
+
+        def theirs(some=fired[:2800:14]):
+            for own in some:
+                obspy.read(str(sh.folder / "records/AHDH0"), "MSEED", starttime=own, endtime=own + 20).slice(
+                    own, own + 20
+                )
+
+        ours, seconds, _ = race(sh, command, theirs, 200 / (8 * len(fired)), rounds=1 + (days == 1))
+        compare(f"sfobscut, {len(fired)} shots on 8 channels", ours, "ObsPy read and slice", seconds, 10, "")
+        costs.append(ours)
+    yield growth("sfobscut, a day of 8 channels", *costs)
+
+
 def born(sh):
     """R and its adjoint for 12 nodes. Kirchhoff must make R for every pair of shots, and is not made to apply it."""
     from seafloor.methods.structure.born import Born
@@ -496,7 +527,7 @@ def many(sh):
 
 
 PROGRAMS = (aataup, antialias, surfmult, updown, green, vsource, mdd, fd, vectors, obsmod, read)
-FLOWS = (streamer, survey, carpet, structure, many)
+FLOWS = (streamer, survey, carpet, structure, cutting, many)
 CASES = {case.__name__: case for case in (*PROGRAMS, image, pressure, born, *FLOWS)}
 
 if __name__ == "__main__":

@@ -11,7 +11,8 @@ sea.rsf, settings.toml and report.html. A node is good only if it passes every c
 With p= alone or z= alone, it gets only demultiple.segy, the tables and the report.
 Where layers do not explain the nodes, one floor and one image are fitted to them all, and
 the multiples are predicted from those; DIR then gets floor.rsf and lsimage.rsf.
-With velocity=, it also gets mirror.segy and image.rsf, the mirror image in depth.
+With image=y or velocity=, it also gets mirror.segy and image.rsf, the mirror image in depth; speeds that
+were found go to velocity.rsf and velocity.txt. Travel times go to picks.csv, tx.in and tomo2d.txt.
 The same command resumes a run that was stopped. A bad node is reported and skipped,
 and the exit status is then 1; but a result is never replaced by a failure.
 Lengths and speeds are in the SEG-Y's unit, metres or feet.
@@ -58,7 +59,7 @@ def main(
     else:
         survey = Survey(paths, engine.dt, engine.coords)
     require(
-        not (survey.sensor and settings.get("velocity")),
+        not (survey.sensor and (settings.get("velocity") or settings.get("image"))),
         "an image needs two sensors; with one, give demultiple.segy to sfobsimage",
     )
     settings.setdefault("point", kind_of(survey.text).get("point") != "n")

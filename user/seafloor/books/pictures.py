@@ -19,7 +19,7 @@ FROM_BOOKS = {
     "mehta": "fig3",
     "alyahya": "fig6",
 }
-TUTORIALS = ("nodes.md", "streamer.md", "seismometer.md")
+TUTORIALS = ("nodes.md", "streamer.md", "seismometer.md", "cruise.md")
 # The public records are no part of the project, so these are drawn only where $SEAFLOOR_RECORDS has them.
 FROM_RECORDS = {
     "viking": (

@@ -114,7 +114,7 @@ def _first_data_row(lines: list[Row], columns: Sequence[Column]) -> int:
             not row.is_comment
             and has_heading_before
             and filled
-            and (parse_number(filled[0]) is not None or row.numbers > 1)
+            and (parse_number(filled[0]) is not None or _is_numeric(row))
         ):
             return index
         if row.is_comment or row.numbers < max(2, len(filled) / 2):
@@ -128,6 +128,11 @@ def _first_data_row(lines: list[Row], columns: Sequence[Column]) -> int:
         if has_heading_before or not is_title:
             return index
     return len(lines)
+
+
+def _is_numeric(row: Row) -> bool:
+    """Even if a stray mark has spoilt its cells."""
+    return row.numbers > 1 or len(re.findall(r"\d[.,]\d", " ".join(row.cells))) > 1
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:

@@ -75,7 +75,8 @@ def read_rows(path: str | Path, longest: int = MAX_TEXT_BYTES, has_words: bool =
     """
     text = unicodedata.normalize("NFKC", read_text(path, longest)).replace("\u2212", "-")
     text = re.sub("[\u200b\ufeff\x1a]|\x1b\\[[0-9;]*m", "", text)  # marks that show as nothing
-    if has_words and len({line.count("\t") for line in text.splitlines() if "\t" in line.strip()}) == 1:
+    tabs = [line.count("\t") for line in text.splitlines() if "\t" in line.strip()]
+    if has_words and len(tabs) > 1 and len(set(tabs)) == 1:
         text = text.replace("\t", ";")
     rows = []
     for number, line in enumerate(text.splitlines(), 1):

@@ -27,6 +27,7 @@ class Section(NamedTuple):
     time: Axis
     offsets: Array  # rising
     clip: float
+    marks: Array | None = None  # a time on each trace, or NaN
 
 
 class Curves(NamedTuple):
@@ -36,19 +37,24 @@ class Curves(NamedTuple):
     label: str = "Frequency (Hz)"
 
 
-def node_picture(sections: list[Section], curves: list[Curves], unit: str) -> bytes:
-    """A PNG of six sections, whose offsets are in that `unit`, and two or more sets of curves."""
+def node_picture(
+    sections: list[Section], curves: list[Curves], unit: str, record: Section | None = None
+) -> bytes:
+    """A PNG of six sections, two or more sets of curves, and under them any `record` as wide as all."""
     places = [
         (0, COLUMNS - 1),
         (1, COLUMNS - 1),
         *(divmod(2 * COLUMNS + n, COLUMNS) for n in range(len(curves) - 2)),
     ]
-    image = Image.new("L", (WIDTH, ROW_HEIGHT * (places[-1][0] + 1)), WHITE)
+    rows = places[-1][0] + 1
+    image = Image.new("L", (WIDTH, ROW_HEIGHT * (rows + bool(record))), WHITE)
     font = ImageFont.load_default(FONT_SIZE)
     for index, section in enumerate(sections):
         _Panel(image, font, *divmod(index, COLUMNS - 1)).section(section, unit)
     for place, lines in zip(places, curves, strict=False):
         _Panel(image, font, *place).curves(lines)
+    if record:
+        _Panel(image, font, rows, 0, COLUMNS).section(record, unit)
     out = io.BytesIO()
     image.save(out, "png", compress_level=1)
     return out.getvalue()
@@ -56,7 +62,12 @@ def node_picture(sections: list[Section], curves: list[Curves], unit: str) -> by
 
 class _Panel:
     def __init__(
-        self, image: Image.Image, font: ImageFont.FreeTypeFont | ImageFont.ImageFont, row: int, column: int
+        self,
+        image: Image.Image,
+        font: ImageFont.FreeTypeFont | ImageFont.ImageFont,
+        row: int,
+        column: int,
+        span: int = 1,
     ) -> None:
         self._image = image
         self._draw = ImageDraw.Draw(image)
@@ -64,7 +75,7 @@ class _Panel:
         left, top, right, bottom = MARGINS
         self._left = column * WIDTH // COLUMNS + left
         self._top = row * ROW_HEIGHT + top
-        self._width = WIDTH // COLUMNS - left - right
+        self._width = span * WIDTH // COLUMNS - left - right
         self._height = ROW_HEIGHT - top - bottom
 
     def section(self, section: Section, unit: str) -> None:
@@ -77,6 +88,13 @@ class _Panel:
         )
         self._image.paste(pixels, (self._left, self._top))
         time = section.time
+        if section.marks is not None:
+            x = self._left + np.interp(offsets, offsets[[0, -1]], (0, self._width))
+            y = self._top + self._height * (section.marks - time.o) / (time.last - time.o)
+            for place in np.column_stack([x, y])[
+                (section.marks > time.o) & (section.marks < time.last)
+            ].tolist():
+                self._draw.circle(place, 2, WHITE, BLACK)
         self._frame(section.title, f"Offset ({unit})", (offsets[0], offsets[-1]), (time.o, time.last), " s")
 
     def curves(self, curves: Curves) -> None:

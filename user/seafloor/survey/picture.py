@@ -9,12 +9,19 @@ from seafloor.core.location import Location
 from seafloor.core.spectrum import power_spectrum
 from seafloor.files.units import LengthUnit
 from seafloor.methods.demultiple.diagnostics import autocorrelations, lag_axis
+from seafloor.plot.display import Display
 from seafloor.plot.qc import Curves, Section, node_picture
 
 PERCENTILE = 96  # of the amplitudes, at which a panel's grey scale ends
 FLATTENED = (-3.0, 5.0)  # periods about the direct wave
 FLATTENED_REACH = (2.0, 200.0)  # it is shown out to that many depths, or that many metres if it is more
 CORRELATION_CLIP = 0.2
+LONG_LINE = 6000.0  # m of offset
+REDUCTION = 6000.0  # m/s
+RECORD_LENGTH = 6.0  # s
+RECORD_BAND = (0.4, 1.3)  # times the dominant frequency
+RECORD_AGC = 2.0  # s
+RECORD_CLIP = 2.0  # times the rms
 
 
 def flattened(
@@ -47,6 +54,7 @@ def one_sensor_picture(
     unit: LengthUnit,
     deghosted: Gather | None = None,
     flat: Section | None = None,
+    record: Section | None = None,
 ) -> Array:
     rows, offsets = central_line(raw.geometry)
     time = raw.time
@@ -60,13 +68,39 @@ def one_sensor_picture(
     if deghosted:
         sections.append(gained("Deghosted", deghosted.traces[rows], offsets, time))
         curves.append(spectra("result (grey), deghosted", after, deghosted.traces, time))
-    return drawn([*sections, *([flat] if flat else [])], curves, unit)
+    return drawn([*sections, *([flat] if flat else [])], curves, unit, record)
 
 
-def drawn(sections: list[Section], curves: list[Curves], unit: LengthUnit) -> Array:
+def drawn(
+    sections: list[Section], curves: list[Curves], unit: LengthUnit, record: Section | None = None
+) -> Array:
     """With offsets in the files' unit, as the report's table has its lengths."""
     sections = [section._replace(offsets=section.offsets / unit.metres) for section in sections]
-    return np.frombuffer(node_picture(sections, curves, unit.name), np.uint8)
+    record = record and record._replace(offsets=record.offsets / unit.metres)
+    return np.frombuffer(node_picture(sections, curves, unit.name, record), np.uint8)
+
+
+def record_section(
+    gather: Gather, rows: Array, offsets: Array, lateness: Array | float, place: Location, picks: Array | None
+) -> Section | None:
+    """Of a long line, in reduced time and with its first arrivals' `picks`, so that refractions show."""
+    distances = gather.geometry.distances[rows]
+    if distances.max() < LONG_LINE:
+        return None
+    time = gather.time
+    frequency = 1 / place.source.period
+    display = Display(band=(RECORD_BAND[0] * frequency, RECORD_BAND[1] * frequency), agc=RECORD_AGC)
+    traces = display.filtered(gather.traces[rows], time, distances)
+    shown = Axis(min(time.n, round(RECORD_LENGTH / time.d)), time.d)
+    later = distances / REDUCTION - lateness + place.source.delay
+    reduced = resample(
+        traces * display.gains(traces, time), (shown.values + later[:, None] - time.o) / time.d
+    )
+    marks = None if picks is None else picks[rows, 4] - distances / REDUCTION
+    title = (
+        f"Time less offset over {REDUCTION / 1000:g} km/s, with automatic gain, and the first arrivals' picks"
+    )
+    return Section(title, reduced, shown, offsets, RECORD_CLIP, marks)
 
 
 def gained(title: str, traces: Array, offsets: Array, time: Axis) -> Section:

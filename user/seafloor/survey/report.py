@@ -14,11 +14,15 @@ from PIL import Image
 
 from seafloor.files.publish import whole_file
 from seafloor.files.segy.kind import encoding_of
+from seafloor.plot.qc import COLUMNS, ROW_HEIGHT, WIDTH
 from seafloor.survey import state
 from seafloor.survey.inventory import Node
 from seafloor.survey.job import Outcome
 from seafloor.survey.stage import Check, Column
 
+FLIPPER = """<details class="flip"><summary>Flip between before, after and the difference</summary>
+<p><input type="range" min="0" max="2" value="0" aria-label="Before, after or difference"></p>
+<canvas></canvas></details>"""
 Row = dict[str, str]
 STATUSES = ("good", "doubtful", "failed")
 _MOST_EMBEDDED = 300  # with more nodes than this, pictures are files beside the page
@@ -87,6 +91,8 @@ def page(
         headings="".join(f"<th><button>{name}</button></th>" for name in _shown(rows[0])),
         rows="\n".join(_table_row(row, noun) for row in rows),
         settings=escape(settings),
+        panel_width=WIDTH // COLUMNS,
+        panel_height=ROW_HEIGHT,
         text=escape(_decoded(text)),
     )
     yield head.encode("utf-8", "replace")
@@ -109,6 +115,7 @@ def page(
                     out.write(picture.tobytes())
             width, height = Image.open(io.BytesIO(picture.tobytes())).size
             section += f'<img loading="lazy" width="{width}" height="{height}" alt="Panels" src="{source}">'
+            section += FLIPPER
         yield f"{section}\n".encode("utf-8", "replace")
 
 

@@ -50,7 +50,8 @@ def earth_for(survey: Survey, velocity: str, frame: Frame | None) -> Earth:
         with Input(velocity) as file:
             speed = read_model(file, True, survey.unit, 3)
             axes = [file.header.dimension(index) for index in range(1, speed.values.ndim + 1)]
-        return Earth(speed, frame or Frame(), axes)
+            frame = frame or _frame_in(file.header, survey.unit.metres)
+        return Earth(speed, frame, axes)
 
     nodes = np.array([node.placed().receivers[0] for node in survey])
     if number is None:
@@ -59,10 +60,18 @@ def earth_for(survey: Survey, velocity: str, frame: Frame | None) -> Earth:
         require(nodes[:, 2].all(), "the headers give no water depth, so velocity= must be a table or a model")
         tops, speeds = np.array([np.median(nodes[:, 2])]), np.array([number * survey.unit.metres])
     with about(f"velocity={velocity}"):
-        return _layered(survey, nodes, tops, speeds, frame)
+        return layered_earth(survey, nodes, tops, speeds, frame)
 
 
-def _layered(survey: Survey, nodes: Array, tops: Array, speeds: Array, frame: Frame | None) -> Earth:
+def _frame_in(header: Header, metres: float) -> Frame:
+    """As `Earth.header` has written it."""
+    origin = [parse_number(own) for own in header.get("origin").split(",")]
+    if len(origin) != 2 or None in origin:
+        return Frame()
+    return Frame.of(header.number("azimuth", 0.0), [(own or 0.0) * metres for own in origin])
+
+
+def layered_earth(survey: Survey, nodes: Array, tops: Array, speeds: Array, frame: Frame | None) -> Earth:
     """Each speed holds from its top down to the next. Above the first there is water."""
     require(
         SPEEDS[0] <= speeds.min() <= speeds.max() <= SPEEDS[1], "that is no speed of rock; check its unit"

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,10 +11,13 @@ import numpy as np
 
 from seafloor.cli import ReadFile, WrittenFile, options
 from seafloor.core.errors import InputError, about, require
+from seafloor.core.geometry import lengths, line_direction
+from seafloor.core.grid import Array, Axis
 from seafloor.files.publish import path_behind, standard_output, whole_file
 from seafloor.files.rsf import Input
 from seafloor.files.text import read_text
-from seafloor.files.window import Range, Window
+from seafloor.files.window import Range
+from seafloor.plot.display import Display, at_true_offsets
 from seafloor.plot.panels import Panel, Scale
 
 
@@ -30,6 +33,11 @@ class Drawing:
     pclip: list[float] | None = None  # else this percentile of the first panel, for each scale (default 99)
     color: str = "gray"  # a matplotlib colour map
     tpow: float = 0.0  # gain all panels by t^tpow
+    vred: float | None = None  # reduce the times at this speed, in the offsets' unit a second
+    band: list[float] | None = None  # the lowest and highest frequency that pass whole, Hz
+    agc: float | None = None  # window of an automatic gain, s; panels of one scale take the first's
+    balance: bool = False  # give all traces one rms, likewise
+    offset: Input | None = None  # each trace's offset, as sfobsread writes it, in place of axis 2
     gather: int = 1  # which gather to draw, counted from 1
     min1: options.Min1 | None = None
     max1: options.Max | None = None
@@ -68,8 +76,15 @@ def draw_files(files: list[Input], drawing: Drawing) -> None:
 
 
 def _panels(files: list[Input], drawing: Drawing) -> list[Panel]:
-    require(drawing.tpow >= 0, "tpow must not be negative")
-    panels = [_panel(file, index, drawing) for index, file in enumerate(files)]
+    display = Display(drawing.vred, tuple(drawing.band or ()), drawing.tpow, drawing.agc, drawing.balance)
+    offsets = _offsets(drawing.offset, drawing.gather) if drawing.offset else None
+    panels = [_panel(file, index, drawing, display, offsets) for index, file in enumerate(files)]
+    gains: dict[tuple[object, ...], Array | float] = {}
+    for panel in panels:
+        own = gains.setdefault(
+            (panel.group, panel.values.shape), display.gains(panel.values, panel.along.axis)
+        )
+        panel.values = panel.values * own
     for index, panel in enumerate(panels):
         if drawing.titles and index < len(drawing.titles):
             panel.title = drawing.titles[index]
@@ -88,26 +103,65 @@ def _panels(files: list[Input], drawing: Drawing) -> list[Panel]:
     return panels
 
 
-def _panel(file: Input, index: int, drawing: Drawing) -> Panel:
+def _offsets(file: Input, gather: int) -> tuple[Array, str]:
+    """That gather's, signed, and their label."""
+    require(file.shape(1)[0] <= 2, "offset= must have n1=1, or n1=2 for x and y")
+    every = list(file.blocks(2))
+    points = every[min(gather, len(every)) - 1].astype(float)
+    label = _label("Offset", file.header.get("unit") or file.unit.name)
+    if points.shape[1] == 1:
+        return points[:, 0], label
+    return np.copysign(lengths(points), points @ line_direction(points - points.mean(axis=0))), label
+
+
+def _panel(
+    file: Input, index: int, drawing: Drawing, display: Display, offsets: tuple[Array, str] | None
+) -> Panel:
     require(1 <= drawing.gather <= file.count(2), f"gather must be from 1 to {file.count(2)}")
-    window = Window(file, [Range(drawing.min1, drawing.max1), Range(drawing.min2, drawing.max2)])
+    first, second = (file.header.dimension(number) for number in (1, 2))
     kind = _nth_or_last(drawing.kind, index, "curve" if drawing.overlay or file.count(1) == 1 else "image")
-    planes = window.planes(file)
+    planes = file.blocks(2)
     if kind == "curve" and file.shape(2)[0] == 1:  # gathers of one trace are a family of curves
         values = np.vstack(list(planes))
     else:
         values = next(plane for number, plane in enumerate(planes, 1) if number == drawing.gather)
-    labels = [_label(axis.label, axis.unit) for axis in window.dimensions[:2]]
-    horizontal = 0 if kind == "curve" else 1
-    labels[horizontal] = _nth_or_last(drawing.xlabels, index, labels[horizontal])
-    along = Scale(window.dimensions[0].axis, labels[0])
-    across = Scale(window.dimensions[1].axis, labels[1])
+    along = Scale(first.axis, _label(first.label, first.unit))
+    across = Scale(second.axis, _label(second.label, second.unit))
+    if offsets:
+        require(
+            len(offsets[0]) == len(values),
+            f"offset= has {len(offsets[0])} traces, and {file.name} {len(values)}",
+        )
+        is_live = values.any(axis=1) | ~values.any()
+        values, axis = at_true_offsets(values[is_live], offsets[0][is_live])
+        across = Scale(axis, offsets[1])
+        second = replace(second, n=axis.n, d=axis.d, o=axis.o)
+    require(not drawing.vred or offsets or second.unit, "vred= needs offsets on axis 2; give offset=")
+    values = display.filtered(values, along.axis, np.abs(across.axis.values))
+    if drawing.vred:
+        along = Scale(along.axis, f"Time - offset / {drawing.vred:g} ({first.unit or 's'})")
+    samples, along = _within(along, Range(drawing.min1, drawing.max1).on(first, 1))
+    values = values[:, samples]
+    if len(values) == across.axis.n:
+        traces, across = _within(across, Range(drawing.min2, drawing.max2).on(second, 2))
+        values = values[traces]
+    if kind == "curve":
+        along = Scale(along.axis, _nth_or_last(drawing.xlabels, index, along.label))
+    else:
+        across = Scale(across.axis, _nth_or_last(drawing.xlabels, index, across.label))
     quantity = _label(file.header.get("label"), file.header.get("unit"))
     if drawing.tpow:
         quantity = f"{quantity or 'Amplitude'} × t^{drawing.tpow:g}"
-    gained = values * np.abs(along.axis.values) ** drawing.tpow
+    if drawing.agc or drawing.balance:
+        quantity = "Amplitude over its rms"
     scale = _nth_or_last(drawing.scales, index, "")
-    return Panel(gained, along, across, quantity, "", kind, file.header.keys, scale)
+    return Panel(values, along, across, quantity, "", kind, file.header.keys, scale)
+
+
+def _within(scale: Scale, kept: slice) -> tuple[slice, Scale]:
+    return kept, Scale(
+        Axis(kept.stop - kept.start, scale.axis.d, float(scale.axis.values[kept.start])), scale.label
+    )
 
 
 def _label(name: str, unit: str) -> str:

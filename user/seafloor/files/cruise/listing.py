@@ -93,6 +93,8 @@ def place_in(table: Table, row: Row) -> Place:
 def _degrees(table: Table, row: Row, name: str) -> float:
     _, sides, largest = _ANGLES[name]
     text = " ".join(table.cell(row, name + part) for part in ("", " minutes", " side", " letter")).strip()
+    if re.fullmatch(r"[-+]?[\d.]+[eE][-+]?\d+", text):
+        text = f"{table.value(row, name):.12f}"
     match = _ANGLE.fullmatch(text)
     require(match, f'"{text[:30]}" is not a {name}')
     assert match

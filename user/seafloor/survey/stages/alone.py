@@ -14,9 +14,8 @@ from seafloor.core.spectrum import dominant_frequency
 from seafloor.methods.conditioning.rotation import is_turned
 from seafloor.methods.demultiple.surface import remove_surface_multiples
 from seafloor.methods.location.rogues import screened
-from seafloor.survey import picture
 from seafloor.survey.inventory import Node
-from seafloor.survey.stage import Column, Kept, Output, Values, stage
+from seafloor.survey.stage import Column, Output, Values, stage
 from seafloor.survey.stages.place import PLACE_COLUMNS, skew_of, tell_place
 from seafloor.survey.stages.read import read_gather, screened_and_named
 from seafloor.survey.stages.rotate import ANGLE, HEADING_TRACES, turned_to_shots
@@ -29,7 +28,6 @@ BY_CHANCE = -1.0  # dB: on real records, a prediction at the wrong time takes ou
 STRANGE_DEPTH = 0.1  # of the stated one
 STRANGE_CLOCK = 0.05  # s
 MOST_TRACES = 2000  # the nearest ones: the prediction's cost grows with their square
-SHOWN_REACH = 1.5  # times the distance that sound goes in the water during the record
 DEPTH = Column("depth", 2, True)
 
 
@@ -165,24 +163,6 @@ def rotate_alone(
         warn(f"no radial component: {error}")
         return {}
     return {"radial": p.with_traces(motion.real), "transverse": p.with_traces(motion.imag), "angle": angle}
-
-
-@stage(Kept("picture"))
-def draw_alone(
-    node: Node,
-    mended: Gather,
-    p: Gather,
-    demultiple: Gather,
-    water: Water,
-    vred: float | None,
-    centred: Location | None = None,
-) -> Array:
-    rows, offsets = picture.central_line(mended.geometry)
-    lateness = node.components["p"].lateness(vred)[rows]
-    flat = picture.flattened(p[rows], offsets, centred, lateness) if centred else None
-    distances = mended.geometry.distances
-    near = distances <= max(water.vel * p.time.last * SHOWN_REACH, np.sort(distances)[:2].max())
-    return picture.one_sensor_picture(mended[near], demultiple[near], node.unit, flat=flat)
 
 
 def _true_time(node: Node, time: Axis, vred: float | None, rows: Array) -> Reduction:

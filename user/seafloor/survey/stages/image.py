@@ -14,27 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from seafloor.core.errors import InputError, require
-from seafloor.core.frame import Frame
 from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array
 from seafloor.core.progress import track
 from seafloor.core.reduction import Reduction
-from seafloor.core.sea import Sea
-from seafloor.core.source import Source
-from seafloor.core.wavelet import Wavelet
-from seafloor.files.types import Length, ReadFile
-from seafloor.methods.gridding.field import Field
 from seafloor.methods.imaging.acquisition import Acquisition
 from seafloor.methods.imaging.migration import Migration
-from seafloor.methods.wavefield.deconvolution import Division, OwnBand
 from seafloor.plot.image import image_picture
 from seafloor.survey import report, state
 from seafloor.survey.inventory import Survey
 from seafloor.survey.job import KILLED, Outcome
-from seafloor.survey.stage import Figure, File, Output, StateFiles, Values, stage
-from seafloor.survey.stages.deconvolve import mirrored, response_kind
+from seafloor.survey.stage import Figure, File, StateFiles, Values, stage
 from seafloor.survey.unfinished import Unfinished
-from seafloor.survey.velocity import Earth, earth_for
+from seafloor.survey.velocity import Earth
 from seafloor.survey.workers import Load, Workers
 
 FIELD = "mirror"
@@ -51,45 +43,6 @@ class Group(NamedTuple):
 
 def migration_in(earth: Earth, pulse_time: float, point: bool) -> Migration:
     return Migration(earth.speed, Acquisition(pulse_time, unified=True), ANGLE, point, earth.frame)
-
-
-@stage("earth", "is_imaged", scope="survey")
-def choose_earth(
-    survey: Survey,
-    bathymetry: str | None,
-    *,
-    velocity: ReadFile | None = None,  # a model, a table of depths and speeds, or one speed below the floor
-    azimuth: float | None = None,  # direction of the model's x, in degrees from east towards north
-    origin: list[Length] | None = None,  # easting and northing at which the model's x and y are zero
-) -> Values:
-    """From the headers alone, before any node is processed."""
-    is_turned = azimuth is not None or origin is not None
-    require(velocity or bathymetry or not is_turned, "azimuth= and origin= place a model; give velocity=")
-    if not velocity:
-        return {}
-    earth = earth_for(survey, velocity, Frame.of(azimuth, origin) if is_turned else None)
-    migration_in(earth, 0.0, True).require_imageable([node.placed() for node in survey])
-    return {"earth": earth, "is_imaged": True}
-
-
-def mirror_kind(values: Values) -> dict[str, str]:
-    kind = response_kind(values | {"mode": "dgd", "unify": False})
-    return kind | {"unify": "y", "shots": "surface"}
-
-
-@stage(Output(FIELD, mirror_kind, is_response=True))
-def mirror(
-    is_imaged: bool,
-    up: Field,
-    down: Field,
-    stray: Array,
-    sea: Sea,
-    source: Source,
-    pulse: Wavelet | OwnBand,
-    division: Division,
-) -> Field:
-    """The gather that is imaged: R Z, as the node's mirror image would have recorded it."""
-    return mirrored(up, down, stray, sea, source, pulse, division, height=sea.depth)
 
 
 @dataclass(frozen=True)
@@ -127,7 +80,9 @@ class Migrator:
         yield "sums", migration.sums[:, *map(slice, first, lit.max(axis=0, initial=0) + 1)]
 
 
-@stage(File("image.rsf@"), File("image.rsf"), Figure("image"), StateFiles("image_files"), scope="survey")
+@stage(
+    File("image.rsf@"), File("image.rsf"), Figure("mirror_image"), StateFiles("image_files"), scope="survey"
+)
 def image_survey(
     survey: Survey,
     outcomes: list[Outcome],
@@ -160,7 +115,9 @@ def image_survey(
     return {
         "image.rsf@": [image.tobytes()],
         "image.rsf": [unfinished.rsf_header(earth.header(survey.unit.metres), "image.rsf")],
-        "image": report.figure("Image", image_picture(image, [own.axis for own in earth.axes], labels)),
+        "mirror_image": report.figure(
+            "Image", image_picture(image, [own.axis for own in earth.axes], labels)
+        ),
         "image_files": {*files, migrator.model},
     }
 

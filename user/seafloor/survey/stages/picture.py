@@ -36,15 +36,16 @@ def draw(
     calibration: Calibration,
     location: Location,
     shot_filters: ShotFilters | None = None,
+    picks: Array | None = None,
 ) -> Array:
     time = up.time
     rows, offsets = picture.central_line(stated)
     before = up.traces[rows]
     after = demultiple.traces[rows]
     sections = [
+        *picture.before_and_after("Upgoing", before, after, offsets, time),
         *(picture.gained(f"Raw {name.upper()}", *own, time) for name, own in raw.items()),
         picture.flattened(p[rows], offsets, Location(sea, source)),
-        *picture.before_and_after("Upgoing", before, after, offsets, time),
     ]
     hertz, power = power_spectrum(before, time)
     taps = calibration.filter
@@ -56,7 +57,8 @@ def draw(
         *_of_source(source, sea, up.gridder.directions[0], hertz[band]),
         _of_shots(location.shots_at(stated)["late"], shot_filters, rows, offsets / node.unit.metres, node),
     ]
-    return picture.drawn(sections, curves, node.unit)
+    record = picture.record_section(p, rows, offsets, 0.0, Location(sea, source), picks)
+    return picture.drawn(sections, curves, node.unit, record)
 
 
 def _of_source(source: Source, sea: Sea, direction: Array, hertz: Array) -> list[Curves]:
