@@ -210,7 +210,13 @@ def test_a_bad_node_is_skipped_and_the_report_keeps_text_as_text(sh):
     assert not re.search(r"https?://", page)
     browser = shutil.which("chromium") or pytest.skip("chromium is not installed")
     clicks = "<script>for (const _ of [1, 2]) document.querySelector('th').click()</script>"
-    (sh.folder / "clicked.html").write_text(page + clicks)
+    flips = """<script>onload = () => { const slider = document.querySelector(".flip input"), seen = new Set();
+        for (slider.value of "012") {
+            slider.dispatchEvent(new Event("input", {bubbles: true}));
+            seen.add(document.querySelector("canvas").toDataURL());
+        }
+        document.body.append(seen.size + " different panels") }</script>"""
+    (sh.folder / "clicked.html").write_text(page + clicks + flips)
     options = (
         "--headless --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
     )
@@ -219,6 +225,7 @@ def test_a_bad_node_is_skipped_and_the_report_keeps_text_as_text(sh):
     ).stdout
     assert "<title>seafloor survey report</title>" in shown
     assert "&lt;script&gt;" in shown
+    assert "3 different panels" in shown
     assert re.findall(r'<td><a href="#node(\d)', shown) == ["3", "2", "1"]
 
 

@@ -7,8 +7,6 @@ speed against time is found whose rays give those curvatures.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares, minimize
-from scipy.signal import find_peaks, hilbert
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
@@ -49,6 +47,8 @@ class Event(NamedTuple):
 
 def events_in(traces: Array, time: Axis, offsets: Array, sea: Sea) -> list[Event]:
     """Of one line through a node's mirror gather, whose pulse is at time zero. The `offsets` are signed."""
+    from scipy.signal import find_peaks, hilbert  # slow to import, and most runs need none of this
+
     period = 1 / dominant_frequency(traces, time)
     water = CROSSINGS * sea.depth / sea.vel
     analytic = hilbert(resample(traces / np.abs(traces).max(), np.arange(UPSAMPLING * time.n) / UPSAMPLING))
@@ -82,6 +82,8 @@ def _hyperbola(
     traces: Array, time: Axis, offsets: Array, start: float, period: float, vel: float
 ) -> tuple[float, float]:
     """The best one that passes the node near `start`: its speed and its semblance."""
+    from scipy.optimize import minimize
+
     lags = period * np.linspace(-0.5, 0.5, 5)[:, None]
 
     def stacked(curvature: Array, sine: Array) -> tuple[Array, Array]:
@@ -106,6 +108,8 @@ def _hyperbola(
 
 def speeds_of(events: list[Event], weights: Array, vel: float) -> Array:
     """At the `KNOTS`, from events that each have a weight. With none, they are the usual ones."""
+    from scipy.optimize import least_squares
+
     usual = np.log(USUAL[0] * vel + USUAL[1] * KNOTS)
     trust = np.sqrt(weights) * [own.semblance**2 / SPEED_ERROR for own in events]
 

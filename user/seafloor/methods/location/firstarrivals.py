@@ -10,7 +10,6 @@ from scipy.ndimage import maximum_filter1d, median_filter
 from seafloor.core.geometry import Gather, line_direction
 from seafloor.core.grid import Array
 from seafloor.core.location import Location
-from seafloor.core.taper import ramp
 from seafloor.methods.location import picking
 
 FINEST = 0.01  # periods: no pick of the direct wave is surer
@@ -18,11 +17,13 @@ BAND = (0.3, 2.0)  # times the dominant frequency
 CLEAR = 3.0  # an arrival's amplitude over that of all before it, past which an earlier one is preferred
 FAINTEST = 1.8  # likewise, to be picked
 SILENCE = 1e-3  # of a trace's peak: what is fainter is not an arrival
+RINGING = (0.15, 3)  # so small a share of the direct wave, within so many periods of it, may be a filter's
+PULSE = 2  # periods
 EARLINESS = 0.01  # of a clear arrival's score, for each period
 ONSET = 0.3  # of an arrival's peak
 FASTEST = 9000.0  # m/s: along the line, a first arrival may seem to run backwards at no less than this
 STEPS_IN_A_PERIOD = 8
-FIRST_ERRORS = (0.1, 1.0)  # periods: the least, and that at an amplitude no more than the noise's
+FIRST_ERRORS = (0.15, 1.0)  # periods: the least, as a head wave's phase is turned; and that in as much noise
 BESIDE = 7  # traces, among which a pick must be in line
 
 
@@ -48,7 +49,7 @@ def first_picks(gather: Gather, place: Location, lateness: Array) -> Array:
     period = place.source.period
     offsets = gather.geometry.offsets
     direct = place.times(offsets) - lateness
-    size = _envelopes(gather.traces, time.d / period)
+    size = _sizes(gather.traces, time.d / period)
     width = max(round(period / time.d), 2)
     sums = np.pad(np.cumsum(size**2, axis=1, dtype=float), ((0, 0), (1, 0)))
     samples = np.arange(time.n)
@@ -58,7 +59,10 @@ def first_picks(gather: Gather, place: Location, lateness: Array) -> Array:
     before = sums[:, :-1] / np.maximum(heard, 1) + SILENCE**2
     rise = np.sqrt(after / before) * (heard > width / 2)
     scores = np.log(np.clip(rise, 1, CLEAR)) / np.log(CLEAR) - EARLINESS * samples / width
-    scores[time.values > direct[:, None] + period / 2] = -CLEAR
+    soonest = place.times(np.zeros((1, 2))) + gather.geometry.distances / FASTEST - lateness
+    scores[
+        (time.values > direct[:, None] + period / 2) | (time.values < soonest[:, None] - PULSE * period)
+    ] = -CLEAR
 
     along = offsets @ line_direction(offsets - offsets.mean(axis=0))
     distances = gather.geometry.distances
@@ -74,13 +78,15 @@ def first_picks(gather: Gather, place: Location, lateness: Array) -> Array:
         starts[rows] = stride * _best_path(scores[rows, ::stride], steps / time.d / stride)
 
     rows = np.arange(len(gather))
-    ahead = np.minimum(starts[:, None] + np.arange(round(1.75 * width)), time.n - 1)
-    pulses = size[rows[:, None], ahead]
-    peaks = pulses.max(axis=1)
-    onsets = time.o + time.d * (starts + _first_reaching(pulses, ONSET * peaks))
-    # Near the node the first arrival is the direct wave, which shows how far an onset leads its pulse.
+    onsets, peaks = _onsets(size, starts, width)
+    # The direct wave shows how far an onset leads the centre of its pulse.
+    of_direct, loudest = _onsets(
+        size, np.clip((direct - time.o) / time.d - width, 0, time.n - 1).astype(int), width
+    )
     near = np.argsort(np.where(gather.is_live, distances, np.inf), kind="stable")[: picking.FEWEST[1]]
-    times = onsets + lateness - place.source.delay - np.median((onsets - direct)[near])
+    lead = np.median((direct - time.o - time.d * of_direct)[near])
+    is_ringing = (peaks < RINGING[0] * loudest) & (of_direct - onsets < RINGING[1] * width)
+    times = time.o + time.d * onsets + lead + lateness - place.source.delay
     strength = peaks / np.sqrt(before[rows, starts])
     errors = period * np.hypot(FIRST_ERRORS[0], FIRST_ERRORS[1] / np.maximum(strength, 1))
     is_clear = np.zeros(len(gather), bool)
@@ -92,23 +98,31 @@ def first_picks(gather: Gather, place: Location, lateness: Array) -> Array:
             rise[rows, np.minimum(starts + width // 2, time.n - 1)][own], BESIDE, mode="mirror"
         )
         is_clear[own] = (usual > FAINTEST) & (strength[own] > FAINTEST) & (scatter < period / 2)
+    is_clear &= ~is_ringing
     return np.where(is_clear[:, None], np.column_stack([times, errors]), np.nan)
 
 
-def _envelopes(traces: Array, periods_in_a_sample: float) -> Array:
+def _sizes(traces: Array, periods_in_a_sample: float) -> Array:
     """Within the source's band, each at unit peak."""
     count = traces.shape[1]
-    relative = np.fft.rfftfreq(2 * count, periods_in_a_sample)
-    passed = (ramp(relative / BAND[0]) * ramp(2 - relative / BAND[1])).astype(np.float32)
-    size = np.abs(np.fft.irfft(np.fft.rfft(np.hstack([traces, traces[:, ::-1]])) * passed)[:, :count])
+    s = 1j * np.fft.rfftfreq(2 * count, periods_in_a_sample)
+    low, high = (s / corner for corner in BAND)
+    # Butterworth's, which is causal: a strong arrival must not ring ahead of itself.
+    passed = low**2 / (low**2 + np.sqrt(2) * low + 1) / (high**2 + np.sqrt(2) * high + 1)
+    spectra = np.fft.rfft(np.hstack([traces, traces[:, ::-1]]))
+    size = np.abs(np.fft.irfft(spectra * passed.astype(spectra.dtype))[:, :count])
     return size / (size.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
 
 
-def _first_reaching(values: Array, levels: Array) -> Array:
-    """In samples, with their fraction."""
-    index = np.argmax(values >= levels[:, None], axis=1)
-    below, above = (values[np.arange(len(values)), np.maximum(index + step, 0)] for step in (-1, 0))
-    return index - np.divide(above - levels, above - below, out=np.zeros(len(values)), where=above > below)
+def _onsets(size: Array, starts: Array, width: int) -> tuple[Array, Array]:
+    """Of the pulses that follow those `starts`, in samples and their fractions; and their peaks."""
+    rows = np.arange(len(size))
+    pulses = size[rows[:, None], np.minimum(starts[:, None] + np.arange(PULSE * width), size.shape[1] - 1)]
+    peaks = pulses.max(axis=1)
+    index = np.argmax(pulses >= ONSET * peaks[:, None], axis=1)
+    below, above = (pulses[rows, np.maximum(index + step, 0)] for step in (-1, 0))
+    fraction = np.divide(above - ONSET * peaks, above - below, out=np.zeros(len(rows)), where=above > below)
+    return starts + index - fraction, peaks
 
 
 def _best_path(scores: Array, steps: Array) -> Array:
