@@ -215,7 +215,10 @@ class _Lines:
         """The residual with the geophone as the hydrophone, if that might come to less than `rival`."""
         with suppress(InputError):
             equation = WideAngles(self.z, *self._setting)
-            if fit_layer(equation, self.p, sea, (False, False)).residual < WORTH_FITTING * rival:
+            if (
+                rival > POOR
+                or fit_layer(equation, self.p, sea, (False, False)).residual < WORTH_FITTING * rival
+            ):
                 return fit_layer(equation, self.p, sea).residual
         return np.inf
 

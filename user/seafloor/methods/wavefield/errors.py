@@ -12,11 +12,14 @@ from seafloor.core.misfit import energy
 from seafloor.core.spectrum import noise_level
 from seafloor.methods.wavefield.ghost import Hearing
 
-OF_DIRECT = 0.6  # of what the source leaves unexplained of the direct wave
-OF_BURSTS = 0.25  # of what is left of D, if another boat has shot: its noise has quiet times
+OF_DIRECT = 0.5  # of what the source leaves unexplained of the direct wave
+OF_BURSTS = 0.08  # of what is left of D, if another boat has shot: its noise has quiet times
 # The prediction is right to first order in dip, and under a carpet it knows the dip across the line too.
 OF_UNEVEN_ECHO = {"line": 0.045, "carpet": 0.012}
-OF_CALIBRATION = 0.35  # of the echo, times the share that the calibration leaves
+OF_CALIBRATION = (0.23, 2.4)  # of the echo times the share that it leaves, and of U times that share squared
+OF_ALIASES = 1.5  # of what is left of D and is not dip, if the shots are over a wavelength apart
+NOISE_IN_D = 8.0  # times that in U
+FROM_DIP = 4.0  # times the pressure's uneven part: the most that dip leaves of D
 FROM_THE_EARTH = 0.5  # of the pressure's uneven part: U has no more, if the geophone is level and steady
 
 
@@ -26,6 +29,7 @@ class Errors(NamedTuple):
     noise: float
     geophone: float
     structure: float
+    spacing: float
     calibration: float
 
     @classmethod
@@ -35,14 +39,19 @@ class Errors(NamedTuple):
         time = hearing.up.time
         heard = hearing.descent
         of_up, of_down, of_echo = hearing.uneven_parts
-        by_geophone = gained_energy(of_up, time) - FROM_THE_EARTH * gained_energy(of_up + of_down, time)
+        uneven = gained_energy(of_up + of_down, time)
+        left = gained_energy(heard.elsewhere, time)
+        gridder = hearing.up.gridder
+        is_sparse = gridder.shot_spacing > heard.sea.vel * heard.source.period
+        steady = noise_level(up, time) ** 2 * int(up.any(axis=1).sum()) * energy(time.values)
         sums = (
-            noise_level(up, time) ** 2 * int(up.any(axis=1).sum()) * energy(time.values)
-            + had_boat * OF_BURSTS * gained_energy(heard.elsewhere, time),
-            max(by_geophone, 0.0),
-            OF_UNEVEN_ECHO[hearing.up.gridder.name] * gained_energy(of_echo, time),
+            steady + had_boat * OF_BURSTS * left,
+            max(gained_energy(of_up, time) - FROM_THE_EARTH * uneven, 0.0),
+            OF_UNEVEN_ECHO[gridder.name] * gained_energy(of_echo, time),
+            is_sparse * OF_ALIASES * max(left - FROM_DIP * uneven - NOISE_IN_D * steady, 0.0),
             OF_DIRECT * gained_energy(heard.in_pulse, time)
-            + OF_CALIBRATION * unexplained * gained_energy(heard.echo, time),
+            + OF_CALIBRATION[0] * unexplained * gained_energy(heard.echo, time)
+            + OF_CALIBRATION[1] * unexplained**2 * gained_energy(up, time),
         )
         return cls(*(own / len(up) for own in sums))
 

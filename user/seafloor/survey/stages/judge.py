@@ -68,13 +68,15 @@ def judge(
 
 
 def _cause(errors: Errors, up: Field, wavelength: float, found: Values) -> str:
-    size, largest = max((getattr(errors, name), name) for name in ("noise", "geophone", "structure"))
+    size, largest = max(
+        (getattr(errors, name), name) for name in ("noise", "geophone", "structure", "spacing")
+    )
     is_told = size > TELLING_SHARE * math.fsum(errors)
-    signs = {
-        "boat": "boat_db" in found,
-        largest: is_told,
-        "clipping": found.get("clipped", 0) > MANY_CLIPPED,
-        "spacing": up.gridder.shot_spacing > wavelength,
-        "tide": "tide" in found,
-    }
-    return next((name for name, is_seen in signs.items() if is_seen), "calibration")
+    signs = (
+        ("boat", "boat_db" in found),
+        (largest, is_told),
+        ("clipping", found.get("clipped", 0) > MANY_CLIPPED),
+        ("spacing", up.gridder.shot_spacing > wavelength),
+        ("tide", "tide" in found),
+    )
+    return next((name for name, is_seen in signs if is_seen), "calibration")
