@@ -28,6 +28,9 @@ STRIP = 0.1  # the share of those that lie near enough to an axis of a carpet to
 PERIOD_TRACES = 24
 ROUNDS = 3  # of picking and fitting
 DRIFT_ROUNDS = 2
+STEEP_BETTER = (
+    1.3  # times smaller a misfit of the direct wave, for a drift that the multiple does not confirm
+)
 SAME_DEPTH = 0.1  # wavelengths: two first guesses nearer than this lead to one answer
 AS_GOOD = 0.9  # of the best correlation of the multiple, with which the headers' depth is preferred
 SHARP = 0.02  # periods: a misfit of the picks that confirms a depth
@@ -126,11 +129,16 @@ def sound(
         more = find_drift(gather, fit.place, heard.pilot)
         if not more:
             break
-        drift += more
         gained = more * shot_clock(gather.geometry.offsets, gather.fired)
+        before = gather
         gather = gather.with_traces(delayed(gather.traces, -gained / gather.time.d))
-        heard, fit = refined(fit.place.revised(gradient=np.zeros(2)))
-        heard, fit = best_of([(heard, fit)])
+        steady = best_of([refined(fit.place.revised(gradient=np.zeros(2)))])
+        # A rough floor bends the wide angles as a drift would, but then the steep ones fit no better.
+        if steady[1].direct_error * (1 if confirms(*steady, period) else STEEP_BETTER) > fit.direct_error:
+            gather = before
+            break
+        drift += more
+        heard, fit = steady
     farther = np.zeros(len(gather))
     for _ in range(0 if rounding < HARMLESS_ROUNDING else 1 if rounding < COARSE_ROUNDING else ROUNDS):
         step = (
