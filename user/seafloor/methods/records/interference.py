@@ -20,7 +20,6 @@ WINDOW = 0.2  # s within which a trace's energy is held against its neighbours'
 WIDEST_STEP = 105.0  # m from shot to shot
 STANDS_OUT = 4.0  # times as much
 BURST = 0.05  # of a trace's gained energy
-HIT_TRACES = 0.15  # of all, that must have such a burst
 FEWEST_TRACES = 24
 FIRST_LEVEL = 0.05  # of the strongest plane wave: ours above this are taken out before the first correlation
 PILOT_TRACES = 3  # the last ones, against which the next is timed
@@ -32,13 +31,13 @@ QUICK_STEPS = 20
 QUICK_LEVEL = 3e-3
 
 
-def has_bursts(gather: Gather) -> bool:
-    """Are many traces far louder, for a while, than the shots before and after?"""
+def share_with_bursts(gather: Gather) -> float:
+    """Of the traces: those that are far louder, for a while, than the shots before and after."""
     gather = gather.without_dead_traces()
     width = max(round(WINDOW / gather.time.d), 1)
     count = gather.time.n // width
     if len(gather) < FEWEST_TRACES or count < 3:
-        return False
+        return 0.0
     windows = gather.traces[:, : count * width].reshape(len(gather), count, width)
     cells = np.einsum("ijk,ijk->ij", windows, windows, dtype=float) * gather.time.values[::width][:count] ** 2
     beside = np.pad(np.maximum(cells[:-2], cells[2:]), ((0, 0), (1, 1)), mode="edge")
@@ -48,7 +47,7 @@ def has_bursts(gather: Gather) -> bool:
     # Between shots that lie far apart, our own arrivals move out of the window.
     steps = lengths(np.diff(gather.geometry.offsets, axis=0))
     is_close = np.maximum(steps[:-1], steps[1:]) < WIDEST_STEP
-    return bool(np.mean(is_close & (bursts > BURST * own.sum(axis=1))) > HIT_TRACES)
+    return float(np.mean(is_close & (bursts > BURST * own.sum(axis=1))))
 
 
 def other_boats_times(traces: Array) -> Array:

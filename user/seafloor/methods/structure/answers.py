@@ -33,7 +33,6 @@ class Answer(NamedTuple):
     moved: Array
     depth: float
     vel: float
-    delay: float
     gain_db: float
     direct_db: float
     echo_db: float
@@ -83,7 +82,6 @@ def _answer(found: Multiples, own: tuple[Loader, Response, Lattice]) -> Answer:
         (lattice.places((1, 1), patch.corner + patch.node) - lattice.places((1, 1), stated))[0, 0],
         patch.depth,
         patch.vel,
-        patch.delay,
         found.gain_db,
         found.direct_db,
         found.echo_db,

@@ -166,6 +166,15 @@ def calibrate_node(
         and lines.swapped(best.sea, best.residual) < best.residual / FAR_BETTER
     ):
         raise Swapped
+    if best.residual > POOR and seas and not _agree(seas[0], best.sea):
+        sea = seas[0]
+        # A geophone in the hydrophone's place may have misled the picks, so the stated depth is tried too.
+        residual = np.inf
+        with suppress(InputError):
+            stated_lines = _Lines(p, z, guess.revised(sea.depth, sea.vel, np.zeros(2)), tsig)
+            residual = stated_lines.swapped(sea, best.residual)
+        if residual < best.residual / FAR_BETTER:
+            raise Swapped
     filters = Filters(p.time, lines.equation.peak)
     if best.residual <= DOUBTED or not _hears_the_direct_wave(p, raw, filters, start):
         _require_explained(best.residual)

@@ -1,6 +1,7 @@
 """How much of a node's multiples is left, and why, from signs that no fit was chosen to make small.
 
-Each energy is gained by t. The weights are those that best gave the true error of 144 synthetic nodes.
+Each energy is gained by t. The weights are those that best gave the true errors of some hundreds of
+synthetic nodes.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ OF_CALIBRATION = (0.23, 2.4)  # of the echo times the share that it leaves, and 
 OF_ALIASES = 1.5  # of what is left of D and is not dip, if the shots are over a wavelength apart
 NOISE_IN_D = 8.0  # times that in U
 FROM_DIP = 4.0  # times the pressure's uneven part: the most that dip leaves of D
+OF_UNEVEN_UP = 2.0  # as much again is even, and cannot be seen
+OF_TIDE = 0.4  # a tide spoils the calibration's fit and makes the echo uneven, but is allowed for later
 FROM_THE_EARTH = 0.5  # of the pressure's uneven part: U has no more, if the geophone is level and steady
 
 
@@ -43,11 +46,13 @@ class Errors(NamedTuple):
         left = gained_energy(heard.elsewhere, time)
         gridder = hearing.up.gridder
         is_sparse = gridder.shot_spacing > heard.sea.vel * heard.source.period
+        despite_tide = OF_TIDE if len(heard.sea.tide) else 1.0
+        unexplained *= despite_tide
         steady = noise_level(up, time) ** 2 * int(up.any(axis=1).sum()) * energy(time.values)
         sums = (
             steady + had_boat * OF_BURSTS * left,
-            max(gained_energy(of_up, time) - FROM_THE_EARTH * uneven, 0.0),
-            OF_UNEVEN_ECHO[gridder.name] * gained_energy(of_echo, time),
+            OF_UNEVEN_UP * max(gained_energy(of_up, time) - FROM_THE_EARTH * uneven, 0.0),
+            OF_UNEVEN_ECHO[gridder.name] * despite_tide * gained_energy(of_echo, time),
             is_sparse * OF_ALIASES * max(left - FROM_DIP * uneven - NOISE_IN_D * steady, 0.0),
             OF_DIRECT * gained_energy(heard.in_pulse, time)
             + OF_CALIBRATION[0] * unexplained * gained_energy(heard.echo, time)

@@ -53,8 +53,6 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
         return multiples
     bands = Bands(time, SPACING * peak)
     live = recorded[recorded.any(axis=1)] / scale
-    if not live.size:
-        return multiples
     powers = [local_power(envelope, SMOOTHING) for envelope in bands.sample(live)]
     noise = [np.quantile(power, QUIET_SHARE) for power in powers]
     largest = max(power.max() for power in powers)

@@ -6,19 +6,22 @@ from seafloor.core.errors import remark
 from seafloor.core.geometry import Gather, same_shots
 from seafloor.core.misfit import energy, ratio_db
 from seafloor.methods.location.drift import shot_clock
-from seafloor.methods.records.interference import has_bursts, other_boat, other_boats_times
+from seafloor.methods.records.interference import other_boat, other_boats_times, share_with_bursts
 from seafloor.survey.stage import Column, Values, stage
 
 OTHER_BOAT = Column("boat_db", 1, meaning="the energy of another boat's shots, against ours")
-FAINTEST = 1e-3  # of the hydrophone's energy
+HIT_TRACES = 0.15  # of all, that must have a burst
+STILL_HIT = 0.6  # of those: if more have one afterwards, it was noise and no boat
 
 
 @stage("recorded", "had_boat", OTHER_BOAT)
 def drop_other_boat(recorded: dict[str, Gather]) -> Values:
     """The hydrophone gives its times for all the components."""
     p = recorded["p"]
-    in_turn = p[np.argsort(shot_clock(p.geometry.offsets, p.fired), kind="stable")]
-    if not has_bursts(in_turn):
+    order = np.argsort(shot_clock(p.geometry.offsets, p.fired), kind="stable")
+    in_turn = p[order]
+    hit = share_with_bursts(in_turn)
+    if hit < HIT_TRACES:
         return {}
     in_turn = in_turn.without_dead_traces()
     times = other_boats_times(in_turn.traces)
@@ -29,7 +32,7 @@ def drop_other_boat(recorded: dict[str, Gather]) -> Values:
         traces[index[is_shared]] -= other_boat(own.traces[index] * is_shared[:, None], times)[is_shared]
         mended[name] = own.with_traces(traces)
     theirs = energy(p.traces - mended["p"].traces)
-    if theirs < FAINTEST * energy(p.traces):
+    if share_with_bursts(mended["p"][order]) > STILL_HIT * hit:
         return {}
     remark("another boat's shots have been taken out")
     return {"recorded": mended, "had_boat": True, "boat_db": ratio_db(theirs, energy(mended["p"].traces))}
