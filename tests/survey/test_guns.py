@@ -6,8 +6,11 @@ import pytest
 import seafloor as sf
 import truth
 from flows import Survey, left_db, run, samples
-from seafloor.modelling.field import SOFT_SEA_BED
+from seafloor.cli.tasks.field import write_survey
+from seafloor.modelling.design import Design
+from seafloor.modelling.field import SOFT_SEA_BED, field_survey
 from seafloor.modelling.guns import VOLUMES
+from seafloor.modelling.lottery import random_case
 from support import record_path
 
 LINE = {"nodes": 1, "nx": 121, "nt": 500, "zs": 7.0}
@@ -129,3 +132,11 @@ def test_one_sensor_gets_a_zero_phase_pulse(tmp_path, is_towed):
     spectrum = np.fft.rfft(np.roll(np.pad(trace[peak - 15 : peak + 16], (0, 97)), -15))
     centred = spectrum * np.exp(2j * np.pi * np.outer(np.linspace(-0.5, 0.5, 21), np.fft.rfftfreq(128)))
     assert min(np.sum(own.imag**2) / np.sum(np.abs(own) ** 2) for own in centred) < 10**-1.2
+
+
+def test_swapped_sensors_are_found_although_they_mislead_the_picks(tmp_path):
+    design, earth, defects = random_case(Design(nx=121, nt=600, array=True), 4, 13)
+    write_survey(field_survey(design, earth, defects, 13), design.time, tmp_path)
+    survey = Survey(tmp_path)
+    assert defects.swapped and "have been exchanged" in survey.nodes()
+    assert survey.column("depth", kind=float) == pytest.approx(design.depth, abs=2)

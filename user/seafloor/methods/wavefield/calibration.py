@@ -36,6 +36,7 @@ RIGHT_WAY_ROUND = 0.003  # the components cannot be swapped
 EXACT = 1e-5  # it is only the error of interpolation
 FAR_BETTER = 2.0  # times smaller a residual
 WORTH_FITTING = 4.0  # times the best residual, at a first guess
+STRAYED = 0.02  # of the stated depth
 DEPTHS_AGREE = 0.5  # m
 SPEEDS_AGREE = 3.0  # m/s
 NEAREST = 12  # traces
@@ -166,14 +167,14 @@ def calibrate_node(
         and lines.swapped(best.sea, best.residual) < best.residual / FAR_BETTER
     ):
         raise Swapped
-    if best.residual > POOR and seas and not _agree(seas[0], best.sea):
-        sea = seas[0]
-        # A geophone in the hydrophone's place may have misled the picks, so the stated depth is tried too.
-        residual = np.inf
+    if best.residual > GOOD_ENOUGH and seas and abs(best.sea.depth / seas[0].depth - 1) > STRAYED:
+        # A geophone in the hydrophone's place may have misled the picks, and shallow water fits anything.
+        as_given = exchanged = np.inf
         with suppress(InputError):
-            stated_lines = _Lines(p, z, guess.revised(sea.depth, sea.vel, np.zeros(2)), tsig)
-            residual = stated_lines.swapped(sea, best.residual)
-        if residual < best.residual / FAR_BETTER:
+            stated_lines = _Lines(p, z, guess.revised(seas[0].depth, seas[0].vel, np.zeros(2)), tsig)
+            as_given = stated_lines.fit(seas[0]).residual
+            exchanged = stated_lines.swapped(seas[0], as_given)
+        if exchanged < min(as_given / FAR_BETTER, DOUBTED):
             raise Swapped
     filters = Filters(p.time, lines.equation.peak)
     if best.residual <= DOUBTED or not _hears_the_direct_wave(p, raw, filters, start):
