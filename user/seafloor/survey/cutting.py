@@ -103,9 +103,15 @@ class _Cutter:
         fired = schedule.fired
         response = response_of(deployed.station, name, pieces[0], float(np.median(fired)))
         # A folder may hold both the corrected records and the raw ones.
-        pieces = [own for own in pieces if own.is_corrected] or pieces
+        corrected = [own for own in pieces if own.is_corrected]
+        pieces = [
+            own
+            for own in pieces
+            if own.is_corrected
+            or not any(other.start < (own.start + own.end) / 2 < other.end for other in corrected)
+        ]
         after = time.o + lengths(schedule.places - deployed.place) / (self.vred or np.inf)
-        if not pieces[0].is_corrected:
+        if not corrected:
             after += deployed.station.clock.ahead_at(fired)
         more = FELLOW_SHOTS * schedule.is_blended
         first = 0

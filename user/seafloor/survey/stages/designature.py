@@ -1,7 +1,5 @@
 """Write the result: as it would have been recorded, or with the source taken out."""
 
-import numpy as np
-
 from seafloor.core.errors import warn
 from seafloor.core.geometry import Gather, is_line
 from seafloor.core.location import Location
@@ -13,6 +11,7 @@ from seafloor.methods.gridding.line import LineGridder
 from seafloor.methods.location.floor import FloorArrivals
 from seafloor.methods.wavefield.deconvolution import OwnBand
 from seafloor.methods.wavefield.designature import as_straight_down, far_field, far_field_heard, shaped
+from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Output, Values, stage
 from seafloor.survey.stages.separate import recorded_kind, source_kind
 
@@ -43,6 +42,7 @@ def shaped_kind(values: Values) -> dict[str, str]:
 @stage(Output("demultiple", shaped_kind, is_response=True))
 def take_source_out(
     is_shaped: bool,
+    node: Node,
     demultiple: Gather,
     pulse: Wavelet | OwnBand | None = None,
     sea: Sea | None = None,
@@ -62,11 +62,14 @@ def take_source_out(
         warn("it keeps its source, since no first arrival was found")
         return demultiple
     offsets = demultiple.geometry.offsets
+    is_reduced = False
     if isinstance(heard, Location):
-        arrivals = heard.times(offsets) - demultiple.geometry.distances / (vred or np.inf)
+        lateness = node.components["p"].lateness(vred)
+        arrivals = heard.times(offsets) - lateness
+        is_reduced = bool(lateness.any())
     else:
         arrivals = heard.onset(offsets[:, 0] - heard.apex) + heard.source.rise
-    if not vred and demultiple.is_live.sum() >= FEWEST_TRACES and is_line(offsets):
+    if not is_reduced and demultiple.is_live.sum() >= FEWEST_TRACES and is_line(offsets):
         depth = zs or float(demultiple.geometry.sources[0, 2]) or USUAL_DEPTH
         field = Field.of(demultiple, LineGridder(demultiple, 1 / heard.sea.vel, point=False))
         demultiple = as_straight_down(field, heard.sea, Source.at(depth))

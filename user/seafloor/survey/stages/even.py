@@ -46,6 +46,7 @@ def even(
     outward: Field | None = None,
     other: Field | None = None,
     answer: object = None,
+    correct: bool = False,
     floor_water: Water | None = None,
 ) -> Values:
     """Given `vz`, the fields are split again. Over structure D = S - Z U does not hold, and shows nothing."""
@@ -82,5 +83,5 @@ def even(
         "down": hearing.down,
         "outward": outward and evened(outward),
         "other": other and evened(other),
-        "restore": restore_shots,
+        "restore": restore if correct else restore_shots,
     }
