@@ -42,7 +42,6 @@ class FieldNode(NamedTuple):
     clock: float  # s late
     strengths: Array  # of each shot
     fired: Array | None = None  # s after the first shot
-    drift: float = 0.0  # s that its clock gains from the first shot to the last
 
 
 def dipping_earth(design: Design, dip: float, slope: float) -> tuple[Plane, ...]:
@@ -95,7 +94,7 @@ def field_survey(
         recorded = _recorded(fields, true, design, defects, generator)
         stated = Geometry(sources, true.receivers + error)
         times = SHOT_INTERVAL * np.arange(len(shots))
-        yield FieldNode(stated, true, recorded, truth, clock, strengths, times, drift)
+        yield FieldNode(stated, true, recorded, truth, clock, strengths, times)
 
 
 def _as_heard(

@@ -81,10 +81,10 @@ def _panels(files: list[Input], drawing: Drawing) -> list[Panel]:
     panels = [_panel(file, index, drawing, display, offsets) for index, file in enumerate(files)]
     gains: dict[tuple[object, ...], Array | float] = {}
     for panel in panels:
-        own = gains.setdefault(
-            (panel.group, panel.values.shape), display.gains(panel.values, panel.along.axis)
-        )
-        panel.values = panel.values * own
+        scale = (panel.group, panel.values.shape)
+        if scale not in gains:
+            gains[scale] = display.gains(panel.values, panel.along.axis)
+        panel.values = panel.values * gains[scale]
     for index, panel in enumerate(panels):
         if drawing.titles and index < len(drawing.titles):
             panel.title = drawing.titles[index]
@@ -140,10 +140,12 @@ def _panel(
     values = display.filtered(values, along.axis, np.abs(across.axis.values))
     if drawing.vred:
         along = Scale(along.axis, f"Time - offset / {drawing.vred:g} ({first.unit or 's'})")
-    samples, along = _within(along, Range(drawing.min1, drawing.max1).on(first, 1))
+    samples = Range(drawing.min1, drawing.max1).on(first, 1)
+    along = _within(along, samples)
     values = values[:, samples]
     if len(values) == across.axis.n:
-        traces, across = _within(across, Range(drawing.min2, drawing.max2).on(second, 2))
+        traces = Range(drawing.min2, drawing.max2).on(second, 2)
+        across = _within(across, traces)
         values = values[traces]
     if kind == "curve":
         along = Scale(along.axis, _nth_or_last(drawing.xlabels, index, along.label))
@@ -158,10 +160,9 @@ def _panel(
     return Panel(values, along, across, quantity, "", kind, file.header.keys, scale)
 
 
-def _within(scale: Scale, kept: slice) -> tuple[slice, Scale]:
-    return kept, Scale(
-        Axis(kept.stop - kept.start, scale.axis.d, float(scale.axis.values[kept.start])), scale.label
-    )
+def _within(scale: Scale, kept: slice) -> Scale:
+    first = float(scale.axis.values[kept.start])
+    return Scale(Axis(kept.stop - kept.start, scale.axis.d, first), scale.label)
 
 
 def _label(name: str, unit: str) -> str:

@@ -10,11 +10,11 @@ import numpy as np
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
+from seafloor.core.location import MULTIPLE
 from seafloor.core.model import SPEEDS
 from seafloor.core.sea import Sea
 from seafloor.core.spectrum import dominant_frequency
 
-CROSSINGS = 3  # of the water, from the shot to the node's mirror image
 NEAR_TRACES = 7
 MOST_EVENTS = 10
 FAINTEST = 0.04  # of the strongest event, after a gain of t
@@ -50,7 +50,7 @@ def events_in(traces: Array, time: Axis, offsets: Array, sea: Sea) -> list[Event
     from scipy.signal import find_peaks, hilbert  # slow to import, and most runs need none of this
 
     period = 1 / dominant_frequency(traces, time)
-    water = CROSSINGS * sea.depth / sea.vel
+    water = MULTIPLE * sea.depth / sea.vel  # from the shot to the node's mirror image
     analytic = hilbert(resample(traces / np.abs(traces).max(), np.arange(UPSAMPLING * time.n) / UPSAMPLING))
     fine = Axis(analytic.shape[1], time.d / UPSAMPLING, time.o)
     near = np.argsort(np.abs(offsets), kind="stable")[:NEAR_TRACES]

@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d, median_filter
 
 from seafloor.core.geometry import Gather, line_direction
 from seafloor.core.grid import Array
-from seafloor.core.location import Location
+from seafloor.core.location import DIRECT, Location
 from seafloor.methods.location import picking
 
 FINEST = 0.01  # periods: no pick of the direct wave is surer
@@ -33,7 +33,7 @@ def direct_picks(gather: Gather, place: Location, lateness: Array) -> Array:
     period = place.source.period
     expected = place.times(offsets)
     wide = picking.windows(gather.traces, gather.time, expected - lateness, period)
-    pilot = picking.normalised(picking.normalised_stack(wide[picking.steep_traces(place, offsets, 1)]))
+    pilot = picking.normalised(picking.normalised_stack(wide[picking.steep_traces(place, offsets, DIRECT)]))
     lags, likeness = picking.best_lags(wide, pilot, period)
     is_clear = (likeness > picking.LEAST_LIKENESS) & (np.abs(lags) < 0.9 * picking.REACH * period)
     mismatch = np.sqrt(np.maximum(1 / np.maximum(likeness, 0.1) ** 2 - 1, 0))
@@ -83,7 +83,7 @@ def first_picks(gather: Gather, place: Location, lateness: Array) -> Array:
     of_direct, loudest = _onsets(
         size, np.clip((direct - time.o) / time.d - width, 0, time.n - 1).astype(int), width
     )
-    near = np.argsort(np.where(gather.is_live, distances, np.inf), kind="stable")[: picking.FEWEST[1]]
+    near = np.argsort(np.where(gather.is_live, distances, np.inf), kind="stable")[: picking.FEWEST[DIRECT]]
     lead = np.median((direct - time.o - time.d * of_direct)[near])
     is_ringing = (peaks < RINGING[0] * loudest) & (of_direct - onsets < RINGING[1] * width)
     times = time.o + time.d * onsets + lead + lateness - place.source.delay

@@ -31,8 +31,8 @@ def drop_other_boat(recorded: dict[str, Gather]) -> Values:
         traces = own.traces.copy()
         traces[index[is_shared]] -= other_boat(own.traces[index] * is_shared[:, None], times)[is_shared]
         mended[name] = own.with_traces(traces)
-    theirs = energy(p.traces - mended["p"].traces)
     if share_with_bursts(mended["p"][order]) > STILL_HIT * hit:
         return {}
+    theirs = energy(p.traces - mended["p"].traces)
     remark("another boat's shots have been taken out")
     return {"recorded": mended, "had_boat": True, "boat_db": ratio_db(theirs, energy(mended["p"].traces))}

@@ -72,13 +72,12 @@ def write_picks(survey: Survey, outcomes: list[Outcome], unfinished: Unfinished,
         return {"picks.csv": table()}
     direction = line_direction(shots - shots.mean(axis=0))
     start = (shots @ direction).min() * metres
-    nodes = [
-        _along(outcome, place @ direction - start, picks, direction) for outcome, place, picks in each_node()
-    ]
-    refracted = [
-        own._replace(first=own.first[_lead(own, outcome)])
-        for own, (outcome, _, _) in zip(nodes, each_node(), strict=True)
-    ]
+    nodes = []
+    refracted = []
+    for outcome, place, picks in each_node():
+        own = _along(outcome, place @ direction - start, picks, direction)
+        nodes.append(own)
+        refracted.append(own._replace(first=own.first[_lead(own, outcome)]))
     return {"picks.csv": table(), "tx.in": rayinvr(refracted), "tomo2d.txt": tomo2d(nodes)}
 
 
