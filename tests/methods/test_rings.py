@@ -31,7 +31,7 @@ def test_a_gaussian_off_the_centre_has_the_plane_waves_of_the_closed_form():
     field = np.exp(-np.sum((grid.offsets - centre) ** 2, axis=-1) / (2 * width**2))
     transform = PolarTransform(grid, 200.0)
     waves = transform.forward(field[..., None].astype(np.complex64))
-    k = transform.k[..., None] * grid.offsets[0, :, None] / grid.radii.o
+    k = transform.k[..., None] * grid.offsets[0] / grid.radii.o
     exact = 2 * np.pi * width**2 * np.exp(1j * k @ centre - (width * transform.k) ** 2 / 2)
     assert np.abs(waves[..., 0] - exact).max() < 1e-4 * np.abs(exact).max()
     assert truth.db(transform.inverse(waves)[..., 0].real, field) < -90

@@ -102,7 +102,4 @@ class Frequencies:
 
     def _by_blocks(self, transform: Callable[[slice], None], count: int) -> None:
         size = max(8, _BLOCK_SAMPLES // self.n // 8 * 8)
-        if count <= size:
-            transform(slice(0, count))
-        else:
-            for_blocks(transform, count, size)
+        for_blocks(transform, count, size)

@@ -9,15 +9,19 @@ from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis
 from seafloor.core.scratch import remembered
 
+NEWTON_STEPS = 4  # from their asymptotic places to the zeros of J0, in double precision
+
 
 def bessel_series(radius: float, limit: float) -> tuple[Array, Array]:
     """Nodes k up to `limit`, and weights, that sum the integral of F(k) J(k r) k dk.
 
     The sum is exact, for every order, if the result vanishes beyond `radius`.
     """
-    from scipy.special import j1, jn_zeros  # slow to import, and a line source needs none of it
+    from scipy.special import j0, j1  # slow to import, and a line source needs none of it
 
-    zeros = jn_zeros(0, max(1, math.ceil(limit * radius / np.pi)))
+    zeros = np.pi * (np.arange(max(1, math.ceil(limit * radius / np.pi))) + 0.75)
+    for _ in range(NEWTON_STEPS):
+        zeros += j0(zeros) / j1(zeros)
     return zeros / radius, 2 / (radius * j1(zeros)) ** 2
 
 
@@ -29,13 +33,13 @@ def bessel(argument: Array, odd: bool) -> Array:
 
 def bessel_orders(argument: Array, highest: int) -> Array:
     """J of every order up to `highest`, on a new first axis."""
-    from scipy.special import j0, j1, jv
+    from scipy.special import jv
 
-    values = np.empty((max(highest, 1) + 1, *argument.shape))
-    values[0] = j0(argument)
-    values[1] = j1(argument)
+    values = np.empty((highest + 1, *argument.shape))
+    for order in range(min(highest + 1, 2)):
+        values[order] = bessel(argument, odd=bool(order))
     if highest < 2:
-        return values[: highest + 1]
+        return values
     # The recurrence is stable upward only while the order is below the argument; downward, always.
     is_small = argument < highest
     over = 2 / np.where(is_small, np.inf, argument)
@@ -66,12 +70,17 @@ def analysis_matrices(radii: Array, step: float, k: Array, highest: int) -> Arra
 
 def real_product(matrix: Array, spectra: Array) -> Array:
     """A real matrix times complex columns, at half the cost of a complex product."""
-    pairs = np.ascontiguousarray(spectra).view(spectra.real.dtype)
+    if spectra.strides[-1] != spectra.itemsize:
+        spectra = np.ascontiguousarray(spectra)
+    pairs = spectra.view(spectra.real.dtype)
     return (matrix.astype(pairs.dtype, copy=False) @ pairs).view(spectra.dtype)
 
 
 class HankelTransform:
-    """Offset to wavenumber and back. Each side of the source is a radial gather of its own."""
+    """Offset to wavenumber and back. Each side of the source is a radial gather of its own.
+
+    The wavenumbers rise, and each has a row for each side. So the waves may stop short, at any `kmax`.
+    """
 
     def __init__(self, offset: Axis, pad: float) -> None:
         self._step = abs(offset.d)
@@ -89,20 +98,23 @@ class HankelTransform:
         self._sides = [outward[sign * self._x[outward] >= 0] for sign in self._signs]
         self._radii = np.abs(self._x[max(self._sides, key=len)])
         self._k, self._weights = bessel_series(offset.reach + pad, np.pi / self._step)
-        self.k = np.tile(self._k, len(self._signs))
+        self.k = np.repeat(self._k, len(self._signs))
         self._matrices = remembered(self._build)
 
-    def forward(self, spectra: Array, odd: bool = False) -> Array:
+    def forward(self, spectra: Array, odd: bool = False, kmax: float = math.inf) -> Array:
         analysis, _ = self._matrices(odd, spectra.real.dtype)
         by_side = np.zeros((len(self._radii), len(self._sides), spectra.shape[1]), spectra.dtype)
         for side, rows in enumerate(self._sides):
             by_side[: len(rows), side] = spectra[rows]
-        waves = real_product(analysis, by_side.reshape(len(by_side), -1))
-        return np.concatenate(np.hsplit(waves, len(self._sides)))
+        waves = real_product(
+            analysis[: np.searchsorted(self._k, kmax) + 1], by_side.reshape(len(by_side), -1)
+        )
+        return waves.reshape(-1, spectra.shape[1])
 
     def inverse(self, waves: Array, odd: bool = False) -> Array:
         _, synthesis = self._matrices(odd, waves.real.dtype)
-        by_side = real_product(synthesis, np.hstack(np.vsplit(waves, len(self._sides))))
+        count = len(waves) // len(self._sides)
+        by_side = real_product(synthesis[:, :count], waves.reshape(count, -1))
         spectra = np.zeros((len(self._x), waves.shape[1]), waves.dtype)
         for rows, values in zip(self._sides, np.hsplit(by_side, len(self._sides)), strict=True):
             spectra[rows] += values[: len(rows)]
@@ -111,13 +123,14 @@ class HankelTransform:
     def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
         """What takes plane waves to spectra at any `offsets`."""
         series = self._synthesis(np.abs(offsets), odd=False).astype(np.float32)
-        matrix = np.hstack([np.where(sign * offsets[:, None] >= 0, series, 0) for sign in self._signs])
+        is_on_side = np.outer(offsets, self._signs) >= 0
+        matrix = (series[:, :, None] * is_on_side[:, None]).reshape(len(offsets), -1)
         return lambda waves: real_product(matrix, waves)
 
     def noise_gain(self) -> Array:
         """The amplitude at each wavenumber of uncorrelated unit noise on the traces."""
         analysis, _ = self._matrices(False, np.dtype("f4"))
-        return np.concatenate([np.linalg.norm(analysis[:, : len(rows)], axis=1) for rows in self._sides])
+        return np.ravel([np.linalg.norm(analysis[:, : len(rows)], axis=1) for rows in self._sides], "F")
 
     def _build(self, odd: bool, dtype: np.dtype) -> tuple[Array, Array]:
         analysis = analysis_matrices(self._radii, self._step, self._k, int(odd))[-1]

@@ -11,6 +11,7 @@ from seafloor.core.threads import for_blocks
 HALF_WIDTH = 16  # with _BETA: an error under -90 dB up to 0.8 of Nyquist
 _BETA = 10.0
 _PHASES = 1024
+_BLOCK_SAMPLES = 2**16
 
 
 def windowed_sinc(distance: Array, half_width: int = HALF_WIDTH, beta: float = _BETA) -> Array:
@@ -27,20 +28,23 @@ def resample(traces: Array, positions: Array) -> Array:
     padded = np.pad(traces, ((0, 0), (2 * HALF_WIDTH, 2 * HALF_WIDTH)))
     where = np.ascontiguousarray(np.broadcast_to(positions, (len(traces), positions.shape[-1])), float)
     out = np.zeros(where.shape, traces.dtype)
-    table = _table().astype(traces.dtype)
-    for_blocks(lambda rows: _resample(padded[rows], where[rows], table, out[rows]), len(traces))
+    table = _table(traces.dtype)
+    size = _BLOCK_SAMPLES // max(positions.shape[-1], 1)
+    for_blocks(lambda rows: _resample(padded[rows], where[rows], table, out[rows]), len(traces), size)
     return out
 
 
 @cache
-def _table() -> Array:
+def _table(dtype: np.dtype) -> Array:
+    """[phase, (the taps' weights, their change to the next phase), tap]"""
     fraction = np.arange(_PHASES + 1)[:, None] / _PHASES
-    return windowed_sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fraction)
+    weights = windowed_sinc(np.arange(1 - HALF_WIDTH, HALF_WIDTH + 1) - fraction)
+    return np.stack([weights[:-1], np.diff(weights, axis=0)], axis=1).astype(dtype)
 
 
 @kernel
 def _resample(padded: Array, positions: Array, table: Array, out: Array) -> None:
-    taps = table.shape[1]
+    taps = table.shape[2]
     for i in range(out.shape[0]):
         for j in range(out.shape[1]):
             start = positions[i, j] + taps // 2 + 1
@@ -49,14 +53,14 @@ def _resample(padded: Array, positions: Array, table: Array, out: Array) -> None
             first = int(start)
             phase = (start - first) * _PHASES
             row = int(phase)
+            between = table.dtype.type(phase - row)
             near = padded[i, first : first + taps]
-            before = table[row]
-            after = table[row + 1]
-            early = late = table.dtype.type(0)
+            weights = table[row, 0]
+            changes = table[row, 1]
+            total = table.dtype.type(0)
             for k in range(taps):
-                early += before[k] * near[k]
-                late += after[k] * near[k]
-            out[i, j] = early + (phase - row) * (late - early)
+                total += (weights[k] + between * changes[k]) * near[k]
+            out[i, j] = total
 
 
 def delayed(traces: Array, samples: Array) -> Array:

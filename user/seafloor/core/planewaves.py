@@ -25,8 +25,9 @@ Result = TypeVar("Result")
 DECAY = 4.0  # nepers over the record
 GRAZING_COSINE = 0.02  # a tau-p trace nearer than this to the critical slowness is held at it
 _BLOCK_VALUES = 2**16  # of one field's spectrum in hand at a time
-_POLAR_BLOCK = 32  # frequencies: its many matrices are read once for each block
+_POLAR_BLOCK = 48  # frequencies: its many matrices are read once for each block
 _FAINTEST = 30.0  # nepers: a wave that fades more would reach numbers so small that they slow the processor
+_FADED_AWAY = 12.0  # nepers
 _POLAR_LENGTH = 1.4  # records: a field that was fitted to shots is too rough to gain from twice
 _FADED_BAND = 1 / 8  # the share of a band over which it ends
 _KEPT_VALUES = 2**23  # tables of q up to this size are kept from gather to gather
@@ -98,7 +99,7 @@ class _Unchanged:
     def __init__(self, grid: Grid) -> None:
         self.k = grid.distance
 
-    def forward(self, spectra: Array, odd: bool = False) -> Array:
+    def forward(self, spectra: Array, odd: bool = False, kmax: float = math.inf) -> Array:
         return spectra
 
     inverse = forward
@@ -135,7 +136,7 @@ class _Wavenumbers:
             waves = fft.ifft(waves, index)[(slice(None),) * index + (slice(axis.n),)]
         return waves
 
-    def forward(self, spectra: Array, odd: bool = False) -> Array:
+    def forward(self, spectra: Array, odd: bool = False, kmax: float = math.inf) -> Array:
         waves = self._there(spectra, self._sizes)
         waves *= self._origin.astype(waves.dtype)
         return waves
@@ -165,7 +166,8 @@ class _Wavenumbers:
         return np.full(self.k.shape, self._cell * math.sqrt(math.prod(a.n for a in self._axes)))
 
 
-# Transforms over the traces of a gather, with one frequency in each column.
+# Transforms over the traces of a gather, with one frequency in each column. Those whose cost grows with the
+# number of wavenumbers give none past `kmax`.
 OffsetLine = _Wavenumbers | HankelTransform
 Lateral = OffsetLine | PolarTransform | _Unchanged
 
@@ -254,17 +256,20 @@ class PlaneWaves:
         waves = dict(self.scan(lambda waves, X: (waves.columns.start, X), spectra))
         return Transformed(spectra.shape, spectra.dtype, waves)
 
-    def apply(self, equation: Callable[..., Array], *spectra: Any, odd: bool = False) -> Array:
+    def apply(
+        self, equation: Callable[..., Array], *spectra: Any, odd: bool = False, crossed: float = 0.0
+    ) -> Array:
         """The gather whose plane waves are equation(waves, *fields). It overwrites spectra[0].
 
         `odd` says that the first field and the result change sign with offset, as vx does.
+        If the result has `crossed` that much water, m, the waves that fade away on the way are spared.
         """
         out = spectra[0]
 
         def solve(waves: Waves, *fields: Array) -> None:
             out[..., waves.columns] = self.lateral.inverse(equation(waves, *fields), odd)
 
-        for _ in self.scan(solve, *spectra, odd=odd):
+        for _ in self.scan(solve, *spectra, odd=odd, crossed=crossed):
             pass
         return self.frequencies.inverse(out)
 
@@ -284,19 +289,24 @@ class PlaneWaves:
         product += self.water.rho * self.water.vel * vz
         return product
 
-    def scan(self, measure: Callable[..., Result], *spectra: Any, odd: bool = False) -> Iterator[Result]:
+    def scan(
+        self, measure: Callable[..., Result], *spectra: Any, odd: bool = False, crossed: float = 0.0
+    ) -> Iterator[Result]:
         """measure(waves, *fields) for each block of frequencies in turn."""
         first = spectra[0]
 
         def work(columns: slice) -> Result:
+            travelling = self.frequencies.omega[columns].real.max() / self.water.vel
+            kmax = math.hypot(travelling, _FADED_AWAY / crossed) if crossed else math.inf
             fields = [
                 field.waves[columns.start]
                 if isinstance(field, Transformed)
-                else self.lateral.forward(field[..., columns], odd and index == 0)
+                else self.lateral.forward(field[..., columns], odd and index == 0, kmax)
                 for index, field in enumerate(spectra)
             ]
+            count = len(fields[0])
             waves = self._waves(columns.start, columns.stop, first.dtype)
-            return measure(_SharedWaves(waves, self._index), *fields)
+            return measure(_SharedWaves(waves, self._index[:count]), *(field[:count] for field in fields))
 
         parts = blocks(first.shape[-1], self._width)
         return track(parallel_map(work, parts), len(parts))

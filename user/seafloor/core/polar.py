@@ -66,7 +66,7 @@ def harmonics(azimuths: Array, highest: int) -> Array:
 
 
 class PolarTransform:
-    """[ring, azimuth, frequency] to [direction, wavenumber, frequency] and back, in single precision.
+    """[ring, azimuth, frequency] to [wavenumber, direction, frequency] and back, in single precision.
 
     Waves reflect at `pad` metres past the last ring.
     """
@@ -74,28 +74,30 @@ class PolarTransform:
     def __init__(self, grid: PolarGrid, pad: float) -> None:
         radii = grid.radii
         k, weights = bessel_series(radii.last + pad, np.pi / radii.d)
-        self.k = k[None]
-        self._orders = orders(grid.order)
+        self.k = k[:, None]
         self._analysis = analysis_matrices(radii.values, radii.d, k, grid.order).astype(np.float32)
         series = bessel_orders(np.outer(radii.values, k), grid.order) * (weights / (2 * np.pi))
         self._synthesis = series.astype(np.float32)
-        self._to_harmonics = grid.to_harmonics().astype(np.float32)
-        self._to_azimuths = harmonics(grid.azimuths.values, grid.order).astype(np.float32)
+        # Order 0 is given a sine, which is zero, so that each order has a pair of harmonics.
+        to_azimuths = harmonics(grid.azimuths.values, grid.order)
+        self._to_pairs = np.insert(grid.to_harmonics(), 1, 0, axis=0).astype(np.float32)
+        self._to_azimuths = np.insert(to_azimuths, 1, 0, axis=1).astype(np.float32)
 
-    def forward(self, spectra: Array, odd: bool = False) -> Array:
-        return self._through(self._analysis, spectra.swapaxes(0, 1), 1j)
+    def forward(self, spectra: Array, odd: bool = False, kmax: float = math.inf) -> Array:
+        return self._through(self._analysis[:, : np.searchsorted(self.k[:, 0], kmax) + 1], spectra, 1j)
 
     def inverse(self, waves: Array, odd: bool = False) -> Array:
-        return self._through(self._synthesis, waves, -1j).swapaxes(0, 1)
+        return self._through(self._synthesis[..., : len(waves)], waves, -1j)
 
     def noise_gain(self) -> Array:
-        return np.linalg.norm(self._analysis[0], axis=1)[None] / math.sqrt(len(self._orders))
+        return np.linalg.norm(self._analysis[0], axis=1)[:, None] / math.sqrt(len(self._to_azimuths))
 
     def _through(self, matrices: Array, values: Array, quarter_turn: complex) -> Array:
-        """[azimuth, radius or wavenumber, frequency], with each harmonic through its order's matrix."""
-        count = len(values)
-        parts = real_product(self._to_harmonics, values.reshape(count, -1)).reshape(values.shape)
-        out = np.empty((count, matrices.shape[1], values.shape[-1]), values.dtype)
-        for index, order in enumerate(self._orders.tolist()):
-            np.multiply(real_product(matrices[order], parts[index]), quarter_turn**order, out=out[index])
-        return real_product(self._to_azimuths, out.reshape(count, -1)).reshape(out.shape)
+        """[radius or wavenumber, azimuth, frequency], with each harmonic through its order's matrix."""
+        count = len(matrices)
+        pairs = real_product(self._to_pairs, values).reshape(len(values), count, -1)
+        pairs *= (quarter_turn ** np.arange(count)).astype(pairs.dtype)[:, None]
+        out = np.empty((matrices.shape[1], *pairs.shape[1:]), pairs.dtype)
+        for order, matrix in enumerate(matrices):
+            out[:, order] = real_product(matrix, pairs[:, order])
+        return real_product(self._to_azimuths, out.reshape(len(out), 2 * count, -1))

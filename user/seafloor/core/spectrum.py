@@ -85,9 +85,11 @@ def slow_curves(time: Axis, highest: float) -> Array:
 
 def reciprocal(divisor: Array, floor: Array | float) -> Array:
     """D* / (|D|^2 + floor^2): 1 / D where D stands above `floor`, and zero where both vanish."""
-    # Scaled first: squares of field amplitudes can leave the range of single precision.
-    size = np.maximum(np.abs(divisor), np.asarray(floor, divisor.real.dtype))
-    scale = np.divide(1, size, out=np.zeros_like(size), where=size > np.finfo(size.dtype).tiny)
-    unit = divisor * scale
-    power = unit.real**2 + unit.imag**2 + (scale * floor).astype(size.dtype) ** 2
-    return unit.conj() * (scale / np.maximum(power, 0.5))
+    # By the larger of the two, since squares of field amplitudes can leave the range of single precision.
+    size = np.abs(divisor)
+    floor = np.asarray(floor, size.dtype)
+    scale = 1 / np.maximum(size, np.maximum(floor, np.finfo(size.dtype).tiny))
+    power = np.square(size * scale) + np.square(floor * scale)
+    inverse = divisor.conj() * scale
+    inverse *= scale / np.maximum(power, 0.5)
+    return inverse

@@ -103,4 +103,5 @@ def for_each(work: Callable[[Item], object], items: Sequence[Item]) -> None:
 def for_blocks(work: Callable[[slice], object], count: int, size: int | None = None) -> None:
     """Run `work` on every block of range(count), on threads; by default four blocks a thread."""
     size = -(-count // (4 * thread_count())) if size is None else size
-    deque(parallel_map(work, blocks(count, size)), maxlen=0)
+    parts = blocks(count, size)
+    deque(parallel_map(work, parts) if len(parts) > 1 else map(work, parts), maxlen=0)

@@ -1,5 +1,6 @@
 """Raw traces, freed of what the recorder and the sea added. This comes before any interpolation in space."""
 
+import math
 from functools import partial
 from typing import NamedTuple
 
@@ -55,12 +56,14 @@ def clean(
         rows = tamed(rows)[0]
     is_wild = rows != raw.reshape(rows.shape)
     live = np.flatnonzero(live_traces(rows))
-    live = live[np.argsort(np.abs(rows).sum(axis=1)[live], kind="stable")]  # a file's order must not matter
+    sizes = np.abs(rows)
+    live = live[np.argsort(sizes.sum(axis=1)[live], kind="stable")]  # a file's order must not matter
     if not live.size or time.n < SHORTEST:
         return Cleaned(rows.reshape(raw.shape).copy(), int(is_wild.sum()), 0, 0)
     # A power of two, so that what is not touched comes back to the bit.
-    scale = 2.0 ** np.round(np.log2(float(np.abs(rows).max())))
-    traces = (rows[live] / scale).astype(raw.dtype)
+    scale = 2.0 ** round(math.log2(sizes.max()))
+    traces = rows[live]
+    traces /= scale
     is_muted = _muted(traces)
 
     is_clipped = find_clipping(traces) if clipping else np.zeros(traces.shape, bool)
@@ -87,8 +90,9 @@ def clean(
         has_changed |= _remove_slow_noise(traces, time)
     traces[is_muted] = 0
 
+    traces *= scale
     out = rows.copy()
-    out[live] = traces * scale
+    out[live] = traces
     return Cleaned(out.reshape(raw.shape), int(is_spike.sum()), int(is_clipped.sum()), int(has_changed.sum()))
 
 
@@ -99,9 +103,11 @@ def had_towering_spikes(raw: Array, cleaned: Array) -> Array:
 
 def _muted(traces: Array) -> Array:
     """The zeros with which a trace starts or ends."""
-    is_zero = traces == 0
-    at_start = np.logical_and.accumulate(is_zero, axis=1)
-    return at_start | np.logical_and.accumulate(is_zero[:, ::-1], axis=1)[:, ::-1]
+    is_live = traces != 0
+    first = np.argmax(is_live, axis=1)[:, None]
+    from_end = np.argmax(is_live[:, ::-1], axis=1)[:, None]
+    index = np.arange(traces.shape[1])
+    return (index < first) | (index[::-1] < from_end)
 
 
 def _past_full_scale(traces: Array, is_clipped: Array) -> Array:

@@ -1,7 +1,7 @@
 """Spikes: one to a few samples that the rest of the trace does not predict."""
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, median_filter
+from scipy.ndimage import median_filter
 
 from seafloor.core.grid import Array
 from seafloor.methods.conditioning.whitening import ORDER, Whitener
@@ -28,8 +28,11 @@ def find_spikes(traces: Array, whitener: Whitener) -> Array:
     surprise = whitener.surprise(errors)
     size = np.abs(surprise)
     faintest = np.maximum(FAINTEST * np.abs(traces).max(axis=1, keepdims=True), NEGLIGIBLE)
-    is_peak = (size == maximum_filter1d(size, 2 * WIDEST + 1)) & (size > faintest * whitener.gain / 8)
-    rows, peaks = np.nonzero(is_peak[:, MARGIN:-MARGIN])
+    within = size[:, MARGIN:-MARGIN]
+    is_peak = within > faintest * whitener.gain / 8
+    for shift in range(-WIDEST, WIDEST + 1):
+        is_peak &= within >= size[:, MARGIN + shift : shift - MARGIN]
+    rows, peaks = np.nonzero(is_peak)
     peaks += MARGIN
     around = peaks[:, None] + np.arange(-SURROUNDINGS - WIDEST, MARGIN)
     energy = np.sum(errors[rows[:, None], around] ** 2, axis=1)

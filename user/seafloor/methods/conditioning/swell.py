@@ -24,7 +24,7 @@ TRACES_AT_A_TIME = 256
 def find_bias(traces: Array) -> Array:
     """Each trace's constant, or zero. Its median and its mean must both show it."""
     window = np.hanning(traces.shape[1] + 2)[1:-1]
-    mean = traces @ (window / window.sum())
+    mean = traces @ (window / window.sum()).astype(traces.dtype)
     is_strong = np.abs(mean) > FAINTEST * rms(traces)
     suspects = traces[is_strong]
     median = np.median(suspects, axis=1)

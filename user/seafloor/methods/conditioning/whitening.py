@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve_toeplitz, toeplitz
-from scipy.ndimage import correlate1d
 
 from seafloor.core.grid import Array
+from seafloor.core.native.compiler import kernel
 from seafloor.core.spectrum import some_live_traces
 
 ORDER = 20  # samples from which the next is predicted
@@ -31,11 +31,11 @@ class Whitener:
         return float(self._autocorrelation[0])
 
     def errors(self, traces: Array) -> Array:
-        return correlate1d(traces, self.filter[::-1], output=float, mode="constant", origin=ORDER // 2)
+        return _correlated(np.pad(traces, ((0, 0), (ORDER, 0))).astype(float), self.filter[::-1].copy())
 
     def surprise(self, errors: Array) -> Array:
         """How fast the errors' energy grows with each sample."""
-        return correlate1d(errors, self.filter, mode="constant", origin=-(ORDER // 2))
+        return _correlated(np.pad(errors, ((0, 0), (0, ORDER))), self.filter)
 
     def run_coupling(self, width: int) -> Array:
         """The matrix that gives the errors' energy from that many samples in a row."""
@@ -55,6 +55,19 @@ class Whitener:
         known[bad] = 0
         matrix = np.einsum("etb,t->eb", taps[..., None] == bad, self.filter)
         return np.linalg.lstsq(matrix, -known[taps] @ self.filter)[0]
+
+
+@kernel
+def _correlated(traces: Array, taps: Array) -> Array:
+    """Wherever all ORDER + 1 taps lie within the trace."""
+    out = np.empty((len(traces), traces.shape[1] - ORDER))
+    for row in range(len(out)):
+        for sample in range(out.shape[1]):
+            total = 0.0
+            for tap in range(ORDER + 1):
+                total += taps[tap] * traces[row, sample + tap]
+            out[row, sample] = total
+    return out
 
 
 def _usual_spectrum(traces: Array) -> Array:

@@ -90,7 +90,7 @@ class _Line:
         known = self._offsets[neighbours]
         moveouts = self._moveouts(known, np.concatenate([known, targets]))
         level = moveouts[_MIDDLING_MOVEOUT]
-        events = phasors(np.multiply.outer(-self._omega, (moveouts - level).T, dtype=np.float32))
+        events = _delays(self._omega, (moveouts - level).T)
         windows = self._windows(self._shifted(self._spectra[neighbours], -level[: len(known)]))
         predict = mixture_vectors.predict if IS_COMPILING else mixture.predict
         pieces = predict(events, windows, _PRIOR, self._learning)
@@ -126,3 +126,15 @@ class _Line:
         for index, part in enumerate(parts):
             traces[:, index : index + windows, : part.stop - part.start] += pieces[..., part]
         return traces.reshape(count, -1)[:, self._size // 2 - self._hop :][:, : self._frequencies.time.n]
+
+
+def _delays(omega: Array, seconds: Array) -> Array:
+    """exp(-i omega t), [frequency, ...], at even steps of `omega` from zero: by products, not sines."""
+    out = np.empty((len(omega), *seconds.shape), np.complex64)
+    out[0] = 1
+    done = 1
+    while done < len(omega):
+        count = min(done, len(omega) - done)
+        np.multiply(out[:count], phasors(-omega[done] * seconds), out=out[done : done + count])
+        done += count
+    return out

@@ -244,7 +244,7 @@ def _onset(signal: Array, peak: int, period: float) -> int:
 
 def find_apex(traces: Array, time: Axis, offsets: Array, vel: float) -> float:
     """Where a receiver on the floor lies: the apex of the hyperbola that fits its first breaks."""
-    picks = time.values[first_breaks(traces * np.maximum(time.values, time.d))]
+    picks = time.values[first_breaks(traces * np.maximum(time.values, time.d, dtype=traces.dtype))]
     fewest = 2 * FEWEST_ON_A_SIDE
     earliest = np.argsort(picks, kind="stable")[:fewest]
     centre = float(np.median(offsets[earliest]))

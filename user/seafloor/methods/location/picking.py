@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis
@@ -52,9 +53,11 @@ def normalised(wide: Array) -> Array:
 
 def likeness_by_lag(wide: Array, pilots: Array) -> Array:
     """The correlation coefficient of each window with its pilot, [window, lag]."""
-    shifted = np.lib.stride_tricks.sliding_window_view(wide, len(LAGS), axis=-1) * TAPER
-    sizes = np.linalg.norm(shifted, axis=-1) + np.finfo(float).tiny
-    return np.einsum("ilt,it->il", shifted, np.broadcast_to(pilots, (len(wide), len(LAGS)))) / sizes
+    shifted, squares = (
+        sliding_window_view(own, len(LAGS), axis=-1) for own in (wide, np.square(wide, dtype=float))
+    )
+    sizes = np.sqrt(np.einsum("ilt,t->il", squares, TAPER**2)) + np.finfo(float).tiny
+    return np.einsum("ilt,it->il", shifted, np.broadcast_to(pilots * TAPER, (len(wide), len(LAGS)))) / sizes
 
 
 def best_lags(wide: Array, pilots: Array, period: float) -> tuple[Array, Array]:

@@ -102,8 +102,9 @@ def _stride(distances: Array, wavelength: float) -> int:
 def _late_energies(gather: Gather, place: Location) -> Array:
     """The gain is t cos(angle). It favours steep, late events, whose energy changes gently with offset."""
     since_shot = np.maximum(gather.time.values[1:] - place.source.delay, 0)
-    steep = since_shot**2 - (place.distances(gather.geometry.offsets)[:, None] / place.sea.vel) ** 2
-    gain = np.sqrt(np.maximum(steep, (LEAST_COSINE * since_shot) ** 2)).astype(np.float32)
+    crossing = place.distances(gather.geometry.offsets)[:, None] / place.sea.vel
+    squared = np.square(since_shot, dtype=np.float32)
+    gain = np.sqrt(np.maximum(squared - np.square(crossing, dtype=np.float32), LEAST_COSINE**2 * squared))
     gained = np.diff(gather.traces) * gain  # differences hide slow noise
     return np.einsum("it,it->i", gained, gained, dtype=float)
 

@@ -15,6 +15,7 @@ from seafloor.core.sea import Sea
 
 VEL_SPREAD = 30.0  # m/s about the usual speed, before the data are heard
 SHIFT_SPREAD = 100.0  # m about the first guess, likewise
+USUAL_SHARE = 0.7  # of the picks, which fit better than the usual one
 SHARPEST_PICK = 2e-5  # s
 MOST_SHARPER = 6.0  # times, that the direct wave is trusted beyond the multiple
 OUTLIER = 2.5  # standard deviations, from which a pick loses weight
@@ -144,7 +145,8 @@ def _weights(misfit: Array, picks: Picks) -> Array:
 
 def _usual_size(misfit: Array, weights: Array) -> float:
     # A high quantile, since the few picks of one arrival must not pass for outliers.
-    return max(float(np.quantile(np.abs(misfit[weights > 0]), 0.7)), SHARPEST_PICK)
+    sizes = np.sort(np.abs(misfit[weights > 0]))
+    return max(float(np.interp(USUAL_SHARE * (len(sizes) - 1), np.arange(len(sizes)), sizes)), SHARPEST_PICK)
 
 
 def slowness_left(picks: Picks, fit: Fit, directions: Array) -> float:

@@ -104,10 +104,8 @@ class _Divider:
     def plain_spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
         return self.w.spectra(extended(gather, self.grid.time, self._margins), taper)
 
-    def apply(
-        self, equation: Callable[..., Array], *spectra: Array | Transformed, odd: bool = False
-    ) -> Array:
-        return trimmed(self.w.apply(equation, *spectra, odd=odd), self._margins)
+    def apply(self, equation: Callable[..., Array], *spectra: Array | Transformed, **options: Any) -> Array:
+        return trimmed(self.w.apply(equation, *spectra, **options), self._margins)
 
     def _edges(self) -> Array:
         tapers = []
@@ -130,7 +128,7 @@ class _Divider:
         if eps is None:
             noise = self.division.noise or noise_level(gather, self.grid.time)
             floor = np.maximum(floor, NOISE_MARGIN * noise * self.w.noise_gain())
-        return lambda X: reciprocal(X, floor)
+        return lambda X: reciprocal(X, floor[: len(X)])
 
     def above_noise(self, waves: Waves, arrival: Array, level: float) -> Array | float:
         """Weights that fade the evanescent waves that `arrival` shows to be under `level`.
@@ -151,7 +149,9 @@ class _Divider:
         spectrum = wavelet.spectrum(self.w.frequencies.omega)
         return lambda waves: spectrum[waves.columns].astype(waves.omega.dtype)
 
-    def response(self, equation: Callable[..., Array], *spectra: Array | Transformed) -> Array:
+    def response(
+        self, equation: Callable[..., Array], *spectra: Array | Transformed, crossed: float = 0.0
+    ) -> Array:
         """A ratio of fields, which starts at time zero, on the record's own time axis."""
         time = self.grid.time
         require(
@@ -159,7 +159,7 @@ class _Divider:
             f"the record starts at {time.o:g} s, but the response is known only from 0 to "
             f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
         )
-        return self.apply(equation, *spectra)
+        return self.apply(equation, *spectra, crossed=crossed)
 
 
 def _by_frequency(values: Array) -> Array:
@@ -189,12 +189,13 @@ def udd(
     _require_divisor(down, up, "downgoing")
     d = _Divider(grid, water, division, down)
     W = d.shaping(wavelet, down)
+    crossed = 2 * depth if unify and depth else 0.0
 
     def equation(waves: Waves, U: Array, D: Array) -> Array:
         R = U * d.over(D) * W(waves)
-        return R * (waves.travel(2 * depth) if unify and depth else d.above_noise(waves, D, 0.01))
+        return R * (waves.travel(crossed) if crossed else d.above_noise(waves, D, 0.01))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor)
+    return d.response(equation, d.spectra(up, early=True), d.divisor, crossed=crossed)
 
 
 def mirror_response(
@@ -218,7 +219,7 @@ def mirror_response(
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
         return -_echo(waves, depth, d.over(D), U, E) * (W(waves) * waves.travel(height))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray))
+    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray), crossed=depth)
 
 
 def dgd(
@@ -326,7 +327,8 @@ def surface_multiples(
 
     target_spectra = d.plain_spectra(target.astype(up.dtype, copy=False))
     strays = [] if stray is None else [d.spectra(stray)]
-    return d.apply(equation, target_spectra, up_spectra, d.divisor, *strays, odd=odd)
+    crossed = depth if strays else 2 * depth
+    return d.apply(equation, target_spectra, up_spectra, d.divisor, *strays, odd=odd, crossed=crossed)
 
 
 def _echo(waves: Waves, depth: float, over_down: Array, U: Array, stray: Array | None = None) -> Array:

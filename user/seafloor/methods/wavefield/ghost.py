@@ -42,7 +42,10 @@ EVIDENT = 0.5  # of the stray ghost: if dip explains less, it would add more noi
 def surface_echo(up: Field, sea: Sea) -> Array:
     """Z U on the grid: the upgoing wave after a round trip over a level floor."""
     waves = plane_waves(up.grid, sea.water)
-    return waves.apply(lambda waves, U: waves.travel(2 * sea.depth) * U, waves.spectra(up.gridded))
+    round_trip = 2 * sea.depth
+    return waves.apply(
+        lambda waves, U: waves.travel(round_trip) * U, waves.spectra(up.gridded), crossed=round_trip
+    )
 
 
 class Descent(NamedTuple):
@@ -168,6 +171,8 @@ def stray_ghost(down: Field, echo: Array, sea: Sea, source: Source) -> Array:
     grid = down.grid
     distances, index = np.unique(np.abs(grid.distance), return_inverse=True)
     index = index.reshape(grid.shape[:-1])
+    if isinstance(grid, PolarGrid):  # one trace serves a whole ring
+        index = index[:, :1]
     first_echo = EARLIEST_ECHO * sea.depth / sea.vel - PULSE_LENGTH * source.period
     ends = source.pulse_end + np.maximum(np.hypot(distances, sea.depth)[:, None] / sea.vel, first_echo)
     window = ramp((grid.time.values - ends) / source.period)
@@ -176,7 +181,8 @@ def stray_ghost(down: Field, echo: Array, sea: Sea, source: Source) -> Array:
         direct = direct_wave(down.gridder.grid_offsets, grid.time, sea, source).reshape(grid.shape)
     else:
         direct = direct_wave(np.outer(distances, (1, 0)), grid.time, sea, source)[index]
-    stray = down.gridded + echo - direct
+    stray = down.gridded + echo
+    stray -= direct
     stray *= window.astype(stray.dtype)[index]
     return stray
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from seafloor.core.bands import Bands, local_mean, local_power
 from seafloor.core.grid import Array, Axis, Water
+from seafloor.core.misfit import energy
 from seafloor.core.spectrum import noise_level
 
 SPACING = 0.16  # of the peak frequency: from one band to the next
@@ -18,6 +19,7 @@ STRONG = 1e-4  # of the largest power: a multiple above this is real, even where
 LOUDEST_NOISE = 1e-3  # likewise: a record may have no quiet part at all
 NOISY_BELOW = 0.4  # of the peak frequency: there the geophone's noise can make a strong prediction
 NO_NOISE = 5e-6  # of the peak: so clean a record has none to turn down, and its faint multiples are real
+EMPTY_BAND = 1e-8  # of the predicted energy
 NEAR_NOISE = 16.0  # times that power
 
 
@@ -64,7 +66,9 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
         is_strong = band * SPACING > NOISY_BELOW and local_power(M, SMOOTHING) > STRONG * largest
         return np.where(is_quiet, np.clip(shared, 0, 1), np.where(is_strong, 1, _within(M, U)))
 
-    return bands.thinned(multiples / scale, recorded / scale, range(bands.count), kept) * scale
+    predicted = [energy(np.abs(envelope)) for envelope in bands.sample(multiples)]
+    filled = [band for band, own in enumerate(predicted) if own > EMPTY_BAND * sum(predicted)]
+    return bands.thinned(multiples / scale, recorded / scale, filled, kept) * scale
 
 
 def _within(envelope: Array, bound: Array) -> Array:

@@ -63,9 +63,11 @@ def upgoing(p: "Field", vz: "Field", water: Water, direct: bool) -> "Field":
     gridded = updown(p.gridded, vz.gridded, grid, water, direct=direct).up
     if not p.gridder.is_a_fit:
         return p.from_grid(gridded)
-    correction = p.from_grid(gridded - by_trace(p.gridded, vz.gridded, grid.distance[:, :1]))
-    up = correction.traces + by_trace(p.traces, vz.at_shots(p.geometry), p.geometry.distances)
-    return p.with_traces(up * p.is_live[:, None])
+    gridded -= by_trace(p.gridded, vz.gridded, grid.distance[:, :1])
+    up = p.from_grid(gridded).traces
+    up += by_trace(p.traces, vz.at_shots(p.geometry), p.geometry.distances)
+    up[~p.is_live] = 0
+    return p.with_traces(up)
 
 
 def _require_direct_from_above(p: Array, vz: Array, grid: Grid, water: Water) -> None:

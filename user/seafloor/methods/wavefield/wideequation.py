@@ -100,7 +100,10 @@ class WideAngles:
         )
 
     def waves(self, water: Water) -> Waves:
-        return Waves(self.omega, self._waves.p, water)
+        """The last are kept, with their q."""
+        if water != self._waves.water:
+            self._waves = Waves(self.omega, self._waves.p, water)
+        return self._waves
 
     def geophone(self, z: Array) -> tuple[Array, float]:
         """Its plane waves at about the size of vz, and the gain that this took."""
@@ -144,11 +147,12 @@ class WideAngles:
         """The equation's derivatives by the depth and by the speed."""
         vel = waves.water.vel
         pressure = waves.impedance * vz
-        by_phase = -2j * waves.omega * Z * (self._P - pressure)
-        q_by_vel = -1 / (vel**3 * waves.q)
-        by_obliquity = -pressure / waves.q * q_by_vel
+        by_phase = (self._P - pressure) * (-2j * waves.omega * Z)
+        over_q = waves.impedance / waves.water.rho
+        q_by_vel = over_q * (-1 / vel**3)
+        by_obliquity = pressure * (-over_q * q_by_vel)
         by_depth = self.with_echo(np.zeros_like(by_phase), by_phase * waves.q)
-        by_vel = self.with_echo(by_obliquity, by_phase * depth * q_by_vel - Z * by_obliquity)
+        by_vel = self.with_echo(by_obliquity, by_phase * (depth * q_by_vel) - Z * by_obliquity)
         return self.projected(np.array([by_depth, by_vel]), depth, vel)
 
     def _pulse_over(self, depth: float, vel: float) -> float:
