@@ -13,6 +13,12 @@ settings.load_profile("seeded")
 def pytest_addoption(parser):
     parser.addoption("--misfits", action="store_true", help="list every misfit that the tests measure")
     parser.addoption("--sweep", type=int, default=QUICK_SWEEP, help="the number of seeds in the flows' sweep")
+    parser.addoption("--slow", action="store_true", help="also run the tests that take minutes")
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not item.config.getoption("--slow"):
+        pytest.skip("it takes minutes; give --slow")
 
 
 def pytest_generate_tests(metafunc):

@@ -120,9 +120,9 @@ class HankelTransform:
             spectra[rows] += values[: len(rows)]
         return spectra
 
-    def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
+    def inverse_at(self, offsets: Array, odd: bool = False) -> Callable[[Array], Array]:
         """What takes plane waves to spectra at any `offsets`."""
-        series = self._synthesis(np.abs(offsets), odd=False).astype(np.float32)
+        series = self._synthesis(np.abs(offsets), odd).astype(np.float32)
         is_on_side = np.outer(offsets, self._signs) >= 0
         matrix = (series[:, :, None] * is_on_side[:, None]).reshape(len(offsets), -1)
         return lambda waves: real_product(matrix, waves)
@@ -140,3 +140,29 @@ class HankelTransform:
         series = bessel(np.outer(radii, self._k), odd) * self._weights / (2 * np.pi)
         series[radii == 0] /= len(self._signs)
         return series
+
+
+class SplitSpread:
+    """The waves that go each way along a line through a point source, [way, wavenumber, frequency].
+
+    What differs between the two sides is taken to go as the cosine of the azimuth. So whatever is done to
+    the waves, the sides meet at zero offset.
+    """
+
+    def __init__(self, one_side: HankelTransform) -> None:
+        self._one_side = one_side
+
+    def forward(self, spectra: Array) -> Array:
+        """Their middle trace is at zero offset."""
+        middle = len(spectra) // 2
+        ahead = spectra[middle:]
+        behind = spectra[middle::-1]
+        even = self._one_side.forward((ahead + behind) / 2)
+        odd = 1j * self._one_side.forward((ahead - behind) / 2, odd=True)
+        return np.array([even + odd, even - odd])
+
+    def inverse_at(self, offsets: Array) -> Callable[[Array], Array]:
+        even = self._one_side.inverse_at(np.abs(offsets))
+        odd = self._one_side.inverse_at(np.abs(offsets), odd=True)
+        sides = np.sign(offsets, dtype=np.float32)[:, None]
+        return lambda waves: (even(waves[0] + waves[1]) - 1j * sides * odd(waves[0] - waves[1])) / 2

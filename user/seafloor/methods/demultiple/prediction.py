@@ -10,12 +10,13 @@ The floor's own share of R is taken a second time from the water alone, as Z P. 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
+from seafloor.core import fft
 from seafloor.core.grid import Array, Axis, Grid
-from seafloor.core.planewaves import plane_waves
+from seafloor.core.hankel import HankelTransform, SplitSpread
+from seafloor.core.planewaves import OffsetLine, plane_waves
 from seafloor.core.taper import end_taper, ramp
 from seafloor.methods.gridding.offend import fill_offsets, radial_axis
 from seafloor.methods.location.floor import FloorArrivals
@@ -24,6 +25,8 @@ GRAZING_COSINE = 0.2  # keeps 1 / cosine finite
 EVANESCENT_COSINE = 0.3  # waves whose cosine has a larger imaginary part fade out of the prediction
 BAND_MARGIN = 1.2  # times the data's highest frequency: as far as the prediction goes
 ANGLE_TERMS = 3  # that `by_angle` gives, which come last among a prediction's terms
+INCOMING_SINE = 0.17  # dip can send waves towards the source up to this, and none from twice it
+INCOMING_FROM = 2.5  # wavelengths from the source, before the two ways can be told apart
 END_TAPER = 0.03  # s
 EARLIEST_GAIN = 0.1  # s: the gain of t is held at this
 
@@ -55,6 +58,22 @@ class Prediction:
     traces_at: Callable[[Array], Callable[[Array], Array]]
 
 
+def _incoming(spectra: Array, axis: Axis, per_metre: Array) -> Array:
+    """The waves that run towards the source, in `spectra` of so many wavelengths `per_metre` of water.
+
+    Layers send none. Taken for rings, they would focus into a stripe at zero offset.
+    """
+    size = fft.fast_length(2 * axis.n)
+    sines = -np.fft.fftfreq(size, axis.d)[:, None] / np.maximum(per_metre, per_metre[1])
+    waves = np.fft.fft(spectra, size, axis=0)
+    incoming = np.zeros_like(spectra)
+    for side in (-1, 1):
+        is_incoming = ramp(-side * sines / INCOMING_SINE - 1)
+        is_clear = ramp(side * axis.values[:, None] * per_metre / INCOMING_FROM - 1)
+        incoming += is_clear * np.fft.ifft(waves * is_incoming, axis=0)[: axis.n]
+    return incoming
+
+
 def from_itself(
     traces: Array, time: Axis, offsets: Array, floor: FloorArrivals, fmax: float, point: bool, margin: int
 ) -> Prediction:
@@ -64,15 +83,26 @@ def from_itself(
     """
     water = floor.sea.water
     axis = radial_axis(offsets, fmax, water.vel, point)
-    transform = plane_waves(Grid(time, (axis,), cylindrical=point), water)
+    is_split = point and axis.o < 0
+    transformed = Axis(axis.n // 2 + 1, axis.d) if is_split else axis
+    transform = plane_waves(Grid(time, (transformed,), cylindrical=point), water)
+    lateral = transform.lateral
+    assert isinstance(lateral, OffsetLine)
+    line = SplitSpread(lateral) if is_split and isinstance(lateral, HankelTransform) else lateral
     count = int(np.searchsorted(transform.frequencies.hertz, BAND_MARGIN * fmax)) + 1
     distances = np.abs(axis.values)
     fade = ramp((distances.max() - distances) / (distances.max() - np.abs(offsets).max()))
     filled = fill_offsets(traces, time, offsets, axis.values, water.vel, spreading_gain(time, floor))
     filled *= fade[:, None].astype(np.float32)
-    record = transform.lateral.forward(
-        transform.frequencies.forward(filled, end_taper(time, END_TAPER), count)
-    )
+    spectra = transform.frequencies.forward(filled, end_taper(time, END_TAPER), count)
+    if is_split:
+        spectra -= _incoming(spectra, axis, transform.frequencies.hertz[:count] / water.vel)
+    record = line.forward(spectra)
+    longer = transform.frequencies.on(Axis(time.n + margin, time.d, time.o))
+
+    def traces_at(offsets: Array) -> Callable[[Array], Array]:
+        inverse = line.inverse_at(offsets)
+        return lambda waves: longer.inverse(inverse(waves))
 
     waves = transform.waves_up_to(count)
     cosine = waves.q * water.vel
@@ -87,5 +117,5 @@ def from_itself(
         waves.omega,
         record,
         lambda primaries: [round_trip, round_trip * cosine, *(partner * primaries for partner in partners)],
-        partial(transform.traces_at, Axis(time.n + margin, time.d, time.o)),
+        traces_at,
     )

@@ -110,5 +110,5 @@ def _fit_terms(
 ) -> tuple[Array, Array]:
     """A filter [term, tap] for each of `terms` [term, trace, time], all fitted together; and the residual."""
     match = Match(terms, wanted.shape[1], taps).fit(wanted, weights)
-    filters = match.filters(rounding=damping)
+    filters = match.filters(damping)
     return filters.reshape(len(terms), -1), wanted - match.fitted(filters) * (weights > 0)

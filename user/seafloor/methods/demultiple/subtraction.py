@@ -10,12 +10,16 @@ from seafloor.core.grid import Array, Axis, samples
 from seafloor.core.spectrum import dominant_frequency
 from seafloor.core.taper import ramp
 from seafloor.core.threads import for_blocks
-from seafloor.methods.demultiple.matching import Filters, Match, match_in_patches, sparse_weights
+from seafloor.methods.demultiple.matching import Filters, Match, sparse_weights
+from seafloor.methods.demultiple.patches import Patches, match_in_patches
 from seafloor.methods.location.echo import first_breaks
 
 MOST_TAPS = 201
 CLEAR_START = 1.5  # filter lengths by which the model must start after the data
 ONSET_LEVEL = 0.2  # of a trace's peak
+PATCH_SHARE = 0.2  # of a window: the standard deviation of a Gaussian that is as wide
+PATCH_DAMPING = 0.04
+LARGE_ERROR = 0.1  # of the model's energy
 GUIDE_TRACES = 32  # that the gather's filter is fitted on
 FEWEST_FOR_LONG_FILTER = 4  # guide traces
 GATHER_DAMPING = 1e-6
@@ -85,7 +89,9 @@ def adaptive_subtraction(
     if traces > 1:
         period = 1 / (dominant_frequency(wanted, time) * time.d)
         weights = sparse_weights(left, period) if norm == "l1" else np.ones_like(wanted)
-        patches = Filters.in_patches(2 * half, period, traces, window / time.d)
+        patches = Patches(
+            PATCH_SHARE * traces, PATCH_SHARE * window / time.d, half, PATCH_DAMPING, LARGE_ERROR
+        )
         scales = peaks / peaks.max()  # back on one scale, as neighbours now share a filter
         left = (
             wanted
@@ -122,7 +128,7 @@ def _matched(
     before = after = wanted[guides]
     for step in range(steps if norm == "l1" else 1):
         softening = L1_SOFTENING * 2.0 ** max(0, L1_STEPS // 2 - step)
-        taps = match.fit(before, np.hypot(after, softening) ** (power - 2)).filters(rounding=damping)
+        taps = match.fit(before, np.hypot(after, softening) ** (power - 2)).filters(damping)
         after = before - match.fitted(taps)
     explained = 1 - match.sums(np.abs(after) ** power) / (
         match.sums(np.abs(before) ** power) + np.finfo(float).tiny

@@ -16,10 +16,11 @@ from seafloor.core.errors import require_choice, warn
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.core.limits import require_depth
 from seafloor.core.misfit import energy, ratio_db
-from seafloor.core.sampling import merge_repeats
+from seafloor.core.sampling import merge_repeats, spacing
 from seafloor.core.spectrum import band, dominant_frequency, power_spectrum
 from seafloor.core.taper import ramp
-from seafloor.methods.demultiple.matching import Filters, fits_closely, match_in_patches
+from seafloor.methods.demultiple.matching import fits_closely
+from seafloor.methods.demultiple.patches import Patches, match_in_patches
 from seafloor.methods.demultiple.prediction import Prediction, from_itself, spreading_gain
 from seafloor.methods.demultiple.signature import fit_gather, gather_filters
 from seafloor.methods.location.echo import Listener, echo_of
@@ -39,9 +40,19 @@ REVERSED = {True: 150.0, False: 80.0}  # degrees of that phase, at least: over a
 UPRIGHT = 20.0  # and at most, for any model to be doubted
 SHORTEST_LAG = 1.5  # periods from the floor's arrival to its multiple, for the two to be told apart
 CLEAR_LAG = 3.0  # and for them to be wholly apart
-# A patch's width in traces, then its length and its filter's in dominant periods. These are the smallest
-# with which the real records keep a planted primary. A sensor on the floor rings, so it needs more taps.
-PATCH_SHAPES = {"streamer": (9, 5.5, 0.7), "floor": (12, 4.0, 1.1)}
+# What a model gets wrong belongs mostly to a trace, as its channel's gain does, or to an event, as its dip
+# does. A primary is only a small part of a patch that is narrow and long, or wide and short. Sizes are in
+# wavelengths and periods. They keep the most planted primaries in the real records.
+PATCHES = {
+    "streamer": (
+        Patches(traces=0.6, samples=22.0, lag=1.2, damping=0.01, large_error=0.4),
+        Patches(traces=2.0, samples=1.0, lag=1.2, damping=3.1, large_error=0.01),
+    ),
+    "floor": (
+        Patches(traces=3.0, samples=1.0, lag=1.2, damping=1.7, large_error=0.002),
+        Patches(traces=0.3, samples=1.7, lag=1.2, damping=0.27, large_error=0.03),
+    ),
+}
 
 
 class Demultipled(NamedTuple):
@@ -211,13 +222,13 @@ def _matched_multiples(
             "or check vel=, the offsets, and whether the receiver is towed or on the floor"
         )
     _require_reversed(data, model.multiples, time, offsets, floor, period, is_proven)
-    width, periods, filter_periods = PATCH_SHAPES[floor.receiver]
-    patches = Filters.in_patches(filter_periods * period, period, width, periods * period)
+    multiples = model.multiples
+    if not is_proven or floor.receiver == "floor":
+        wavelength = floor.sea.vel * period * time.d / spacing(offsets[:, None])  # traces
+        for patches in PATCHES[floor.receiver]:
+            multiples = match_in_patches(data, multiples, weights, patches.scaled(wavelength, period), period)
     matched = np.zeros_like(traces)
-    is_final = is_proven and floor.receiver == "streamer"
-    matched[used] = window[used] * (
-        model.multiples if is_final else match_in_patches(data, model.multiples, weights, patches, period)
-    )
+    matched[used] = window[used] * multiples
     return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
 
 
