@@ -24,6 +24,9 @@ from seafloor.methods.gridding import mixture, mixture_vectors
 
 _TRACES = 8  # in a window
 _HOP = 4  # the gaps that it fills, which are its middle ones
+_WIDE_GAP = 3.5  # usual spacings: such a gap may have a window of its own
+_BESIDE_GAP = 3.5  # usual spacings: so far that window reaches on each side
+_MOST_TRACES = 24  # in it
 _PERIODS = 10  # its length, in dominant periods
 _MOVEOUTS = 24  # of each family
 _COTANGENTS = np.sqrt(1 / np.linspace(0.01, 0.9999, _MOVEOUTS)[:, None] ** 2 - 1)
@@ -50,14 +53,25 @@ def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: flo
     is_too_far = np.abs(targets - targets.clip(offsets[0], offsets[-1])) > _TRACES * np.diff(offsets).mean()
     out[is_too_far] = 0
     wanted = (np.abs(offsets[nearest] - targets) > _SAME_OFFSET) & ~is_too_far
-    groups = [np.flatnonzero(wanted & (gap // _HOP == g)) for g in np.unique(gap[wanted] // _HOP)]
+    usual = float(np.median(np.diff(offsets)))
+    windows = []
+    for wide in np.flatnonzero(np.diff(offsets) > _WIDE_GAP * usual):
+        # Where a line passes beside a node, the nearest shots lie at nearly one distance, so more are needed.
+        ends = offsets[wide : wide + 2] + np.array([-1, 1]) * _BESIDE_GAP * usual
+        first, last = np.searchsorted(offsets, ends)
+        if _TRACES < last - first <= _MOST_TRACES:
+            windows.append((slice(first, last), wanted & (gap == wide)))
+            wanted &= gap != wide
+    for hop in np.unique(gap[wanted] // _HOP):
+        first = max(0, min(hop * _HOP + (_HOP + 1 - _TRACES) // 2, len(offsets) - _TRACES))
+        windows.append((slice(first, first + _TRACES), wanted & (gap // _HOP == hop)))
 
-    def fill(group: Array) -> None:
-        first = gap[group[0]] // _HOP * _HOP + (_HOP + 1 - _TRACES) // 2
-        first = max(0, min(first, len(offsets) - _TRACES))
-        out[group] = line.interpolate(slice(first, first + _TRACES), targets[group])
+    def fill(window: tuple[slice, Array]) -> None:
+        neighbours, is_filled = window
+        if is_filled.any():
+            out[is_filled] = line.interpolate(neighbours, targets[is_filled])
 
-    for_each(fill, groups)
+    for_each(fill, windows)
     return out
 
 
