@@ -38,8 +38,9 @@ class Match:
 
     def __init__(self, terms: Array, count: int, filters: Filters) -> None:
         reach = filters.half * filters.spacing
-        padded = np.pad(terms, ((0, 0), (0, 0), (reach, reach))).transpose(1, 2, 0)
-        self._copies = sliding_window_view(padded, 2 * reach + 1, axis=1)[..., :: filters.spacing]
+        padded = np.pad(terms, ((0, 0), (0, 0), (reach, reach))).swapaxes(0, 1)
+        shifted = sliding_window_view(padded, count, axis=-1)
+        self._copies = shifted[:, :, : 2 * reach + 1 : filters.spacing]  # [trace, term, tap, time]
         self._across = sparse.csr_array(
             overlapping_windows(len(padded), max(filters.traces / 2, 1))[1], dtype=terms.dtype
         )
@@ -47,11 +48,18 @@ class Match:
 
     def fit(self, wanted: Array, weights: Array) -> "Match":
         """Set up the least squares, for `filters` to solve."""
+        traces, terms, taps, _ = self._copies.shape
+        roots = np.sqrt(weights, dtype=self._along.dtype)
         sums = []
-        for window, span, copies in self._spans():
-            both = np.concatenate([copies, wanted[:, span, None]], axis=-1)
-            products = both.transpose(0, 2, 1) @ (both * (weights[:, span] * window)[..., None])
-            sums.append((self._across @ products.reshape(len(wanted), -1)).reshape(-1, *products.shape[1:]))
+        for window, span in self._spans():
+            gain = roots[:, span] * np.sqrt(window)
+            both = np.empty((traces, terms * taps + 1, len(window)), gain.dtype)
+            for term in range(terms):
+                own = both[:, term * taps : (term + 1) * taps]
+                np.multiply(self._copies[:, term, :, span], gain[:, None], out=own)
+            both[:, -1] = wanted[:, span] * gain
+            products = both @ both.swapaxes(1, 2)
+            sums.append((self._across @ products.reshape(traces, -1)).reshape(-1, *products.shape[1:]))
         whole = np.array(sums)  # [along, across, ...]
         self.normal = whole[..., :-1, :-1]
         self.gradient = whole[..., :-1, -1:]
@@ -73,18 +81,17 @@ class Match:
 
     def fitted(self, filters: Array) -> Array:
         total = np.zeros((len(self._copies), self._along.shape[1]), self._along.dtype)
-        for own, (window, span, copies) in zip(filters, self._spans(), strict=True):
-            total[:, span] += (
-                window * (copies @ (self._across.T @ own).astype(total.dtype)[..., None])[..., 0]
-            )
+        to_traces = self._across.T
+        for own, (window, span) in zip(filters, self._spans(), strict=True):
+            taps = (to_traces @ own).astype(total.dtype).reshape(self._copies.shape[:-1])
+            total[:, span] += window * np.einsum("ijk,ijkt->it", taps, self._copies[..., span])
         return total
 
-    def _spans(self) -> Iterator[tuple[Array, slice, Array]]:
-        """Each window in time, where it lies, and the shifted terms there, [trace, time, tap]."""
+    def _spans(self) -> Iterator[tuple[Array, slice]]:
+        """Each window in time, and where it lies."""
         for window in self._along:
             first, last = np.flatnonzero(window)[[0, -1]]
-            span = slice(first, last + 1)
-            yield window[span], span, self._copies[:, span].reshape(len(self._copies), last + 1 - first, -1)
+            yield window[first : last + 1], slice(first, last + 1)
 
 
 def sparse_weights(residual: Array, period: float) -> Array:
