@@ -209,6 +209,7 @@ def test_a_bad_node_is_skipped_and_the_report_keeps_text_as_text(sh):
     page = (sh.folder / "out/report.html").read_text()
     assert not re.search(r"https?://", page)
     assert "<script>document.title" not in page
+    assert re.findall(r'<circle class="(good|failed)', page) == ["good", "good", "failed"]  # so it is on top
 
 
 def everything_in(folder):

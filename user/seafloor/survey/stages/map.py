@@ -46,7 +46,9 @@ def _survey_map(rows: list[dict[str, str]], shots: Array) -> str:
 
     cells = np.unique(np.rint((shots - corner) * scale / SHOT_CELL), axis=0) * SHOT_CELL
     parts = ['<path class="shots" d="' + "".join(f"M{x:.0f} {y:.0f}h0" for x, y in cells) + '"/>']
-    for row, (x0, y0), (x, y) in zip(rows, (stated - corner) * scale, (found - corner) * scale, strict=True):
+    nodes = zip(rows, (stated - corner) * scale, (found - corner) * scale, strict=True)
+    # Among many nodes the dots overlap, so the worst are drawn last.
+    for row, (x0, y0), (x, y) in sorted(nodes, key=lambda node: STATUSES.index(node[0]["status"])):
         parts.append(
             f'<a href="#node{row["node"]}">'
             f'<circle class="{row["status"]}" cx="{x:.1f}" cy="{y:.1f}" r="{radius:.1f}">'
