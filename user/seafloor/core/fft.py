@@ -34,6 +34,14 @@ def padded(values: Array, size: int, axis: int = -1, weight: Array | None = None
     return out
 
 
+def filtered(traces: Array, gain: Callable[[Array], Array], step: float) -> Array:
+    """Through gain(frequencies). The samples are `step` apart, and mirrored so that the ends are no steps."""
+    count = traces.shape[1]
+    spectra = np.fft.rfft(np.hstack([traces, traces[:, ::-1]]))
+    spectra *= gain(np.fft.rfftfreq(2 * count, step))
+    return np.fft.irfft(spectra)[:, :count]
+
+
 def _in_place(transform: Callable[..., Array]) -> Callable[[Array, int], Array]:
     return lambda values, axis: transform(values, axis=axis, norm="ortho", out=values)
 

@@ -149,6 +149,11 @@ def line_direction(vectors: Array) -> Array:
     return direction * np.sign(direction[nearer_axis])
 
 
+def direction_of(points: Array) -> Array:
+    """Of the line through these `points`, as `line_direction` gives it."""
+    return line_direction(points - points.mean(axis=0))
+
+
 def turned(points: Array, angle: float) -> Array:
     """[..., (x, y)] turned about the origin by `angle` radians, from x towards y."""
     cos = np.cos(angle)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from seafloor.core.geometry import Gather, Geometry, lengths, line_direction, same_shots
+from seafloor.core.geometry import Gather, Geometry, direction_of, lengths, same_shots
 from seafloor.core.grid import Array
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
@@ -95,7 +95,7 @@ class Location:
         offsets = stated.with_shots_farther(self.shots_at(stated)["farther"]).offsets.round(3)
         offsets += self.shift.round(3)
         if self.aside:
-            x, y = line_direction(offsets - offsets.mean(axis=0))
+            x, y = direction_of(offsets)
             across = offsets @ (-y, x)
             farther = np.copysign(np.sqrt(np.maximum(across**2 + self.aside, 0)), across.mean())
             offsets += np.outer(farther - across, (-y, x))

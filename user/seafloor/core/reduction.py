@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from seafloor.core.errors import require
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
@@ -56,3 +57,9 @@ class Reduction:
 def unreduced(gather: Gather, vred: float) -> Gather:
     distances = gather.geometry.distances
     return Reduction.of(gather.time, distances / vred, distances).undone(gather)
+
+
+def require_reduction_speed(vred: float | None) -> None:
+    require(
+        vred is None or vred >= SLOWEST_REDUCTION, "vred must be a speed above the water's; check its unit"
+    )

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.geometry import is_line, line_direction
+from seafloor.core.geometry import direction_of, is_line
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Sea:
         if len(known) == 1:
             return relief[0] + places @ self.gradient
         if len(known) == 2 or is_line(known):
-            along = line_direction(known - known.mean(axis=0))
+            along = direction_of(known)
             order = np.argsort(known @ along, kind="stable")
             return np.interp(places @ along, known[order] @ along, relief[order]) + places @ self.gradient
         from scipy.interpolate import griddata

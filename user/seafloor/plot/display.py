@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seafloor.core.errors import require, require_not_negative, require_positive
+from seafloor.core.fft import filtered
 from seafloor.core.grid import Array, Axis
 from seafloor.core.taper import ramp, running_mean
 
@@ -36,10 +37,11 @@ class Display:
         if self.band:
             low, high = self.band
             require(low < 0.5 / time.d, f"band= starts past Nyquist, {0.5 / time.d:g} Hz")
-            hertz = np.fft.rfftfreq(2 * time.n, time.d)
-            passed = ramp(3 - 2 * hertz / high) * (ramp(2 * hertz / low - 1) if low else 1)
-            mirrored = np.hstack([traces, traces[:, ::-1]])  # so that the ends are no steps
-            traces = np.fft.irfft(np.fft.rfft(mirrored) * passed)[:, : time.n]
+
+            def passed(hertz: Array) -> Array:
+                return ramp(3 - 2 * hertz / high) * (ramp(2 * hertz / low - 1) if low else 1)
+
+            traces = filtered(traces, passed, time.d)
         traces = traces * np.abs(time.values) ** self.tpow
         if self.vred:
             from seafloor.core.interpolate import delayed

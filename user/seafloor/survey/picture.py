@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seafloor.core.geometry import Gather, Geometry, is_line, line_direction
+from seafloor.core.geometry import Gather, Geometry, direction_of, is_line
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
 from seafloor.core.location import Location
@@ -119,7 +119,7 @@ def spectra(title: str, before: Array, after: Array, time: Axis) -> Curves:
 def central_line(geometry: Geometry) -> tuple[Array, Array]:
     """The traces to show and their rising offsets: all of a line, or of a carpet those nearest an axis."""
     offsets = geometry.offsets
-    x, y = line_direction(offsets - offsets.mean(axis=0))
+    x, y = direction_of(offsets)
     rows = np.arange(len(offsets))
     if len(rows) > 2 and not is_line(offsets):
         rows = np.argsort(np.abs(offsets @ (-y, x)), kind="stable")[: round(len(rows) ** 0.5)]

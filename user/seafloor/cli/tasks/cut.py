@@ -5,10 +5,10 @@ import json
 from contextlib import suppress
 from pathlib import Path
 
-from seafloor.core.errors import noting_warnings, require, warn
-from seafloor.core.reduction import SLOWEST_REDUCTION
+from seafloor.core.errors import noting_warnings, warn
+from seafloor.core.reduction import require_reduction_speed
 from seafloor.files.cruise.records import files_in
-from seafloor.files.publish import whole_file
+from seafloor.files.publish import require_no_overwrite, whole_file
 from seafloor.survey import report
 from seafloor.survey.cruise import survey_of
 from seafloor.survey.cruisefiles import Cruise
@@ -25,13 +25,10 @@ def cut_gathers(
 ) -> tuple[dict[str, str], list[str]]:
     """Each component's file, and the stations in the order in which the first of those holds them."""
     assert cruise.records and cruise.shots and cruise.stations
-    require(vred is None or vred >= SLOWEST_REDUCTION, "vred must be a speed above the water's, in m/s")
+    require_reduction_speed(vred)
     ours = [*(path_of(folder, name) for name in "pzxy"), folder / STAMP, folder / TABLE]
     lists = [Path(cruise.shots), Path(cruise.stations)]
-    require(
-        not {own.resolve() for own in ours} & {own.resolve() for own in lists},
-        f"an input would be overwritten in {folder}; give another dir=",
-    )
+    require_no_overwrite(lists, ours)
 
     def digest() -> str:
         records = (own for own in files_in(Path(str(cruise.records))) if not _is_a_result(own))

@@ -11,7 +11,7 @@ import numpy as np
 
 from seafloor.cli import ReadFile, WrittenFile, options
 from seafloor.core.errors import InputError, about, require
-from seafloor.core.geometry import lengths, line_direction
+from seafloor.core.geometry import direction_of, lengths
 from seafloor.core.grid import Array, Axis
 from seafloor.files.publish import path_behind, standard_output, whole_file
 from seafloor.files.rsf import Input
@@ -111,7 +111,7 @@ def _offsets(file: Input, gather: int) -> tuple[Array, str]:
     label = _label("Offset", file.header.get("unit") or file.unit.name)
     if points.shape[1] == 1:
         return points[:, 0], label
-    return np.copysign(lengths(points), points @ line_direction(points - points.mean(axis=0))), label
+    return np.copysign(lengths(points), points @ direction_of(points)), label
 
 
 def _panel(

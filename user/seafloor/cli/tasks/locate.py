@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seafloor.core.errors import require, warn
-from seafloor.core.geometry import Gather, Geometry, line_direction
+from seafloor.core.geometry import Gather, Geometry, direction_of
 from seafloor.core.grid import Array, Axis
 from seafloor.core.location import Location
 from seafloor.core.scratch import Spool
@@ -80,7 +80,7 @@ def locate_file(
 
 def _estimates(location: Location, unit: LengthUnit) -> dict[str, float]:
     stated = np.column_stack([location.shots["x"], location.shots["y"]])
-    apex = float(-location.shift @ line_direction(stated - stated.mean(axis=0)))
+    apex = float(-location.shift @ direction_of(stated))
     dx, dy = location.shift.tolist()
     lengths = {"apex": apex, "depth": location.sea.depth, "vel": location.sea.vel, "dx": dx, "dy": dy}
     times = {"delay": location.source.delay, "residual": location.residual, "clock": location.clock}

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from seafloor.core.errors import about, require, warn
 from seafloor.files.cruise.listing import LONGEST_LIST, Place, optional, place_in, read_listing
 from seafloor.files.cruise.moments import moment_of, parse_moment
+from seafloor.files.segy.words import DEEPEST_GUN
 from seafloor.files.table import Column, Table
 from seafloor.files.text import Row, parse_number, read_text
 
@@ -30,7 +31,6 @@ COLUMNS = tuple(
     }.items()
 )
 WANTED = "shot, time, and longitude and latitude or x and y"
-DEEPEST_GUN = 50.0  # m
 # The columns of a source record, counted from 0, in P1/90 and in revisions 0 and 2.1 of SPS.
 _FIELDS = ("line", "shot", "depth", "water depth", "x", "y", "day", "clock")
 _P190 = ((1, 13), (19, 25), (0, 0), (64, 70), (46, 55), (55, 64), (70, 73), (73, 79))

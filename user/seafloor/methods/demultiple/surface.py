@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import median_filter
 
 from seafloor.core.errors import require_choice, warn
+from seafloor.core.fft import filtered
 from seafloor.core.grid import WATER, Array, Axis, Water, live_traces, samples
 from seafloor.core.limits import require_depth
 from seafloor.core.misfit import energy, ratio_db
@@ -169,10 +170,7 @@ def without_swell(traces: Array, time: Axis) -> Array:
     hertz, power = power_spectrum(traces, time, most=len(traces))
     if power[hertz < (low + high) / 2].sum() < SWELL_SHARE * power.sum():
         return traces
-    # Mirrored, so that the ends of the record are no steps.
-    mirrored = np.hstack([traces, traces[:, ::-1]])
-    low_cut = ramp((np.fft.rfftfreq(2 * time.n, time.d) - low) / (high - low))
-    return np.fft.irfft(np.fft.rfft(mirrored) * low_cut)[:, : time.n].astype(np.float32)
+    return filtered(traces, lambda hertz: ramp((hertz - low) / (high - low)), time.d).astype(np.float32)
 
 
 def _after(onsets: Array, time: Axis) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seafloor.core.geometry import Gather, Geometry, line_direction
+from seafloor.core.geometry import Gather, Geometry, direction_of
 from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.sampling import spacing
 from seafloor.methods.gridding.dealias import dealias
@@ -18,7 +18,7 @@ class LineGridder:
 
     def __init__(self, hydrophone: Gather, pmax: float, point: bool) -> None:
         shots = hydrophone.geometry[hydrophone.is_live]
-        self._direction = line_direction(shots.offsets - shots.offsets.mean(axis=0))
+        self._direction = direction_of(shots.offsets)
         self.directions = self._direction[None]
         self._pmax = pmax
         self._point = point

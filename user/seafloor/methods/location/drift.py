@@ -6,7 +6,7 @@ angle. At wide angles the sine stops growing, and the drift does not.
 
 import numpy as np
 
-from seafloor.core.geometry import Gather, is_line, line_direction
+from seafloor.core.geometry import Gather, direction_of, is_line
 from seafloor.core.grid import Array
 from seafloor.core.location import Location
 from seafloor.methods.location import picking
@@ -25,7 +25,7 @@ def shot_clock(offsets: Array, fired: Array | None) -> Array:
     if fired is not None and np.ptp(fired):
         clock = fired
     elif is_line(offsets):
-        clock = -offsets @ line_direction(offsets - offsets.mean(axis=0))
+        clock = -offsets @ direction_of(offsets)
     else:
         return np.zeros(len(offsets))
     return clock - clock[np.lexsort((clock, np.hypot(*offsets.T)))[0]]
@@ -49,7 +49,7 @@ def find_drift(gather: Gather, place: Location, pilot: Array) -> float:
     count = min(EVEN_TERMS, len(rows) // 3)
     of_place = np.hstack([sines, np.polynomial.chebyshev.chebvander(angles, 2 * count - 2)[:, ::2]])
     if is_line(offsets):
-        along = sines @ line_direction(offsets - offsets.mean(axis=0))
+        along = sines @ direction_of(offsets)
         of_place = np.column_stack([along, of_place[:, 2:]])
     span = np.ptp(clock)
     steady = _robust_fit(of_place, lags[is_clear])[1]

@@ -7,7 +7,8 @@ out. Each has an uncertainty, one standard deviation. Where none can be picked t
 import numpy as np
 from scipy.ndimage import maximum_filter1d, median_filter
 
-from seafloor.core.geometry import Gather, line_direction
+from seafloor.core.fft import filtered
+from seafloor.core.geometry import Gather, direction_of
 from seafloor.core.grid import Array
 from seafloor.core.location import DIRECT, Location
 from seafloor.methods.location import picking
@@ -64,7 +65,7 @@ def first_picks(gather: Gather, place: Location, lateness: Array) -> Array:
         (time.values > direct[:, None] + period / 2) | (time.values < soonest[:, None] - PULSE * period)
     ] = -CLEAR
 
-    along = offsets @ line_direction(offsets - offsets.mean(axis=0))
+    along = offsets @ direction_of(offsets)
     distances = gather.geometry.distances
     starts = np.zeros(len(gather), int)
     sides = [np.flatnonzero(gather.is_live & side) for side in (along < 0, along >= 0)]
@@ -102,15 +103,15 @@ def first_picks(gather: Gather, place: Location, lateness: Array) -> Array:
     return np.where(is_clear[:, None], np.column_stack([times, errors]), np.nan)
 
 
+def _passed(per_period: Array) -> Array:
+    """Butterworth's filter, which is causal: a strong arrival must not ring ahead of itself."""
+    low, high = (1j * per_period / corner for corner in BAND)
+    return np.asarray(low**2 / (low**2 + np.sqrt(2) * low + 1) / (high**2 + np.sqrt(2) * high + 1))
+
+
 def _sizes(traces: Array, periods_in_a_sample: float) -> Array:
     """Within the source's band, each at unit peak."""
-    count = traces.shape[1]
-    s = 1j * np.fft.rfftfreq(2 * count, periods_in_a_sample)
-    low, high = (s / corner for corner in BAND)
-    # Butterworth's, which is causal: a strong arrival must not ring ahead of itself.
-    passed = low**2 / (low**2 + np.sqrt(2) * low + 1) / (high**2 + np.sqrt(2) * high + 1)
-    spectra = np.fft.rfft(np.hstack([traces, traces[:, ::-1]]))
-    size = np.abs(np.fft.irfft(spectra * passed.astype(spectra.dtype))[:, :count])
+    size = np.abs(filtered(traces, _passed, periods_in_a_sample))
     return size / (size.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
 
 

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from seafloor.core.fourier import Frequencies
-from seafloor.core.geometry import Gather, is_line, line_direction
+from seafloor.core.geometry import Gather, direction_of, is_line
 from seafloor.core.grid import Array, Axis
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
@@ -103,7 +103,7 @@ def with_pattern(gather: Gather, sea: Sea, source: Source) -> Source:
 def _equivalent_guns(offsets: Array, depth: float) -> tuple[tuple[float, float, float], ...]:
     """One line of shots shows only the pattern along it."""
     if is_line(offsets):
-        places = np.outer(np.linspace(-1, 1, GUNS_IN_LINE), line_direction(offsets - offsets.mean(axis=0)))
+        places = np.outer(np.linspace(-1, 1, GUNS_IN_LINE), direction_of(offsets))
     else:
         places = np.array(list(itertools.product(np.linspace(-1, 1, GUNS_ACROSS), repeat=2)))
     return tuple((x, y, depth) for x, y in (HALF_ARRAY * places).tolist())

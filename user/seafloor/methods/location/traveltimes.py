@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.geometry import is_line, lengths, line_direction
+from seafloor.core.geometry import direction_of, is_line, lengths
 from seafloor.core.grid import WATER, Array
 from seafloor.core.location import DIRECT, MULTIPLE, Location
 from seafloor.core.sea import Sea
@@ -48,7 +48,7 @@ class Fit(NamedTuple):
 def free_directions(offsets: Array) -> Array:
     """The directions [direction, (x, y)] in which these shots can tell where a node lies."""
     if is_line(offsets):
-        return line_direction(offsets - offsets.mean(axis=0))[None]
+        return direction_of(offsets)[None]
     return np.eye(2)
 
 

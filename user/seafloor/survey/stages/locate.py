@@ -11,7 +11,7 @@ from seafloor.core.geometry import Gather, Geometry
 from seafloor.core.grid import Array, Axis
 from seafloor.core.location import Location
 from seafloor.core.progress import track
-from seafloor.core.reduction import SLOWEST_REDUCTION
+from seafloor.core.reduction import require_reduction_speed
 from seafloor.core.scratch import Spool
 from seafloor.files.segy.geographic import ARC_SECONDS
 from seafloor.files.segy.moving import Move
@@ -43,9 +43,7 @@ def look_at_headers(
     vred: Speed | None = None,  # the files' times are reduced at this speed
     correct: bool = False,  # give every output the positions, clocks and shots' strengths that were found
 ) -> bool | None:
-    require(
-        vred is None or vred >= SLOWEST_REDUCTION, "vred must be a speed above the water's; check its unit"
-    )
+    require_reduction_speed(vred)
     require(
         not (vred and any(np.ptp(node.components["p"].starts) for node in survey)),
         "delrt already gives each trace's own start; leave out vred=",

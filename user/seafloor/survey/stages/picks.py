@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from seafloor.core.geometry import Gather, is_line, lengths, line_direction
+from seafloor.core.geometry import Gather, direction_of, is_line, lengths
 from seafloor.core.grid import Array
 from seafloor.core.location import Location
 from seafloor.core.sea import Sea
@@ -70,7 +70,7 @@ def write_picks(survey: Survey, outcomes: list[Outcome], unfinished: Unfinished,
 
     if len(shots) < 2 or not is_line(shots):
         return {"picks.csv": table()}
-    direction = line_direction(shots - shots.mean(axis=0))
+    direction = direction_of(shots)
     start = (shots @ direction).min() * metres
     nodes = []
     refracted = []
