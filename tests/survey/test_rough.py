@@ -103,6 +103,8 @@ def test_the_flow_takes_the_multiples_out_over_a_rough_floor_and_folds(sparse):
     assert truth.db(gained(sparse.result()), primaries) < -11
     assert np.abs(sparse.column("depth", kind=float) - floor_at(SPARSE.values)).max() < 1
     assert set(sparse.column("polarity")) == {"-1"}
+    assert sparse.column("clock", kind=float) == pytest.approx(0, abs=0.002)
+    assert sparse.column("delay", kind=float) == pytest.approx(WAVELET.t0, abs=0.003)
 
     with Input(str(sparse.folder / "out/floor.rsf")) as file:
         x = file.axis(1).values - ORIGIN[0]

@@ -61,6 +61,11 @@ class Location:
         delay = self.source.delay + later + old.depth / old.vel - sea.depth / sea.vel
         return replace(self, sea=sea, source=replace(self.source, delay=delay))
 
+    def on_the_line(self) -> "Location":
+        """Not `aside`, and with the direct wave at the nearest shot no earlier for that."""
+        detour = math.sqrt(max(self.sea.depth**2 + self.aside, 0)) - self.sea.depth
+        return replace(self.revised(later=detour / self.sea.vel), aside=0.0)
+
     def distances(self, offsets: Array) -> Array:
         """The true ones, of stated `offsets`."""
         return np.sqrt(np.maximum(lengths(offsets + self.shift) ** 2 + self.aside, 0))

@@ -24,6 +24,7 @@ FLOOR_STEPS = 6
 IMAGE_STEPS = 8  # before the geophones are calibrated for the last time, and again after
 FEWEST_STEPS = 3  # and one more for each node, since few nodes are soon overfitted
 MOST_MOVED = 0.25  # of the nodes: if the direct wave denies more of their depths, none is believed
+BENT_BY_RELIEF = 0.25  # wavelengths: on a crest, the direct wave can make a right depth seem so far off
 TRIAL_STEPS = 2  # for each speed that is tried
 TRIAL_NODES = 6
 TOP_SPEEDS = (1550.0, 1700.0, 1850.0, 2050.0, 2300.0)  # m/s, just below the floor
@@ -57,16 +58,20 @@ def find_earth(
     vel = _common_speed(patches, is_vel_free)
     patches = patches.changed(partial(direct.placed, is_depth_free=is_depth_free), repeat(vel))
     nodes = list(patches.each(_without_traces, repeat(None)))
+    period = float(np.median([own.period for own in nodes]))
+    depths = np.array([own.depth for own in nodes])
+    is_denied = np.mean(depths != stated) > MOST_MOVED
+    if not is_denied and np.any(depths != stated):
+        depths = np.where(np.abs(depths - stated) > BENT_BY_RELIEF * vel * period, depths, stated)
+        patches = patches.changed(direct.at_depth, depths.tolist())
     steps = np.array([own.corner + own.node for own in nodes])
     places = np.array([lattice.places((1, 1), own)[0, 0] for own in steps])
-    period = float(np.median([own.period for own in nodes]))
-    floor = first_floor(places, np.array([own.depth for own in nodes]))
+    floor = first_floor(places, depths)
     response = Response.silent(vel, floor, lags_of(period, lattice.fmax))
     apart = np.unique(steps // NODE_SPACING, axis=0, return_index=True)[1].tolist()
 
     for band in FLOOR_BANDS:
         response = _with_better_floor(patches.some(apart), response, band)
-    is_denied = np.mean([own.depth != depth for own, depth in zip(nodes, stated, strict=True)]) > MOST_MOVED
     if is_denied:
         response = response.on_its_echo(period)
         patches = patches.changed(direct.at_depth, map(response.under, steps))

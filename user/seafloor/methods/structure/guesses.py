@@ -64,6 +64,6 @@ def level_start(found: Location, stated: float, depth: float | None, vel: float 
     """
     vel = vel or WATER.vel
     by_time = found.sea.depth * vel / found.sea.vel
-    return found.revised(
+    return found.on_the_line().revised(
         depth or (stated if abs(stated / by_time - 1) < SAME_DEPTH else by_time), vel, np.zeros(2)
     )

@@ -54,13 +54,13 @@ def pause(
         return None
     if calibration.residual > POOR:  # then U and D are not known, and may be worse than what they leave
         left = max(left, calibration.residual)
-    offsets = replace(location, aside=0.0).true_geometry(stated).offsets  # relief can pass for a move aside
+    offsets = location.on_the_line().true_geometry(stated).offsets  # relief can pass for a move aside
     along = p.gridder.positions(p.geometry)[:, 0]
     is_one_sided = is_line(offsets) and min(-along.min(), along.max()) < BOTH_SIDES * placed.sea.depth
     if not (is_one_sided or unevenness > UNEVEN * left):
         return None
 
-    start = level_start(placed, node.depth, depth, vel)
+    start = level_start(replace(placed, aside=location.aside), node.depth, depth, vel)
     source = start.source
     place = np.array(node.place) * node.unit.metres + location.shift
     needed = Lattice.over([Record(p, p.traces[:0], place, start.sea, source).site]).megabytes

@@ -103,10 +103,17 @@ def fit_structure(
         old = location.of(node)
         return _relocated(old, chosen[node.number]) if node.number in chosen else old
 
+    clocks = [own.clock for own in map(relocated, survey) if own] if chosen else []
+    usual_clock = float(np.median(clocks or [0.0]))
+
+    def on_the_usual_clock(node: Node) -> Location | None:
+        own = relocated(node)
+        return replace(own, clock=own.clock - usual_clock) if own and node.number in chosen else own
+
     return {
         "is_resumed": True,
         "answer_file": Each(lambda node: chosen.get(node.number)),
-        "location": Each(relocated),
+        "location": Each(on_the_usual_clock),
         "earth_files": kept,
         "earth_found": next(iter(earths), None),
     }
@@ -134,9 +141,11 @@ def _is_better(answer_file: Path, record_file: Path) -> bool:
 
 
 def _relocated(old: Location, answer_file: Path) -> Location:
+    """What layers put down to a wrong depth, they also took from the node's clock."""
     with np.load(answer_file) as answer:
-        moved = replace(old, shift=old.shift + answer["moved"], aside=0.0)
-        return moved.revised(float(answer["depth"]), float(answer["vel"]), np.zeros(2))
+        new = old.on_the_line().revised(float(answer["depth"]), float(answer["vel"]), np.zeros(2))
+        clock = old.clock + new.source.delay - old.source.delay
+        return replace(new, shift=old.shift + answer["moved"], clock=clock)
 
 
 @stage(*map(File, RSF_FILES), Figure("lsimage"), scope="survey")
