@@ -409,7 +409,7 @@ def carpet(sh):
     gather = np.random.default_rng(0).standard_normal((81, 81, 1000), np.float32)
     padded = [2 * size for size in gather.shape]
     ours, seconds, _ = race(sh, command, lambda: fft.irfftn(fft.rfftn(gather, padded), padded), rounds=3)
-    compare("sfobnflow, 81 x 81 x 1000 under dip", ours, "a padded 3D FFT and back", seconds, 1 / 30, "")
+    compare("sfobnflow, 81 x 81 x 1000 under dip", ours, "a padded 3D FFT and back", seconds, 1 / 10, "")
     yield growth("sfobnflow, that node", ours, gain=by_turns(sh, command, command, 1)[1])
 
 
