@@ -1,4 +1,4 @@
-"""The manual's reference pages, from the programs' self-documentation and the functions' docstrings."""
+"""The manual's two indexes, from the programs' self-documentation and the functions' docstrings."""
 
 import inspect
 import re
@@ -6,68 +6,44 @@ import re
 import seafloor
 from seafloor.books.install import manuals
 from seafloor.cli.parameters import COMMON, Parameter
-from seafloor.cli.selfdoc import UNITS_NOTE, default_text, description, type_name
+from seafloor.cli.selfdoc import default_text
 
 _MADE = "`scons reference` makes this page from the source."
 
 
-def _table(parameters: list[Parameter]) -> str:
-    rows = [
-        f"| `{p.name}={default_text(p)}` | {type_name(p)} | {description(p).replace('|', ', ')} |"
-        for p in parameters
-    ]
-    return "\n".join(["| Parameter | Type | Meaning |", "|---|---|---|", *rows])
+def _with_defaults(parameters: list[Parameter]) -> str:
+    return "`" + " ".join(f"{own.name}={default_text(own)}" for own in parameters) + "`"
 
 
 def programs() -> str:
-    found = manuals()
-    index = "\n".join(f"| [{m.name}](#{m.name}) | {m.summary} |" for m in found)
     parts = [
         "# Programs",
-        f"{_MADE} {UNITS_NOTE}",
-        f"| Program | Does |\n|---|---|\n{index}",
-        "All of them take:",
-        _table(list(COMMON)),
+        "Each program's full manual, with the meaning of every parameter, is its `--help`. Defaults are "
+        f"shown in metres. All of them also take {_with_defaults(list(COMMON))}. {_MADE}",
     ]
-    for manual in found:
-        parts += [
-            f"## {manual.name}",
-            manual.summary,
-            f"`{manual.synopsis}`",
-            manual.details,
-            _table(manual.keywords),
-        ]
-    return "\n\n".join(filter(None, parts)) + "\n"
+    for manual in manuals():
+        parts += [f"## {manual.name}", manual.summary, _with_defaults(manual.keywords)]
+    return "\n\n".join(parts) + "\n"
 
 
 def functions() -> str:
-    parts = [
-        "# Python reference",
-        f"{_MADE} Every name is `seafloor.<name>`; see [python.md](python.md) for use.",
+    lines = [
+        "# Python reference\n",
+        f"Every name is `seafloor.<name>`, and `help()` gives its full description. {_MADE}\n",
     ]
     for name in sorted(seafloor.__all__, key=str.lower):
         item = getattr(seafloor, name)
-        parts += [f"## {name}", *_entry(name, item)]
-        for method, function in vars(item).items() if inspect.isclass(item) else ():
-            if (
-                inspect.isfunction(function)
-                and function.__doc__
-                and (method == "__call__" or method[0] != "_")
-            ):
-                parts += _entry(f"{name}.{method}", function)
-    return "\n\n".join(filter(None, parts)) + "\n"
+        summary = own_description(item).partition("\n\n")[0].replace("\n", " ")
+        lines.append(f"- `{name}{_arguments(item)}`: {summary}".removesuffix(": "))
+    return "\n".join(lines) + "\n"
 
 
-def _entry(name: str, item: object) -> list[str]:
-    call = ""
-    if callable(item) and not (inspect.isclass(item) and issubclass(item, Exception)):
-        shown = [
-            p.replace(annotation=p.empty)
-            for p in inspect.signature(item).parameters.values()
-            if p.name != "self"
-        ]
-        call = re.sub(r"=(\w+)\([^()]*(\([^()]*\)[^()]*)*\)", r"=\1()", f"`{name}{inspect.Signature(shown)}`")
-    return [call, own_description(item)]
+def _arguments(item: object) -> str:
+    if not callable(item) or (inspect.isclass(item) and issubclass(item, Exception)):
+        return ""
+    shown = [own.replace(annotation=own.empty) for own in inspect.signature(item).parameters.values()]
+    # A default that is an object is shown by its class alone.
+    return re.sub(r"=(\w+)\([^()]*(\([^()]*\)[^()]*)*\)", r"=\1()", str(inspect.Signature(shown)))
 
 
 def own_description(item: object) -> str:
