@@ -124,6 +124,16 @@ def test_subtraction_follows_a_change_in_time_by_windows():
     assert np.array_equal(sf.adaptive_subtraction(data, 0 * model, TIME), data)
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("length", [0, 0.004, 0.056])
+def test_windows_that_span_traces_take_a_pure_tone_and_any_length_of_filter(length):
+    model = np.tile(np.sin(2 * np.pi * 5 * TIME.values), (12, 1))
+    data = model * np.linspace(0.9, 1.1, 12)[:, None]
+    left = sf.adaptive_subtraction(data, model, TIME, length=length, traces=9)
+    assert truth.db(data + left, data) < -20
+    assert not sf.adaptive_subtraction(model, model, TIME, length=length, traces=9).any()
+
+
 @pytest.mark.parametrize("norm", ["l1", "l2"])
 def test_windows_that_span_traces_spare_a_primary_that_crosses_the_multiples(sh, norm):
     t, x = TIME.values, np.arange(80)[:, None] * 25.0

@@ -17,6 +17,7 @@ HOPELESS = 0.8  # of the model's energy: if the filters change more, they are ma
 UNSEEN_PRIMARIES = 0.4  # of the usual energy that is left: so much may lie in the quietest patch
 BY_LOUDNESS = 0.7  # the damping goes as this power of the model's energy in a patch
 FAINT_MODEL = 1e-3  # of its mean energy
+ROUNDING = 1e-5  # of a patch's own energy: a model with few frequencies leaves some taps open
 
 TINY = np.finfo(np.float32).tiny
 
@@ -46,7 +47,7 @@ class _SmoothMatch:
 
     def __init__(self, wanted: Array, model: Array, weights: Array, patches: Patches, period: float) -> None:
         spacing = max(1, round(period / TAPS_PER_PERIOD))
-        half = max(1, round(LONGEST_LAG * patches.lag / spacing))
+        half = round(LONGEST_LAG * patches.lag / spacing)
         filters = Filters(half, spacing, PATCH_SIZE * patches.traces, PATCH_SIZE * patches.samples)
         self.match = Match(model[None], wanted.shape[1], filters).fit(wanted, weights)
         self._normal = _with_neighbours(self.match.normal)
@@ -60,12 +61,13 @@ class _SmoothMatch:
         at_risk = np.sqrt(usual_left * (left + UNSEEN_PRIMARIES * usual_left))
         loudness = self._normal[..., half, half] / (usual_model + TINY) + FAINT_MODEL
         by_patch = at_risk * loudness**BY_LOUDNESS + TINY
-        by_tap = np.exp((filters.advances / patches.lag) ** 2) * period / (TAPS_PER_PERIOD * spacing)
+        by_tap = np.exp((filters.advances / max(patches.lag, 1)) ** 2) * period / (TAPS_PER_PERIOD * spacing)
         self._ridge = by_patch[..., None] * by_tap
 
     def filters(self, damping: float) -> Array:
         damped = self._normal.copy()
-        np.einsum("...ii->...i", damped)[...] += damping * self._ridge
+        diagonal = np.einsum("...ii->...i", damped)
+        diagonal += ROUNDING * diagonal + damping * self._ridge
         return np.linalg.solve(damped, self._gradient)[..., 0]
 
     def explained(self, damping: float) -> float:
