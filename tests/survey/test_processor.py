@@ -42,9 +42,7 @@ def test_the_speeds_that_were_found_can_be_given_back(tmp_path):
     first = np.fromfile(tmp_path / "out/image.rsf@", np.float32)
     files = {"p": tmp_path / "P.segy", "z": tmp_path / "Z.segy", "dir": tmp_path / "again"}
     run("obnflow", velocity=tmp_path / "out/velocity.rsf", **files)
-    assert np.fromfile(tmp_path / "again/image.rsf@", np.float32) == pytest.approx(
-        first, abs=1e-3 * float(first.max())
-    )
+    assert np.array_equal(np.fromfile(tmp_path / "again/image.rsf@", np.float32), first)
     tops, speeds = np.loadtxt(tmp_path / "out/velocity.txt", skiprows=1).T
     assert np.interp([320, 520], tops + 25, speeds) == pytest.approx([1830, 2150], rel=0.06)
 

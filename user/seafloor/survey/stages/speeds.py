@@ -74,7 +74,8 @@ def find_speeds(
         under = model.z.values - floor
         rock = np.clip(under / model.z.d + 0.5, 0, 1)  # the share of the cell
         values[index] = 1 / (rock / in_depth(knots, under) + (1 - rock) / vel)
-    earth = earth._replace(speed=replace(model, values=values.reshape(model.values.shape)))
+    as_read = values.astype(np.float32 if model.is_3d else float)  # so that its file gives the same image
+    earth = earth._replace(speed=replace(model, values=as_read.reshape(model.values.shape)))
 
     unit = survey.unit
     header = earth.header(unit.metres).put(label="Speed", unit=f"{unit.name}/s")
