@@ -27,7 +27,12 @@ READER = """<script>onload = async () => {
         draw.call(this, image, left, ...rest);
         drawn.push(left / image.naturalWidth);
     };
-    for (slider.value of "012") slider.dispatchEvent(new Event("input", {bubbles: true}));
+    const panels = new Set();
+    for (slider.value of "012") {
+        slider.dispatchEvent(new Event("input", {bubbles: true}));
+        // A page may read the pixels of a picture that it holds, but not those of a file.
+        if (picture.src.startsWith("data:")) panels.add(details.querySelector("canvas").toDataURL());
+    }
     const links = [...document.querySelectorAll("td a")];
     const seen = {
         title: document.title,
@@ -36,12 +41,13 @@ READER = """<script>onload = async () => {
         lost: links.filter(link => !document.querySelector(link.hash)).length,
         overflows: document.documentElement.scrollWidth > innerWidth,
         drawn,
+        panels: panels.size,
     };
     document.body.textContent = "SEEN" + JSON.stringify(seen) + "SEEN";
 }</script>"""
 
 
-@pytest.mark.parametrize("count", [1, pytest.param(500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [1, 3, pytest.param(500, marks=pytest.mark.slow)])
 def test_a_reader_can_sort_the_nodes_and_flip_their_panels(sh, count):
     text = "C 1 </pre><script>document.title='run'</script>"
     make_survey(sh.folder, count, (21, 1), 128, step=25.0, text=text)
@@ -61,3 +67,5 @@ def test_a_reader_can_sort_the_nodes_and_flip_their_panels(sh, count):
     assert not seen["lost"]
     assert not seen["overflows"]
     assert seen["drawn"] == pytest.approx([0, 1 / COLUMNS, 2 / COLUMNS], abs=0.002)
+    if not (sh.folder / "out/pictures").exists():
+        assert seen["panels"] == 3
