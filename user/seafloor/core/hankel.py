@@ -19,6 +19,7 @@ def bessel_series(radius: float, limit: float) -> tuple[Array, Array]:
     """
     from scipy.special import j0, j1  # slow to import, and a line source needs none of it
 
+    # Faster than jn_zeros, which every new grid would wait for.
     zeros = np.pi * (np.arange(max(1, math.ceil(limit * radius / np.pi))) + 0.75)
     for _ in range(NEWTON_STEPS):
         zeros += j0(zeros) / j1(zeros)

@@ -145,6 +145,7 @@ def _weights(misfit: Array, picks: Picks) -> Array:
 
 def _usual_size(misfit: Array, weights: Array) -> float:
     # A high quantile, since the few picks of one arrival must not pass for outliers.
+    # It is taken at every step of every fit, and np.quantile is slow on so few values.
     sizes = np.sort(np.abs(misfit[weights > 0]))
     return max(float(np.interp(USUAL_SHARE * (len(sizes) - 1), np.arange(len(sizes)), sizes)), SHARPEST_PICK)
 
