@@ -15,7 +15,7 @@ from pyproj import Geod
 from seafloor import InputWarning
 from seafloor.cli.parameters import grouped
 from seafloor.core.threads import limit_threads
-from support import WORDS
+from support import records_in
 
 LONGITUDE, LATITUDE = 93.48, -12.3  # near a half degree, so that two files could choose different meridians
 
@@ -35,14 +35,8 @@ def run(program, **parameters):
     )
 
 
-def _record_type(samples):
-    layout = {name: (">" + form, byte) for name, (byte, form) in WORDS.items()}
-    return np.dtype(layout | {"samples": ((">f4", (samples,)), 240)})
-
-
 def load(path):
-    content = path.read_bytes()
-    return np.frombuffer(content[3600:], _record_type(int.from_bytes(content[3220:3222]))).copy()
+    return records_in(path.read_bytes())
 
 
 def samples(path):
@@ -70,9 +64,7 @@ class Survey:
 
     def __setitem__(self, name, records):
         head = (self.folder / "P.segy").read_bytes()[:3600]
-        whole = np.zeros(len(records), _record_type(records["samples"].shape[1]))
-        for word in whole.dtype.names:
-            whole[word] = records[word]
+        whole = records.astype(records_in(head).dtype)  # np.concatenate gives the machine's byte order
         (self.folder / f"{name}.segy").write_bytes(head + whole.tobytes())
 
     def edit(self, names, change):

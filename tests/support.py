@@ -128,6 +128,16 @@ WORDS = {
 SAMPLE_KINDS = {1: "u4", 2: "i4", 3: "i2", 5: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8", 10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}  # fmt: skip
 
 
+def records_in(content):
+    """The traces of a file of big-endian IEEE floats, with the `WORDS` of their headers, to change."""
+    fields = {name: (">" + form, byte) for name, (byte, form) in WORDS.items()}
+    named = {byte + step for byte, form in WORDS.values() for step in range(np.dtype(form).itemsize)}
+    # numpy copies only bytes that have a name, and leaves the others as it found them in memory.
+    fields |= {f"byte{byte}": ("u1", byte) for byte in range(240) if byte not in named}
+    fields["samples"] = ((">f4", (int.from_bytes(content[3220:3222]),)), 240)
+    return np.frombuffer(content[3600:], fields).copy()
+
+
 def sample_bytes(traces, code, order):
     """[trace, byte]. For IBM floats, code 1, the `traces` are the words themselves."""
     kind = SAMPLE_KINDS[code]

@@ -3,7 +3,7 @@
 import numpy as np
 
 import truth
-from support import WORDS, segy_bytes
+from support import records_in, segy_bytes
 
 R, ZS = 0.4, 7.0
 
@@ -47,9 +47,7 @@ def geophone(velocity, gain, dt):
 def edit_traces(path, change):
     """Let change(records) alter a file of `make_survey` in place, or return other records."""
     content = path.read_bytes()
-    samples = int.from_bytes(content[3220:3222])
-    layout = {name: (">" + form, byte) for name, (byte, form) in WORDS.items()}
-    records = np.frombuffer(content[3600:], layout | {"samples": ((">f4", (samples,)), 240)}).copy()
+    records = records_in(content)
     changed = change(records)
     path.write_bytes(content[:3600] + (records if changed is None else changed).tobytes())
 

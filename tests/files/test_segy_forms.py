@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from seafloor import InputError
 from seafloor.files.segy.reader import open_segy
-from support import SAMPLE_KINDS, record, segy_bytes
+from support import SAMPLE_KINDS, WORDS, record, segy_bytes
 
 TRACE, SAMPLE = np.ogrid[:12, :200]
 TRACES = np.round(1000 * np.sin(0.11 * SAMPLE + TRACE) * np.exp(-SAMPLE / 200))
@@ -29,6 +29,21 @@ def through_program(sh, content, options=""):
     (sh.folder / "a.segy").write_bytes(content)
     said = sh(f"sfobsread tape=a.segy tfile=h.rsf offset=x.rsf {options} > a.rsf").stderr
     return sh.read("a.rsf"), said
+
+
+@pytest.mark.parametrize("stale", [{}, {"ns": 150, "binary": {3220: 150}}])
+@pytest.mark.parametrize("every", [2, 3, 5, 12])
+def test_rubbish_in_the_unused_words_of_some_traces_changes_nothing(tmp_path, every, stale):
+    traces = np.tile(TRACES, (10, 1))
+    content = segy_bytes(traces, **stale)
+    records = np.frombuffer(bytearray(content[3600:]), "u1").reshape(len(traces), -1)
+    is_unused = np.arange(records.shape[1]) < 240
+    for byte, form in WORDS.values():
+        is_unused[byte : byte + np.dtype(form).itemsize] = False
+    rng = np.random.default_rng(every)
+    for trace in records[::every]:
+        trace[is_unused] = rng.integers(1, 256, is_unused.sum())
+    assert np.array_equal(read(tmp_path, content[:3600] + records.tobytes())[0], traces)
 
 
 @settings(max_examples=400)

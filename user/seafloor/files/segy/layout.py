@@ -72,11 +72,14 @@ def first_headers(descriptor: int, layout: Layout, count: int = PROBES) -> Array
 
 def likeness(descriptor: int, layout: Layout) -> float:
     """From 0 to 1: how much the bytes that would be trace headers resemble one another."""
-    raw = first_headers(descriptor, layout).view(np.uint8).reshape(-1, TRACE_HEADER)
+    headers = first_headers(descriptor, layout)
+    raw = headers.view(np.uint8).reshape(-1, TRACE_HEADER)
     if len(raw) and is_text(raw[0].tobytes(), blank=False):
         return 0.0
     if len(raw) < 2:  # one trace: nothing to compare, and no case against it
         return ALIKE if layout.fits else 0.0
+    if headers["dt"][0] and np.all(headers["dt"] == headers["dt"][0]):
+        return 1.0  # whatever their writer left in the words that it did not use
     used = raw != 0
     both = np.sum(used[1:] & used[0], axis=1)
     either = np.sum(used[1:] | used[0], axis=1)
