@@ -316,12 +316,6 @@ class PlaneWaves:
         omega = self.frequencies.omega[:count].astype(np.complex64)
         return Waves(omega, self.lateral.k[:, None].astype(np.float32) / omega, self.water)
 
-    def traces_at(self, time: Axis, offsets: Array) -> Callable[[Array], Array]:
-        """What takes a line's plane waves to traces on that `time` at any `offsets`."""
-        assert isinstance(self.lateral, OffsetLine)
-        inverse = self.lateral.inverse_at(offsets)
-        return lambda waves: self.frequencies.on(time).inverse(inverse(waves))
-
     def noise_gain(self) -> Array:
         """The amplitude in each plane wave of uncorrelated noise of unit rms."""
         time = self.grid.time

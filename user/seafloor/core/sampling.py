@@ -57,8 +57,10 @@ class Layout:
 def merge_repeats(positions: Array) -> tuple[Array, Array, Array]:
     """The distinct positions (to a millimetre) in order, which each trace has, and their counts."""
     rounded = positions.round(3) + 0.0
-    distinct, which, counts = np.unique(rounded, axis=0, return_inverse=True, return_counts=True)
-    return distinct, which.ravel(), counts
+    # Rows are slow to sort, and x + iy sorts as they do.
+    keys = rounded if rounded.ndim == 1 else rounded @ np.array([1, 1j])[: rounded.shape[1]]
+    _, first, which, counts = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+    return rounded[first], which, counts
 
 
 def averaged_repeats(traces: Array, positions: Array) -> tuple[Array, Array]:

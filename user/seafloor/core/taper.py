@@ -8,7 +8,10 @@ from seafloor.core.grid import Array, Axis
 
 def ramp(fraction: ArrayLike) -> Array:
     """0 up to `fraction` 0, 1 from `fraction` 1, and half a cosine between."""
-    return np.sin(np.pi / 2 * np.clip(fraction, 0.0, 1.0)) ** 2
+    weights = np.array(np.clip(fraction, 0.0, 1.0))
+    is_between = (weights > 0) & (weights < 1)  # usually few are, and a sine is slow
+    weights[is_between] = np.sin(np.pi / 2 * weights[is_between]) ** 2
+    return weights
 
 
 def fade(distance: Array, width: float) -> Array:

@@ -2,6 +2,7 @@
 
 import io
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ ROW_HEIGHT = 380
 COLUMNS = 4  # in the first two rows, three of sections and one of curves; then curves alone
 MARGINS = (52, 24, 10, 38)  # around each panel: left, top, right and bottom
 FONT_SIZE = 13
+KEPT_LABELS = 256
 TICK = 4
 TICKS = 4  # about how many an axis has
 BLACK = 0
@@ -48,30 +50,21 @@ def node_picture(
     ]
     rows = places[-1][0] + 1
     image = Image.new("L", (WIDTH, ROW_HEIGHT * (rows + bool(record))), WHITE)
-    font = ImageFont.load_default(FONT_SIZE)
     for index, section in enumerate(sections):
-        _Panel(image, font, *divmod(index, COLUMNS - 1)).section(section, unit)
+        _Panel(image, *divmod(index, COLUMNS - 1)).section(section, unit)
     for place, lines in zip(places, curves, strict=False):
-        _Panel(image, font, *place).curves(lines)
+        _Panel(image, *place).curves(lines)
     if record:
-        _Panel(image, font, rows, 0, COLUMNS).section(record, unit)
+        _Panel(image, rows, 0, COLUMNS).section(record, unit)
     out = io.BytesIO()
     image.save(out, "png", compress_level=1)
     return out.getvalue()
 
 
 class _Panel:
-    def __init__(
-        self,
-        image: Image.Image,
-        font: ImageFont.FreeTypeFont | ImageFont.ImageFont,
-        row: int,
-        column: int,
-        span: int = 1,
-    ) -> None:
+    def __init__(self, image: Image.Image, row: int, column: int, span: int = 1) -> None:
         self._image = image
         self._draw = ImageDraw.Draw(image)
-        self._font = font
         left, top, right, bottom = MARGINS
         self._left = column * WIDTH // COLUMNS + left
         self._top = row * ROW_HEIGHT + top
@@ -126,7 +119,18 @@ class _Panel:
             self._text(self._left - TICK - 2, y, f"{value:g}{unit}", "rm")
 
     def _text(self, x: float, y: float, text: str, anchor: str) -> None:
-        self._draw.text((round(x), round(y)), text, BLACK, self._font, anchor)
+        left, top, mask = _lettered(text, anchor)
+        self._image.paste(BLACK, (round(x) + left, round(y) + top), mask)
+
+
+@lru_cache(KEPT_LABELS)
+def _lettered(text: str, anchor: str) -> tuple[int, int, Image.Image]:
+    """Its mask, after where that starts from the anchor. Every node has much the same labels."""
+    font = ImageFont.load_default(FONT_SIZE)
+    left, top, right, bottom = map(round, font.getbbox(text, anchor=anchor))
+    mask = Image.new("L", (right - left, bottom - top))
+    ImageDraw.Draw(mask).text((-left, -top), text, WHITE, font, anchor)
+    return left, top, mask
 
 
 def _ticks(first: float, last: float) -> list[tuple[float, float]]:

@@ -89,11 +89,7 @@ def _varying(descriptor: int, proposals: list[Layout]) -> tuple[Layout | None, i
 
 def _count_from_size(descriptor: int, like: Layout, to_beat: float) -> Layout | None:
     """The layout of a file whose sample count is missing or stale in both headers."""
-    counts = np.arange(1, LONGEST_UNSTATED)
-    trace_bytes = like.header_bytes + formats.width(like.format) * counts
-    layouts = [
-        replace(like, samples=int(count)) for count in counts[(like.end - like.start) % trace_bytes == 0]
-    ]
+    layouts = like.that_fit(np.arange(1, LONGEST_UNSTATED))
     judged = [_Judged(likeness(descriptor, layout), layout) for layout in layouts if layout.traces > 1]
     best = max((entry.likeness for entry in judged), default=0.0)
     if best < max(VERY_ALIKE, to_beat + CLEARLY_BETTER):

@@ -96,8 +96,8 @@ def _absurd_share(words: Array) -> float:
 
 def likelier_float(raw: Array, format: int, order: str) -> int:
     """IBM or IEEE, whichever the samples look like. The first hex digit of an IBM fraction is not zero."""
-    words = np.unique(raw.view(f"{order}u4"))
-    words = words[words & 0xFFFFFF != 0]
+    words = np.sort(raw.view(f"{order}u4").astype(np.uint32), axis=None)
+    words = words[(np.diff(words, prepend=0) != 0) & (words & 0xFFFFFF != 0)]  # np.unique is far slower
     if len(words) < _FEWEST_DISTINCT:
         return format
     unnormalised = np.mean(words & 0xF00000 == 0)

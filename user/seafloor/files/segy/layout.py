@@ -1,7 +1,7 @@
 """Where a file's traces lie, and what their bytes look like."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -51,6 +51,12 @@ class Layout:
     @property
     def fits(self) -> bool:
         return self.traces > 0 and (self.end - self.start) % self.trace_bytes == 0
+
+    def that_fit(self, counts: Array) -> list["Layout"]:
+        """This layout with each of those `counts` of samples whose traces would fill it exactly."""
+        trace_bytes = self.header_bytes + formats.width(self.format) * counts
+        size = self.end - self.start
+        return [replace(self, samples=int(count)) for count in counts[(size % trace_bytes == 0) & (size > 0)]]
 
     def positions(self, numbers: Array) -> Array:
         return self.index.starts[numbers] if self.index else self.start + self.trace_bytes * numbers

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import product
 
 import numpy as np
 
@@ -94,15 +93,13 @@ def _sample_counts(descriptor: int, binary: Array, layout: Layout) -> list[int]:
     if layout.extensions:
         long.append(int(_first_extension(descriptor, layout)["ns"][0]))
     counts = [count for count in long if count] + short if keys.is_revision_2(binary) else short + long
-    for count, wraps in product(set(short) - {0} or {0}, range(1, min(layout.end, MAX_AXIS) // WRAP + 1)):
-        unwrapped = replace(layout, samples=count + wraps * WRAP)
-        # A count of zero is far more often missing than wrapped, so it needs a second trace to vouch for it.
-        if (
-            unwrapped.fits
-            and (count or unwrapped.traces > 1)
-            and np.all(first_headers(descriptor, unwrapped)["ns"] == count)
-        ):
-            counts.append(unwrapped.samples)
+    for count in set(short) - {0} or {0}:
+        for unwrapped in layout.that_fit(np.arange(count + WRAP, MAX_AXIS + 1, WRAP)):
+            # A count of zero is more often missing than wrapped, so it needs a second trace to vouch for it.
+            if (count or unwrapped.traces > 1) and np.all(
+                first_headers(descriptor, unwrapped)["ns"] == count
+            ):
+                counts.append(unwrapped.samples)
     return [count for count in dict.fromkeys(counts) if count <= MAX_AXIS]
 
 

@@ -1,9 +1,12 @@
 """A gather's prediction-error filter, and what it says that a bad sample should have been."""
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solve_toeplitz, toeplitz
 
+from seafloor.core import fft
 from seafloor.core.grid import Array
 from seafloor.core.native.compiler import kernel
 from seafloor.core.spectrum import some_live_traces
@@ -70,10 +73,16 @@ def _correlated(traces: Array, taps: Array) -> Array:
     return out
 
 
+@cache
+def _window(length: int) -> Array:
+    return np.kaiser(length, WINDOW_BETA).astype(np.float32)
+
+
 def _usual_spectrum(traces: Array) -> Array:
     length = min(SEGMENT, traces.shape[1])
-    windows = sliding_window_view(traces, length, axis=1)[:, :: max(length // 4, 1)]
-    spectra = np.fft.rfft(windows * np.kaiser(length, WINDOW_BETA), 2 * SEGMENT)
-    power = np.sum(np.abs(spectra) ** 2, axis=1)
+    levelled = (traces / np.abs(traces).max(axis=1, keepdims=True)).astype(np.float32)
+    windows = sliding_window_view(levelled, length, axis=1)[:, :: max(length // 4, 1)]
+    spectra = fft.rfft(fft.padded(windows, 2 * SEGMENT, weight=_window(length)))
+    power = np.sum(np.abs(spectra) ** 2, axis=1, dtype=float)
     # Noise, spikes and clipping all fill the empty frequencies, so the emptiest traces are the best.
     return np.quantile(power / (power.sum(axis=1, keepdims=True) + np.finfo(float).tiny), CLEANEST, axis=0)

@@ -16,7 +16,7 @@ from seafloor.core.errors import require
 from seafloor.core.grid import Array, Axis, Grid, Water
 from seafloor.core.limits import require_memory
 from seafloor.core.misfit import energy
-from seafloor.core.planewaves import plane_waves
+from seafloor.core.planewaves import OffsetLine, plane_waves
 from seafloor.core.sampling import spacing
 from seafloor.core.sea import Sea
 from seafloor.core.source import Source
@@ -25,6 +25,7 @@ from seafloor.core.taper import end_taper
 from seafloor.core.threads import parallel_map
 from seafloor.methods.demultiple import prediction, products
 from seafloor.methods.demultiple.prediction import Prediction
+from seafloor.methods.demultiple.signature import PASSES
 from seafloor.methods.demultiple.surface import BAND_LEVEL, FromNeighbours, from_the_earth, without_swell
 from seafloor.methods.gridding.extension import extended
 from seafloor.methods.gridding.offend import NEAR_TRACES, Shot, on_one_grid, step_for
@@ -93,11 +94,12 @@ class AcrossShots:
         frequencies = self._waves.frequencies
         count = int(np.searchsorted(frequencies.hertz, prediction.BAND_MARGIN * fmax)) + 1
         omega = frequencies.omega[:count]
-        size = len(shots) * (time.n + 2 * count) + 2 * (products.ORDERS + 1) * len(own) * count
+        size = len(shots) * (time.n + 2 * count) + 2 * (PASSES + 1) * len(own) * count
         require_memory(4 * (reach + behind) * size, "the prediction across shots", "cut the record short")
 
         wanted = (self._x[own[0]] - BEHIND, self._x[own[-1]] + MOSTLY_WITHIN * self._longest)
         x, gathers = on_one_grid(shots, time, self._offsets, wanted, water.vel, gain)
+        del shots
         own = np.searchsorted(x, self._x[own])
         spectra = np.empty((count, len(x), reach), np.complex64)
         taper = end_taper(time, prediction.END_TAPER) * self._gain(time)
@@ -113,7 +115,7 @@ class AcrossShots:
         self._powers = products.powers(spectra, x, own, stations, behind, factor.astype(np.complex64))
 
     def about(self, shot: int) -> FromNeighbours:
-        """Its fields are stacks: a gather, and that times F P once, twice and so on."""
+        """Its fields are stacks: a gather, and that times F P once, twice and so on. A pass uses one up."""
 
         def predicted(time: Axis, margin: int, peak: float) -> Prediction:
             longer = Axis(time.n + margin, time.d, time.o)
@@ -123,16 +125,18 @@ class AcrossShots:
             partners = prediction.by_angle(prediction.travelling_share(cosine), cosine)
 
             def terms(primaries: Array) -> list[Array]:
-                once_more = np.concatenate([primaries[1:], np.zeros_like(primaries[:1])])
-                return [partner * once_more for partner in partners]
+                return [partner * primaries[1:] for partner in partners]
 
-            def traces_at(offsets: Array) -> Callable[[Array], Array]:
-                inverse = self._waves.traces_at(longer, offsets)
-                return lambda stack: inverse(stack[0]) / self._gain(longer)
+            line = self._waves.lateral
+            assert isinstance(line, OffsetLine)
 
-            return Prediction(
-                waves.omega, np.array([*map(self._waves.lateral.forward, powers)]), terms, traces_at
-            )
+            def spectra_at(offsets: Array) -> Callable[[Array], Array]:
+                inverse = line.inverse_at(offsets)
+                return lambda stack: inverse(stack[0])
+
+            record = np.array([line.forward(power) for power in powers])
+            frequencies = self._waves.frequencies.on(longer)
+            return Prediction(waves.omega, record, terms, spectra_at, frequencies, self._gain(longer))
 
         return FromNeighbours(self._floors[shot], predicted)
 

@@ -50,15 +50,18 @@ class Match:
         """Set up the least squares, for `filters` to solve."""
         traces, terms, taps, _ = self._copies.shape
         roots = np.sqrt(weights, dtype=self._along.dtype)
+        size = terms * taps + 1
         sums = []
-        for window, span in self._spans():
-            gain = roots[:, span] * np.sqrt(window)
-            both = np.empty((traces, terms * taps + 1, len(window)), gain.dtype)
+        for window, span in self._spans(_with_weight(roots.T).start):
+            rows = _with_weight(roots[:, span])
+            gain = roots[rows, span] * np.sqrt(window)
+            both = np.empty((len(gain), size, len(window)), gain.dtype)
             for term in range(terms):
                 own = both[:, term * taps : (term + 1) * taps]
-                np.multiply(self._copies[:, term, :, span], gain[:, None], out=own)
-            both[:, -1] = wanted[:, span] * gain
-            products = both @ both.swapaxes(1, 2)
+                np.multiply(self._copies[rows, term, :, span], gain[:, None], out=own)
+            both[:, -1] = wanted[rows, span] * gain
+            products = np.zeros((traces, size, size), gain.dtype)
+            np.matmul(both, both.swapaxes(1, 2), out=products[rows])
             sums.append((self._across @ products.reshape(traces, -1)).reshape(-1, *products.shape[1:]))
         whole = np.array(sums)  # [along, across, ...]
         self.normal = whole[..., :-1, :-1]
@@ -87,11 +90,18 @@ class Match:
             total[:, span] += window * np.einsum("ijk,ijkt->it", taps, self._copies[..., span])
         return total
 
-    def _spans(self) -> Iterator[tuple[Array, slice]]:
-        """Each window in time, and where it lies."""
+    def _spans(self, start: int = 0) -> Iterator[tuple[Array, slice]]:
+        """Each window in time from the sample `start` on, and where that lies."""
         for window in self._along:
             first, last = np.flatnonzero(window)[[0, -1]]
-            yield window[first : last + 1], slice(first, last + 1)
+            span = slice(max(first, start), last + 1)
+            yield window[span], span
+
+
+def _with_weight(weights: Array) -> slice:
+    """From the first row that has any to the last. Before the first multiple there is none."""
+    numbers = np.flatnonzero(weights.any(axis=1))
+    return slice(numbers[0], numbers[-1] + 1) if numbers.size else slice(0, 0)
 
 
 def sparse_weights(residual: Array, period: float) -> Array:

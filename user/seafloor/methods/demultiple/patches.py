@@ -65,10 +65,13 @@ class _SmoothMatch:
         self._ridge = by_patch[..., None] * by_tap
 
     def filters(self, damping: float) -> Array:
-        damped = self._normal.copy()
+        is_used = self._gradient.any(axis=(-2, -1))
+        damped = self._normal[is_used]
         diagonal = np.einsum("...ii->...i", damped)
-        diagonal += ROUNDING * diagonal + damping * self._ridge
-        return np.linalg.solve(damped, self._gradient)[..., 0]
+        diagonal += ROUNDING * diagonal + damping * self._ridge[is_used]
+        filters = np.zeros(self._ridge.shape, damped.dtype)
+        filters[is_used] = np.linalg.solve(damped, self._gradient[is_used])[..., 0]
+        return filters
 
     def explained(self, damping: float) -> float:
         return self.match.explained(self.filters(damping))

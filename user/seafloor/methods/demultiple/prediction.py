@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seafloor.core import fft
+from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.hankel import HankelTransform, SplitSpread
 from seafloor.core.planewaves import OffsetLine, plane_waves
@@ -49,13 +50,21 @@ class Prediction:
     """The `record` as plane waves [wavenumber, frequency] at `omega`, and its multiples' terms.
 
     terms(the primaries' plane waves) is what the multiples are a filtered sum of.
-    traces_at(offsets) is what takes plane waves to traces there.
+    spectra_at(offsets) is what takes plane waves to spectra there, at those `frequencies`.
+    The record has had a `gain` in time.
     """
 
     omega: Array
     record: Array
     terms: Callable[[Array], list[Array]]
-    traces_at: Callable[[Array], Callable[[Array], Array]]
+    spectra_at: Callable[[Array], Callable[[Array], Array]]
+    frequencies: Frequencies
+    gain: Array | float = 1.0
+
+    def traces_at(self, offsets: Array) -> Callable[[Array], Array]:
+        """What takes plane waves to traces there."""
+        inverse = self.spectra_at(offsets)
+        return lambda waves: self.frequencies.inverse(inverse(waves)) / self.gain
 
 
 def _incoming(spectra: Array, axis: Axis, per_metre: Array) -> Array:
@@ -98,11 +107,6 @@ def from_itself(
     if is_split:
         spectra -= _incoming(spectra, axis, transform.frequencies.hertz[:count] / water.vel)
     record = line.forward(spectra)
-    longer = transform.frequencies.on(Axis(time.n + margin, time.d, time.o))
-
-    def traces_at(offsets: Array) -> Callable[[Array], Array]:
-        inverse = line.inverse_at(offsets)
-        return lambda waves: longer.inverse(inverse(waves))
 
     waves = transform.waves_up_to(count)
     cosine = waves.q * water.vel
@@ -117,5 +121,6 @@ def from_itself(
         waves.omega,
         record,
         lambda primaries: [round_trip, round_trip * cosine, *(partner * primaries for partner in partners)],
-        traces_at,
+        line.inverse_at,
+        transform.frequencies.on(Axis(time.n + margin, time.d, time.o)),
     )

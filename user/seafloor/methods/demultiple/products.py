@@ -9,9 +9,9 @@ from seafloor.core.grid import Array, Axis
 from seafloor.core.hankel import real_product
 from seafloor.core.taper import ramp
 from seafloor.core.threads import for_blocks
+from seafloor.methods.demultiple.signature import PASSES
 from seafloor.methods.gridding.offend import between_shots
 
-ORDERS = 3
 UNUSED = 1e-3  # a weight with which a station is not worth a row
 
 
@@ -33,7 +33,7 @@ def powers(spectra: Array, shots: Array, own: Array, stations: Axis, behind: int
     places = np.where(np.abs(apart) < reach, nearer * reach + np.abs(apart), stations.n * reach)
     band = rows[:, None] + np.arange(-behind, reach)
     aperture = (ramp(2 * (1 + apart[rows] / behind)) * (apart[rows] < reach)).astype(np.float32)
-    out = np.empty((count, ORDERS + 1, len(own), behind + reach), np.complex64)
+    out = np.empty((count, PASSES + 1, len(own), behind + reach), np.complex64)
 
     def multiply(part: slice) -> None:
         traces = np.zeros((stations.n + 1, reach), np.complex64)
@@ -41,7 +41,7 @@ def powers(spectra: Array, shots: Array, own: Array, stations: Axis, behind: int
             traces[:-1] = real_product(to_stations, spectra[index])
             P = traces.take(places)
             term = P[rows] * aperture
-            for order in range(ORDERS + 1):
+            for order in range(PASSES + 1):
                 if order:
                     term = term @ P * (aperture * factor[index])
                 out[index, order] = real_product(to_own, np.take_along_axis(term, band, axis=1))

@@ -59,6 +59,7 @@ def fit_gather(
     def share_explained(residual: Array) -> float:
         return 1 - energy(residual * gain) / energy(wanted * gain)
 
+    advances = np.exp(1j * np.outer(time.d * taps.advances, predictor.omega))
     residual = wanted
     primaries = predictor.record
     clear = None
@@ -74,11 +75,11 @@ def fit_gather(
             explained = share_explained(residual)
             decoys = (decoy(predicted, shift * period) for shift in DECOY_SHIFTS)
             by_chance = [share_explained(_fit_terms(wanted, own, robust, taps)[1]) for own in decoys]
-        multiples = np.zeros_like(primaries)
-        responses = filters @ np.exp(1j * np.outer(time.d * taps.advances, predictor.omega))
+        multiples = np.zeros_like(terms[0])
+        responses = filters @ advances
         for term, response in zip(terms, responses.astype(np.complex64), strict=True):
             multiples += term * response
-        primaries = predictor.record - multiples
+        primaries = predictor.record[: len(multiples)] - multiples
     at_traces = predictor.traces_at(offsets)(multiples)[:, : time.n]
     return GatherModel(at_traces, explained, float(np.mean(by_chance)))
 

@@ -8,6 +8,7 @@ between positions, and that gives each frequency its Wiener interpolator.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -27,7 +28,8 @@ _HOP = 4  # the gaps that it fills, which are its middle ones
 _WIDE_GAP = 3.5  # usual spacings: such a gap may have a window of its own
 _BESIDE_GAP = 3.5  # usual spacings: so far that window reaches on each side
 _MOST_TRACES = 24  # in it
-_PERIODS = 10  # its length, in dominant periods
+_WINDOWS_AT_A_TIME = 6  # one alone would spend its time in the interpreter
+_PERIODS = 10  # a window's length, in dominant periods
 _MOVEOUTS = 24  # of each family
 _COTANGENTS = np.sqrt(1 / np.linspace(0.01, 0.9999, _MOVEOUTS)[:, None] ** 2 - 1)
 _SLOPES = np.linspace(-1, 1, _MOVEOUTS)[:, None]
@@ -46,13 +48,34 @@ def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: flo
     offsets = positions[:, 0]
     if len(offsets) < 2 or not traces.any():
         return np.zeros((len(targets), time.n), traces.dtype)
-    line = _Line(traces, time, offsets, pmax)
     gap = np.clip(np.searchsorted(offsets, targets, "right") - 1, 0, len(offsets) - 2)
     nearest = np.where(offsets[gap + 1] - targets < targets - offsets[gap], gap + 1, gap)
     out = traces[nearest]
     is_too_far = np.abs(targets - targets.clip(offsets[0], offsets[-1])) > _TRACES * np.diff(offsets).mean()
     out[is_too_far] = 0
     wanted = (np.abs(offsets[nearest] - targets) > _SAME_OFFSET) & ~is_too_far
+    if not wanted.any():
+        return out
+    line = _Line(traces, time, offsets, pmax)
+    windows = _windows(offsets, gap, wanted)
+
+    def fill(part: slice) -> None:
+        filled = np.concatenate([window.filled for window in windows[part]])
+        out[filled] = line.interpolate(windows[part], targets)
+
+    for_each(fill, blocks(len(windows), _WINDOWS_AT_A_TIME))
+    return out
+
+
+class _Window(NamedTuple):
+    """The numbers of its `known` traces, and of the targets that are `filled` from them."""
+
+    known: Array
+    filled: Array
+
+
+def _windows(offsets: Array, gap: Array, wanted: Array) -> list[_Window]:
+    """For the targets that are `wanted`, given the `gap` between `offsets` in which each lies."""
     usual = float(np.median(np.diff(offsets)))
     windows = []
     for wide in np.flatnonzero(np.diff(offsets) > _WIDE_GAP * usual):
@@ -60,19 +83,13 @@ def dealias(traces: Array, time: Axis, offsets: Array, targets: Array, pmax: flo
         ends = offsets[wide : wide + 2] + np.array([-1, 1]) * _BESIDE_GAP * usual
         first, last = np.searchsorted(offsets, ends)
         if _TRACES < last - first <= _MOST_TRACES:
-            windows.append((slice(first, last), wanted & (gap == wide)))
-            wanted &= gap != wide
+            windows.append(_Window(np.arange(first, last), np.flatnonzero(wanted & (gap == wide))))
+            wanted = wanted & (gap != wide)
     for hop in np.unique(gap[wanted] // _HOP):
         first = max(0, min(hop * _HOP + (_HOP + 1 - _TRACES) // 2, len(offsets) - _TRACES))
-        windows.append((slice(first, first + _TRACES), wanted & (gap // _HOP == hop)))
-
-    def fill(window: tuple[slice, Array]) -> None:
-        neighbours, is_filled = window
-        if is_filled.any():
-            out[is_filled] = line.interpolate(neighbours, targets[is_filled])
-
-    for_each(fill, windows)
-    return out
+        last = min(first + _TRACES, len(offsets))
+        windows.append(_Window(np.arange(first, last), np.flatnonzero(wanted & (gap // _HOP == hop))))
+    return [window for window in windows if window.filled.size]
 
 
 class _Line:
@@ -100,16 +117,27 @@ class _Line:
         useful = np.linspace(max(low, hertz[1]), max(high, hertz[1]), _LEARNING_FREQUENCIES) / hertz[1]
         self._learning = np.unique(np.minimum(useful.round().astype(int), len(self._omega) - 1))
 
-    def interpolate(self, neighbours: slice, targets: Array) -> Array:
-        known = self._offsets[neighbours]
-        moveouts = self._moveouts(known, np.concatenate([known, targets]))
-        level = moveouts[_MIDDLING_MOVEOUT]
-        events = _delays(self._omega, (moveouts - level).T)
-        windows = self._windows(self._shifted(self._spectra[neighbours], -level[: len(known)]))
+    def interpolate(self, windows: list[_Window], targets: Array) -> Array:
+        """The traces that each of the `windows` fills, in turn."""
+        events = []
+        known_levels = []
+        filled_levels = []
+        for known, filled in windows:
+            moveouts = self._moveouts(self._offsets[known], np.append(self._offsets[known], targets[filled]))
+            level = moveouts[_MIDDLING_MOVEOUT]
+            events.append((moveouts - level).T)
+            known_levels.append(level[: len(known)])
+            filled_levels.append(level[len(known) :])
+        rows = np.concatenate([window.known for window in windows])
+        spectra = self._in_pieces(self._shifted(self._spectra[rows], -np.concatenate(known_levels)))
+        by_window = np.split(spectra, np.cumsum([len(window.known) for window in windows[:-1]], dtype=int))
         predict = mixture_vectors.predict if IS_COMPILING else mixture.predict
-        pieces = predict(events, windows, _PRIOR, self._learning)
-        levelled = self._frequencies.forward(self._overlap_add(pieces))
-        traces = self._shifted(levelled, level[len(known) :])
+        pieces = [
+            predict(_delays(self._omega, seconds), own, _PRIOR, self._learning)
+            for seconds, own in zip(events, by_window, strict=True)
+        ]
+        levelled = self._frequencies.forward(self._overlap_add(np.concatenate(pieces)))
+        traces = self._shifted(levelled, np.concatenate(filled_levels))
         return self._scale * traces[:, self._margin : self._margin + self._samples]
 
     def _moveouts(self, known: Array, positions: Array) -> Array:
@@ -123,7 +151,7 @@ class _Line:
     def _shifted(self, spectra: Array, delays: Array) -> Array:
         return self._frequencies.inverse(spectra * phasors(-np.outer(delays, self._frequencies.omega.real)))
 
-    def _windows(self, traces: Array) -> Array:
+    def _in_pieces(self, traces: Array) -> Array:
         """Spectra of half-overlapping windows, [trace, window, frequency]."""
         hop = self._hop
         lead = self._size // 2 - self._hop
@@ -146,9 +174,8 @@ def _delays(omega: Array, seconds: Array) -> Array:
     """exp(-i omega t), [frequency, ...], at even steps of `omega` from zero: by products, not sines."""
     out = np.empty((len(omega), *seconds.shape), np.complex64)
     out[0] = 1
-    done = 1
-    while done < len(omega):
+    doublings = 2 ** np.arange((len(omega) - 1).bit_length())
+    for done, step in zip(doublings, phasors(-np.multiply.outer(omega[doublings], seconds)), strict=True):
         count = min(done, len(omega) - done)
-        np.multiply(out[:count], phasors(-omega[done] * seconds), out=out[done : done + count])
-        done += count
+        np.multiply(out[:count], step, out=out[done : done + count])
     return out

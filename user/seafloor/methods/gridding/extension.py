@@ -6,6 +6,7 @@ they are stronger than the deep primaries. Fading the recorded traces would cure
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -121,6 +122,7 @@ def _dot(first: Array, second: Array) -> Array:
     return np.einsum("ij,ij->j", first.conj(), second)
 
 
+@cache
 def _fading(count: int) -> Array:
     """From 1 to 0. A cosine's corners would diffract, so its slope is a Kaiser window."""
     slope = np.kaiser(count + 1, SMOOTHNESS)

@@ -44,8 +44,8 @@ def predict(events: Array, windows: Array, prior: Array, learning: Array) -> Arr
     weights, live = signal_weights(windows)
     out = np.zeros((events.shape[1] - len(windows), *windows.shape[1:]), np.complex64)
     triangle = len(windows) * (len(windows) + 1) // 2
-    sizes = (*[len(prior)] * 3, triangle, triangle, len(windows), len(windows), 1)
-    work = _Work(*(aligned_zeros(2 * LANES * size) for size in sizes))
+    size = 2 * LANES * max(len(prior), triangle)
+    work = _Work(*aligned_zeros(len(_Work._fields) * size).reshape(-1, size))
     products = np.empty((triangle, events.shape[2]), np.complex64)
     _predict(events, windows, weights, live, prior.astype(np.float32), learning, work, products, out)
     return out
@@ -84,6 +84,12 @@ def _less(total: Pair, a: Pair, b: Pair) -> Pair:
 
 
 @inline
+def _plus(total: Pair, number: Any, real: Any) -> Pair:
+    """total + number real"""
+    return total[0] + number.real * real, total[1] + number.imag * real
+
+
+@inline
 def _dot(a: Pair, b: Pair) -> Any:
     return a[0] * b[0] + a[1] * b[1]
 
@@ -108,11 +114,20 @@ def _factorise(events: Array, n: int, products: Array, powers: Array, factors: A
     noise = LEAST_NOISE + _get(powers, count)[0]
     for i in range(n):
         for j in range(i + 1):
-            at = _at(i, j)
             for m in range(count):
-                products[at, m] = events[i, m] * events[j, m].conjugate()
-            re, _, _, im = _sums(products, at, True, count, powers)
-            _put(factors, at, (re + noise if i == j else re, im))
+                products[_at(i, j), m] = events[i, m] * events[j, m].conjugate()
+    for at in range(0, len(products), 2):  # two at a time, since each sum waits for its own last term
+        after = min(at + 1, len(products) - 1)
+        first = second = (filled(_ZERO), filled(_ZERO))
+        for m in range(count):
+            power = _get(powers, m)[0]
+            first = _plus(first, products[at, m], power)
+            second = _plus(second, products[after, m], power)
+        _put(factors, at, first)
+        _put(factors, after, second)
+    for i in range(n):
+        re, im = _get(factors, _at(i, i))
+        _put(factors, _at(i, i), (re + noise, im))
     for k in range(n):
         pivot = _ONE / _get(factors, _at(k, k))[0]
         _put(factors, _at(k, k), (pivot, pivot))

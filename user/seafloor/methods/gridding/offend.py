@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 from seafloor.core.grid import Array, Axis
 from seafloor.core.sampling import spacing
@@ -62,6 +61,8 @@ def fill_offsets(traces: Array, time: Axis, offsets: Array, targets: Array, vel:
 
 def between_shots(shots: Array, places: Array) -> Array:
     """[place, shot]: cubic interpolation along a line, at one offset. Past its ends, the last shot holds."""
+    from scipy.interpolate import CubicHermiteSpline  # slow to import, and a lone gather needs none
+
     unit = np.eye(len(shots))
     spline = CubicHermiteSpline(shots, unit, np.gradient(unit, shots, axis=0))
     return spline(np.clip(places, shots[0], shots[-1])).astype(np.float32)

@@ -70,5 +70,6 @@ def at_positions(gather: Array, axis: Axis, positions: Array) -> Array:
     if is_between.any():
         from seafloor.core.interpolate import windowed_sinc
 
-        out[is_between] = windowed_sinc(place[is_between, None] - np.arange(axis.n)) @ gather
+        weights = windowed_sinc(place[is_between, None] - np.arange(axis.n))
+        out[is_between] = weights.astype(gather.dtype) @ gather
     return out

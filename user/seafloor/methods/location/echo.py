@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seafloor.core.fft import fast_length
+from seafloor.core import fft
 from seafloor.core.grid import Array, Axis
 
 UPSAMPLING = 4
@@ -16,10 +16,11 @@ class Listener:
     """Wavelets that last `length` seconds, cut from the analytic signals of a few `traces`."""
 
     def __init__(self, traces: Array, time: Axis, length: float) -> None:
-        size = fast_length(1.25 * time.n)
-        fine = np.fft.ifft(np.fft.rfft(traces, size), UPSAMPLING * size)[:, : UPSAMPLING * time.n]
-        fine /= np.abs(fine).max() + _TINY
-        self._signals = np.pad(fine.astype(np.complex64), ((0, 0), (1, 1)))  # zeros, for times outside
+        size = fft.fast_length(1.25 * time.n)
+        levelled = (traces / (float(np.abs(traces).max()) or 1.0)).astype(np.float32)
+        spectra = fft.rfft(fft.padded(levelled, size))
+        fine = fft.ifft(fft.padded(spectra, UPSAMPLING * size), -1)[:, : UPSAMPLING * time.n]
+        self._signals = np.pad(fine, ((0, 0), (1, 1)))  # zeros, for times outside
         self._time = time
         count = max(round(length / time.d), 1)
         self._lags = UPSAMPLING * np.arange(0, count, max(1, count // WINDOW_SAMPLES))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from seafloor.core.fourier import Frequencies, phasors
 from seafloor.core.grid import Array, Axis, Water
@@ -175,14 +176,15 @@ class _NearTraces:
         delays = arrival - times[:, 0]
         starts = (peak - WAVELET_LENGTH * self.period / 2 - times[:, 0])[:, None]
         wavelets = listener.wavelets(starts + times)
-        echoes = listener.wavelets(starts + self.travel_times(depths[:, None], order=1))
+        echo_times = self.travel_times(depths[:, None], order=1)
+        echoes = listener.wavelets(starts + echo_times)
 
         energy = np.sum(np.abs(wavelets) ** 2, axis=(1, 2))
         semblance = np.sum(np.abs(wavelets.sum(axis=1)) ** 2, axis=1) / (len(self.distances) * energy)
         likelihood = semblance**SHARPNESS * np.exp(
             -0.5 * ((delays - self.expected_delay) / self.delay_spread) ** 2
         )
-        is_heard = delays + self.travel_times(depths[:, None], order=1)[:, 0] + self.period <= self.time.last
+        is_heard = delays + echo_times[:, 0] + self.period <= self.time.last
         if self.delays == UNSET_CLOCK:  # then only the multiple can tell the depth
             likelihood *= is_heard
         by_moveout = int(np.argmax(likelihood))
@@ -196,7 +198,7 @@ class _NearTraces:
         correlation, _ = echo_of(wavelets[:, steep], echoes[:, steep])
         size = np.abs(correlation)
         reach = max(1, round(0.4 * self.period / self.time.d * TRIALS_PER_SAMPLE))
-        around = np.lib.stride_tricks.sliding_window_view(np.pad(size, reach), 2 * reach + 1).max(axis=1)
+        around = sliding_window_view(np.pad(size, reach), 2 * reach + 1).max(axis=1)
         score = (size + correlation.real) * (size / (around + np.finfo(float).tiny)) ** SHARPNESS
         return float(depths[np.argmax(score * likelihood)]) if score.any() else float(depths[by_moveout])
 
@@ -211,24 +213,22 @@ class _NearTraces:
         """The analytic signal and the semblance of the stack along each slope, [slope, time]."""
         # A hyperbola at the water's speed for each slope; the slopes below zero allow for dip.
         first, last = self.distances[[0, -1]]
-        beams = []
-        powers = []
-        for slope in BEAM_SLOPES:
-            rise = max(abs(slope), 1e-3) * (last - first)
-            nearest_path = (last**2 - first**2 - rise**2) / (2 * rise)
-            paths = np.sqrt(nearest_path**2 + self.distances**2 - first**2)
-            aligned = self._analytic(np.sign(slope) * (paths - paths[0]) / self.vel)
-            beams.append(aligned.mean(axis=0))
-            powers.append(np.mean(np.abs(aligned) ** 2, axis=0))
-        stacks = np.array(beams)
+        rises = np.maximum(np.abs(BEAM_SLOPES), 1e-3)[:, None] * (last - first)
+        nearest_paths = (last**2 - first**2 - rises**2) / (2 * rises)
+        paths = np.sqrt(nearest_paths**2 + self.distances**2 - first**2)
+        advances = np.sign(BEAM_SLOPES)[:, None] * (paths - paths[:, :1]) / self.vel  # [slope, trace]
+        shifts = phasors(np.multiply.outer(advances, self._frequencies.omega.real, dtype=np.float32))
+        stacks = self._analytic(np.mean(shifts * self._spectra, axis=1))[:, : self.time.n]
+        # An envelope is smooth, so it is moved by whole samples.
+        powers = np.abs(self._analytic(self._spectra)) ** 2
+        samples = np.rint(advances / self.time.d).astype(int) % self._frequencies.n
+        moved = sliding_window_view(np.hstack([powers, powers]), self.time.n, axis=1)
+        power = moved[np.arange(len(powers)), samples].mean(axis=1)
         half = round(self.period / self.time.d / 2)
-        coherent = running_mean(np.abs(stacks) ** 2, half)
-        return stacks, coherent / (running_mean(np.array(powers), half) + SILENCE)
+        return stacks, running_mean(np.abs(stacks) ** 2, half) / (running_mean(power, half) + SILENCE)
 
-    def _analytic(self, advances: Array) -> Array:
-        """The analytic signals of the traces, each that many seconds earlier."""
-        shifted = self._spectra * phasors(np.outer(advances, self._frequencies.omega.real))
-        return 2 * np.fft.ifft(shifted, self._frequencies.n)[:, : self.time.n]
+    def _analytic(self, spectra: Array) -> Array:
+        return 2 * np.fft.ifft(spectra, self._frequencies.n)
 
 
 def _onset(signal: Array, peak: int, period: float) -> int:

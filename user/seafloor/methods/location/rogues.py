@@ -164,6 +164,8 @@ class Screened(NamedTuple):
     @property
     def sound(self) -> Gather:
         """With the rogues dead."""
+        if not self.is_rogue.any():
+            return self.mended
         return self.mended.with_traces(self.mended.traces * ~self.is_rogue[:, None])
 
 

@@ -6,7 +6,6 @@ from itertools import compress
 import numpy as np
 
 from seafloor.core.errors import require, warn
-from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.reduction import Reduction
 from seafloor.core.sampling import averaged_repeats
@@ -14,8 +13,8 @@ from seafloor.core.threads import parallel_map
 from seafloor.methods.demultiple.across import BEHIND, AcrossShots, like_their_neighbours
 from seafloor.methods.demultiple.surface import FEWEST_TRACES, FromNeighbours
 from seafloor.methods.gridding.offend import Shot
-from seafloor.methods.location.rogues import screened
-from seafloor.survey.inventory import Node, Traces
+from seafloor.methods.location.rogues import Screened, screened
+from seafloor.survey.inventory import Node
 from seafloor.survey.job import fault_of
 from seafloor.survey.lines import StreamerSurvey
 from seafloor.survey.stage import Column, Each, Values, stage
@@ -68,11 +67,15 @@ def _why_not_across(x: Array | None, offsets: Array) -> str:
     return "" if 0 < apart <= WIDEST_SPACING else f"the shots are {apart:.0f} m apart"
 
 
-@stage("from_neighbours", scope="neighbours")
+@stage("from_neighbours", "screened_shot", scope="neighbours")
 def predict_across(
     neighbours: list[Node], own: set[int], time: Axis, vel: float, point: bool, depth: float | None
-) -> Each:
-    shots, used, true_time = _sound_shots(neighbours, time)
+) -> Values:
+    found = [*parallel_map(lambda node: screened(read_gather(node.components["p"], time)), neighbours)]
+    kept = {node.number: shot for node, shot in zip(neighbours, found, strict=True) if node.number in own}
+    given = {"screened_shot": Each(lambda shot: kept.pop(shot.number))}
+    shots, used, true_time = _sound_shots(neighbours, found, time)
+    del found
     numbers = [node.number for node in used]
     x = np.array([node.along for node in used])
     wanted = np.flatnonzero([number in own for number in numbers])
@@ -81,7 +84,9 @@ def predict_across(
         across = AcrossShots(shots, wanted, true_time, Water(vel), point, depth)
     except Exception as error:
         reason = fault_of(error)
-        return Each(lambda _: warn(f"it is predicted from itself alone: {reason}"))
+        return given | {
+            "from_neighbours": Each(lambda _: warn(f"it is predicted from itself alone: {reason}"))
+        }
 
     def about(shot: Node) -> FromNeighbours | None:
         if shot.number not in numbers:
@@ -93,21 +98,20 @@ def predict_across(
             warn(f"the shots along its cable have a gap of {gap:.0f} m")
         return across.about(numbers.index(shot.number))
 
-    return Each(about)
+    return given | {"from_neighbours": Each(about)}
 
 
-def _sound_shots(neighbours: list[Node], time: Axis) -> tuple[list[Shot], list[Node], Axis]:
+def _sound_shots(
+    neighbours: list[Node], found: list[Screened], time: Axis
+) -> tuple[list[Shot], list[Node], Axis]:
     """Those that are fit to predict from, on one axis of true time."""
     members = [node.components["p"] for node in neighbours]
     starts = np.concatenate([own.starts for own in members])
     common = Reduction.of(time, starts, np.concatenate([own.geometry.distances for own in members]))
-
-    def read(own: Traces) -> Gather:
-        return common.undone(screened(read_gather(own, time)).sound, own.starts)
-
     shots: list[Shot] = []
     used = []
-    for node, gather in zip(neighbours, parallel_map(read, members), strict=True):
+    for node, own in zip(neighbours, found, strict=True):
+        gather = common.undone(own.sound, node.components["p"].starts)
         is_repeat = shots and node.along <= shots[-1].x
         if gather.is_live.sum() >= FEWEST_TRACES and not is_repeat:
             live = gather.without_dead_traces()

@@ -17,7 +17,7 @@ from seafloor.methods.location.rogues import screened
 from seafloor.survey.inventory import Node
 from seafloor.survey.stage import Column, Output, Values, stage
 from seafloor.survey.stages.place import PLACE_COLUMNS, skew_of, tell_place
-from seafloor.survey.stages.read import read_gather, screened_and_named
+from seafloor.survey.stages.read import name_screened, read_gather
 from seafloor.survey.stages.rotate import ANGLE, HEADING_TRACES, turned_to_shots
 from seafloor.survey.stages.seafile import DELAY
 from seafloor.survey.stages.separate import recorded_kind
@@ -49,7 +49,8 @@ def place_alone(
 ) -> Values:
     """`mended` has lost only its spikes. `p` is fit to predict from, and `centred` is its sea and source."""
     recorded = read_gather(node.components["p"], time)
-    found = screened_and_named(recorded, node.components["p"])
+    found = screened(recorded)
+    name_screened(found, node.components["p"])
     given = tell_place.function(node, location, unlocated)
     given |= {
         "shots": int(recorded.is_live.sum()),

@@ -12,7 +12,7 @@ from seafloor.core.threads import blocks
 from seafloor.files.segy.geometry import firing_times
 from seafloor.files.segy.reader import open_segy
 from seafloor.methods.conditioning import cleaning
-from seafloor.methods.location.rogues import Screened, screened
+from seafloor.methods.location.rogues import Screened
 from seafloor.survey.inventory import Node, Traces
 from seafloor.survey.picture import central_line
 from seafloor.survey.stage import Column, Values, stage
@@ -59,11 +59,9 @@ def read_gather(traces: Traces, time: Axis) -> Gather:
     return Gather(samples, time, traces.geometry, fired if fired.all() else None)
 
 
-def screened_and_named(gather: Gather, traces: Traces) -> Screened:
-    found = screened(gather)
+def name_screened(found: Screened, traces: Traces) -> None:
     traces.name(found.had_spikes, "a spike is mended")
     traces.name(found.is_rogue, "unlike its neighbours, and left as it is")
-    return found
 
 
 def true_time(traces: Traces, time: Axis, vred: float | None = None) -> Reduction:

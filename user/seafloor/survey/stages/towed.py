@@ -14,10 +14,11 @@ from seafloor.files.types import Length, WaterSpeed
 from seafloor.methods.demultiple.surface import FromNeighbours, demultipled, from_the_earth
 from seafloor.methods.green.pressure import ContinuedFit
 from seafloor.methods.location.floor import FloorArrivals
+from seafloor.methods.location.rogues import Screened, screened
 from seafloor.survey.inventory import Node
 from seafloor.survey.lines import StreamerSurvey
 from seafloor.survey.stage import Check, Column, Output, Values, stage
-from seafloor.survey.stages.read import read_gather, screened_and_named, true_time
+from seafloor.survey.stages.read import name_screened, read_gather, true_time
 from seafloor.survey.stages.separate import source_kind
 
 SAME_PLACE = 1  # decimals of a metre: shots whose cables agree so far share their set-up
@@ -55,11 +56,13 @@ def look_at_depths(
 
 
 @stage("mended", "p", "restore")
-def read_shot(node: Node, time: Axis) -> Values:
+def read_shot(node: Node, time: Axis, screened_shot: Screened | None = None) -> Values:
     """`mended` has lost its spikes and hum, and `p` its rogue traces too."""
     own = node.components["p"]
     reduction = true_time(own, time)
-    found = screened_and_named(reduction.undone(read_gather(own, time)), own)
+    found = screened_shot or screened(read_gather(own, time))
+    name_screened(found, own)
+    found = found._replace(mended=reduction.undone(found.mended))
     return {
         "mended": found.mended,
         "p": found.sound,
