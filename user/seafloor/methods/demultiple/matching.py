@@ -1,14 +1,12 @@
 """The one matcher: short filters, for a whole gather or for patches of it, that fit a model to the data."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import sparse
 
 from seafloor.core.grid import Array
+from seafloor.core.native.compiler import inline, kernel
 from seafloor.core.taper import overlapping_windows, running_mean
 
 SPARSE_FLOOR = 0.3  # of the mean power: weaker residuals all have the same weight
@@ -38,32 +36,18 @@ class Match:
 
     def __init__(self, terms: Array, count: int, filters: Filters) -> None:
         reach = filters.half * filters.spacing
-        padded = np.pad(terms, ((0, 0), (0, 0), (reach, reach))).swapaxes(0, 1)
-        shifted = sliding_window_view(padded, count, axis=-1)
-        self._copies = shifted[:, :, : 2 * reach + 1 : filters.spacing]  # [trace, term, tap, time]
-        self._across = sparse.csr_array(
-            overlapping_windows(len(padded), max(filters.traces / 2, 1))[1], dtype=terms.dtype
-        )
+        self._padded = np.pad(np.ascontiguousarray(terms), ((0, 0), (0, 0), (reach, reach)))
+        self._starts = filters.advances + reach  # of each tap's copy
+        self._across = overlapping_windows(terms.shape[1], max(filters.traces / 2, 1))[1].astype(terms.dtype)
         self._along = overlapping_windows(count, filters.samples / 2)[1].astype(terms.dtype)
 
     def fit(self, wanted: Array, weights: Array) -> "Match":
         """Set up the least squares, for `filters` to solve."""
-        traces, terms, taps, _ = self._copies.shape
-        roots = np.sqrt(weights, dtype=self._along.dtype)
-        size = terms * taps + 1
-        sums = []
-        for window, span in self._spans(_with_weight(roots.T).start):
-            rows = _with_weight(roots[:, span])
-            gain = roots[rows, span] * np.sqrt(window)
-            both = np.empty((len(gain), size, len(window)), gain.dtype)
-            for term in range(terms):
-                own = both[:, term * taps : (term + 1) * taps]
-                np.multiply(self._copies[rows, term, :, span], gain[:, None], out=own)
-            both[:, -1] = wanted[rows, span] * gain
-            products = np.zeros((traces, size, size), gain.dtype)
-            np.matmul(both, both.swapaxes(1, 2), out=products[rows])
-            sums.append((self._across @ products.reshape(traces, -1)).reshape(-1, *products.shape[1:]))
-        whole = np.array(sums)  # [along, across, ...]
+        size = len(self._padded) * len(self._starts) + 1
+        whole = np.zeros((len(self._along), len(self._across), size, size), self._along.dtype)
+        roots = np.sqrt(weights, dtype=whole.dtype, order="C")
+        wanted = np.ascontiguousarray(wanted, whole.dtype)
+        _add_products(self._padded, self._starts, wanted, roots, self._along, self._across, whole)
         self.normal = whole[..., :-1, :-1]
         self.gradient = whole[..., :-1, -1:]
         return self
@@ -83,25 +67,77 @@ class Match:
         return float(np.sum(filters[..., None] * (2 * self.gradient - self.normal @ filters[..., None])))
 
     def fitted(self, filters: Array) -> Array:
-        total = np.zeros((len(self._copies), self._along.shape[1]), self._along.dtype)
-        to_traces = self._across.T
-        for own, (window, span) in zip(filters, self._spans(), strict=True):
-            taps = (to_traces @ own).astype(total.dtype).reshape(self._copies.shape[:-1])
-            total[:, span] += window * np.einsum("ijk,ijkt->it", taps, self._copies[..., span])
+        total = np.zeros((self._padded.shape[1], self._along.shape[1]), self._along.dtype)
+        by_trace = self._across.T @ filters.astype(total.dtype)
+        _add_filtered(self._padded, self._starts, by_trace, self._along, total)
         return total
 
-    def _spans(self, start: int = 0) -> Iterator[tuple[Array, slice]]:
-        """Each window in time from the sample `start` on, and where that lies."""
-        for window in self._along:
-            first, last = np.flatnonzero(window)[[0, -1]]
-            span = slice(max(first, start), last + 1)
-            yield window[span], span
+
+@kernel
+def _add_products(
+    padded: Array, starts: Array, wanted: Array, roots: Array, along: Array, across: Array, sums: Array
+) -> None:
+    """To each patch's `sums`: the weighted products of every tap's copy and, last, of what is wanted."""
+    size = sums.shape[-1]
+    rows = np.empty((size, wanted.shape[1]), sums.dtype)
+    products = np.empty((size, size), sums.dtype)
+    spans = [np.flatnonzero(window) for window in along]
+    for trace in range(len(wanted)):
+        onset = np.argmax(roots[trace] > 0)  # before the first multiple nothing has any weight
+        patches = np.flatnonzero(across[:, trace])
+        for window, span in enumerate(spans):
+            first = max(span[0], onset)
+            end = span[-1] + 1
+            if first >= end:
+                continue
+            gain = roots[trace, first:end] * np.sqrt(along[window, first:end])
+            for row in range(size - 1):
+                term, tap = divmod(row, len(starts))
+                _multiply(gain, padded[term, trace, first + starts[tap] :], rows[row])
+            _multiply(gain, wanted[trace, first:], rows[-1])
+            _dot_products(rows, len(gain), products)
+            for patch in patches:
+                _add(across[patch, trace], products.ravel(), sums[window, patch].ravel())
 
 
-def _with_weight(weights: Array) -> slice:
-    """From the first row that has any to the last. Before the first multiple there is none."""
-    numbers = np.flatnonzero(weights.any(axis=1))
-    return slice(numbers[0], numbers[-1] + 1) if numbers.size else slice(0, 0)
+@inline
+def _multiply(gain: Array, values: Array, out: Array) -> None:
+    for t in range(len(gain)):
+        out[t] = gain[t] * values[t]
+
+
+@inline
+def _add(weight: float, values: Array, total: Array) -> None:
+    for index in range(len(total)):
+        total[index] += weight * values[index]
+
+
+@inline
+def _dot_products(rows: Array, count: int, out: Array) -> None:
+    """Of each row with each, over their first `count` samples."""
+    for row in range(len(rows)):
+        for other in range(row + 1):
+            total = rows.dtype.type(0)
+            for t in range(count):
+                total += rows[row, t] * rows[other, t]
+            out[row, other] = total
+            out[other, row] = total
+
+
+@kernel
+def _add_filtered(padded: Array, starts: Array, filters: Array, along: Array, total: Array) -> None:
+    """`filters` are [along, trace, each term's taps]."""
+    for window in range(len(along)):
+        span = np.flatnonzero(along[window])
+        first = span[0]
+        filtered = np.empty(len(span), total.dtype)
+        for trace in range(len(total)):
+            filtered[:] = 0
+            for row, weight in enumerate(filters[window, trace]):
+                term, tap = divmod(row, len(starts))
+                _add(weight, padded[term, trace, first + starts[tap] :], filtered)
+            for t in range(len(span)):
+                total[trace, first + t] += along[window, first + t] * filtered[t]
 
 
 def sparse_weights(residual: Array, period: float) -> Array:
