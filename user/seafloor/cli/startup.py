@@ -7,11 +7,6 @@ import sys
 # numpy's idle BLAS threads would each spin for a tenth of a second, against ours.
 os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "20")
 
-# Linux's allocator hands freed memory back, and pays to fetch it again for the next array, unless it has
-# once freed a block of about that size. This one is never touched, so it costs nothing.
-REUSED_BYTES = 30 * 2**20
-bytes(REUSED_BYTES)
-
 
 def program_name(path: str) -> str:
     """Its file is M<name>.py, or sf<name> once it is installed."""

@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
 
 from seafloor.core.grid import Array, Axis
+from seafloor.core.native.compiler import kernel
 from seafloor.core.threads import blocks, for_each
 
 TRACES_HEARD = 32
@@ -72,10 +72,26 @@ class Bands:
         return slice(band * self._half, (band + 2) * self._half)
 
 
-def local_mean(values: Array, samples: int) -> Array:
-    """Along an envelope."""
-    return uniform_filter1d(values, samples, mode="wrap")
-
-
 def local_power(envelope: Array, samples: int) -> Array:
-    return np.abs(local_mean(envelope.real**2 + envelope.imag**2, samples)) + np.float32(1e-30)
+    return local_product(envelope, envelope, samples) + np.float32(1e-30)
+
+
+@kernel
+def local_product(first: Array, second: Array, samples: int) -> Array:
+    """The real part of two envelopes' correlation, [trace, time], over an odd number of `samples`."""
+    count = first.shape[1]
+    out = np.zeros(first.shape, np.float32)
+    around = np.empty(count + samples, np.float32)  # an envelope is periodic
+    half = samples // 2
+    for trace in range(len(out)):
+        within = around[half:]
+        for t in range(count):
+            within[t] = (first[trace, t] * second[trace, t].conjugate()).real / np.float32(samples)
+        for t in range(half):
+            around[t] = within[(t - half) % count]
+            within[count + t] = within[t % count]
+        for lag in range(samples):
+            later = around[lag:]
+            for t in range(count):
+                out[trace, t] += later[t]
+    return out

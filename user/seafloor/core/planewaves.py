@@ -249,11 +249,11 @@ class PlaneWaves:
         spectra[..., first:] *= ramp((1 - hertz[first:count] / top) / _FADED_BAND).astype(gather.dtype)
         return spectra
 
-    def transformed(self, spectra: Array) -> "Array | Transformed":
+    def transformed(self, spectra: Array, crossed: float = 0.0) -> "Array | Transformed":
         """What stands for `spectra` after the first of the fields of `apply`, and in `scan`."""
         if not isinstance(self.grid, PolarGrid):  # the other transforms are cheap, and their results large
             return spectra
-        waves = dict(self.scan(lambda waves, X: (waves.columns.start, X), spectra))
+        waves = dict(self.scan(lambda waves, X: (waves.columns.start, X), spectra, crossed=crossed))
         return Transformed(spectra.shape, spectra.dtype, waves)
 
     def apply(

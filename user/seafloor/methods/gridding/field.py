@@ -28,7 +28,9 @@ class Field(Gather):
     @cached_property
     def gridded(self) -> Array:
         if parts := vars(self).pop("parts", None):
-            return parts[0].gridded - parts[1].gridded
+            difference = parts[0].gridded - parts[1].gridded
+            del vars(parts[0])["gridded"]  # it is large, and seldom wanted again
+            return difference
         return self.gridder.onto_grid(self, self.odd)
 
     def from_grid(self, gridded: Array) -> "Field":

@@ -74,11 +74,19 @@ class _Divider:
     """The preparation and stabilisation that every equation here shares.
 
     A ratio of gathers `may_ring` with the source's bubble; see `bubble`. over(D) is the divisor's inverse.
+    If the result has `crossed` that much water, m, the waves that fade away on the way are spared.
     """
 
     def __init__(
-        self, grid: Grid, water: Water, division: Division, divisor: Array, may_ring: bool = True
+        self,
+        grid: Grid,
+        water: Water,
+        division: Division,
+        divisor: Array,
+        may_ring: bool = True,
+        crossed: float = 0.0,
     ) -> None:
+        self._crossed = crossed
         self.grid = grid
         self.division = division
         self._margins = margins(divisor, grid, water.vel) if division.xtaper else (0, 0)
@@ -87,7 +95,7 @@ class _Divider:
         # The filter looks past the record's end, and plane waves do not spread, so they are still loud there.
         may_ring = may_ring and grid.domain == "tx"
         self._zeros = ringing_zeros(divisor, grid.time, damping) if may_ring else np.zeros(0)
-        self.divisor = self.w.transformed(self.spectra(divisor))
+        self.divisor = self.w.transformed(self.spectra(divisor), crossed)
         self.over = self.inverter(divisor, self.divisor)
 
     def spectra(self, gather: Array, early: bool = False) -> Array:
@@ -104,8 +112,10 @@ class _Divider:
     def plain_spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
         return self.w.spectra(extended(gather, self.grid.time, self._margins), taper)
 
-    def apply(self, equation: Callable[..., Array], *spectra: Array | Transformed, **options: Any) -> Array:
-        return trimmed(self.w.apply(equation, *spectra, **options), self._margins)
+    def apply(
+        self, equation: Callable[..., Array], *spectra: Array | Transformed, odd: bool = False
+    ) -> Array:
+        return trimmed(self.w.apply(equation, *spectra, odd=odd, crossed=self._crossed), self._margins)
 
     def _edges(self) -> Array:
         tapers = []
@@ -121,13 +131,17 @@ class _Divider:
 
     def inverter(self, gather: Array, spectra: Array | Transformed) -> Callable[[Array], Array]:
         """The stabilised 1 / X for plane waves X of this gather."""
-        peaks = self.w.scan(lambda _, X: _by_frequency(np.abs(X)).max(axis=0), spectra)
-        peak = reduce(np.maximum, peaks)[..., None]
+        *peaks, peak = self.w.scan(
+            lambda _, X: _by_frequency(np.abs(X)).max(axis=0), spectra, crossed=self._crossed
+        )
+        for lower in peaks:  # a lower frequency may have fewer waves
+            peak[: len(lower)] = np.maximum(peak[: len(lower)], lower)
+        peak = peak[..., None]
         eps = self.division.eps
         floor = peak * (EXACT_EPS if eps is None else eps)
         if eps is None:
             noise = self.division.noise or noise_level(gather, self.grid.time)
-            floor = np.maximum(floor, NOISE_MARGIN * noise * self.w.noise_gain())
+            floor = np.maximum(floor, NOISE_MARGIN * noise * self.w.noise_gain()[: len(peak)])
         return lambda X: reciprocal(X, floor[: len(X)])
 
     def above_noise(self, waves: Waves, arrival: Array, level: float) -> Array | float:
@@ -149,9 +163,7 @@ class _Divider:
         spectrum = wavelet.spectrum(self.w.frequencies.omega)
         return lambda waves: spectrum[waves.columns].astype(waves.omega.dtype)
 
-    def response(
-        self, equation: Callable[..., Array], *spectra: Array | Transformed, crossed: float = 0.0
-    ) -> Array:
+    def response(self, equation: Callable[..., Array], *spectra: Array | Transformed) -> Array:
         """A ratio of fields, which starts at time zero, on the record's own time axis."""
         time = self.grid.time
         require(
@@ -159,7 +171,7 @@ class _Divider:
             f"the record starts at {time.o:g} s, but the response is known only from 0 to "
             f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
         )
-        return self.apply(equation, *spectra, crossed=crossed)
+        return self.apply(equation, *spectra)
 
 
 def _by_frequency(values: Array) -> Array:
@@ -187,15 +199,15 @@ def udd(
     up, down = grid.check(up=up, down=down)
     _check_depth(depth, needed=unify)
     _require_divisor(down, up, "downgoing")
-    d = _Divider(grid, water, division, down)
-    W = d.shaping(wavelet, down)
     crossed = 2 * depth if unify and depth else 0.0
+    d = _Divider(grid, water, division, down, crossed=crossed)
+    W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array) -> Array:
         R = U * d.over(D) * W(waves)
         return R * (waves.travel(crossed) if crossed else d.above_noise(waves, D, 0.01))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor, crossed=crossed)
+    return d.response(equation, d.spectra(up, early=True), d.divisor)
 
 
 def mirror_response(
@@ -213,13 +225,13 @@ def mirror_response(
 
     D - S is taken as -Z U and the `stray` ghost, so that no error in the direct wave's pulse can reach it.
     """
-    d = _Divider(grid, water, division, down)
+    d = _Divider(grid, water, division, down, crossed=depth)
     W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
         return -_echo(waves, depth, d.over(D), U, E) * (W(waves) * waves.travel(height))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray), crossed=depth)
+    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray))
 
 
 def dgd(
@@ -315,7 +327,8 @@ def surface_multiples(
     if odd is None:
         odd = field is not None and grid.cylindrical and _is_odd(target, grid)
     _require_divisor(down, up, "downgoing")
-    d = _Divider(grid, water, division, down, may_ring=False)  # the target brings the source back
+    crossed = 2 * depth if stray is None else depth
+    d = _Divider(grid, water, division, down, may_ring=False, crossed=crossed)  # the target has the bubble
     up_spectra = d.spectra(up, early=True)
 
     def equation(waves: Waves, X: Array, U: Array, D: Array, *strays: Array) -> Array:
@@ -327,8 +340,7 @@ def surface_multiples(
 
     target_spectra = d.plain_spectra(target.astype(up.dtype, copy=False))
     strays = [] if stray is None else [d.spectra(stray)]
-    crossed = depth if strays else 2 * depth
-    return d.apply(equation, target_spectra, up_spectra, d.divisor, *strays, odd=odd, crossed=crossed)
+    return d.apply(equation, target_spectra, up_spectra, d.divisor, *strays, odd=odd)
 
 
 def _echo(waves: Waves, depth: float, over_down: Array, U: Array, stray: Array | None = None) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seafloor.core.bands import Bands, local_mean, local_power
+from seafloor.core.bands import Bands, local_power, local_product
 from seafloor.core.grid import Array, Axis, Water
 from seafloor.core.misfit import energy
 from seafloor.core.spectrum import noise_level
@@ -60,7 +60,7 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
     largest = max(power.max() for power in powers)
 
     def kept(band: int, M: Array, U: Array) -> Array:
-        shared = local_mean((U * M.conj()).real, LONG_SMOOTHING) / local_power(M, LONG_SMOOTHING)
+        shared = local_product(U, M, LONG_SMOOTHING) / local_power(M, LONG_SMOOTHING)
         power = local_power(U, LONG_SMOOTHING)
         is_quiet = power < min(NEAR_NOISE * noise[band], LOUDEST_NOISE * largest)
         is_strong = band * SPACING > NOISY_BELOW and local_power(M, SMOOTHING) > STRONG * largest

@@ -22,7 +22,7 @@ COLUMNS = (
 )
 
 
-@stage("p", "vz", "sea", "source", "placed", "calibration", *COLUMNS)
+@stage("p", "vz", "sea", "source", "placed", "calibration", "raw_z", *COLUMNS)
 def calibrate(
     p: Field,
     z: Field,
@@ -65,7 +65,8 @@ def calibrate(
         "sea": fitted.sea,
         "source": fitted.source,
         "placed": start,
-        "calibration": found._replace(vz=found.vz[:0]),
+        "calibration": found._replace(vz=found.vz[:0], raw=None),
+        "raw_z": found.raw,
         "depth": found.sea.depth,
         "vel": found.sea.vel,
         "slope": None if location.is_a_guess else found.sea.slope,

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from seafloor.core.errors import warn
+from seafloor.core.grid import Array
 from seafloor.core.location import Location
 from seafloor.core.sea import Sea
 from seafloor.methods.gridding.field import Field
@@ -17,14 +18,13 @@ from seafloor.survey.stages.place import TIMING
 
 
 @stage("answer", "vz", "sea", "source", TIMING, *COLUMNS)
-def mend(answer_file: Path | None, p: Field, vz: Field, calibration: Calibration, placed: Location) -> Values:
+def mend(answer_file: Path | None, p: Field, vz: Field, raw_z: Array, placed: Location) -> Values:
     """The multiples' times, and so any slope, were fitted as over layers. They no longer count."""
     if answer_file is None:
         return {}
-    assert calibration.raw is not None
     answer = load_answer(answer_file)
     sea = placed.sea
-    traces, polarity = calibrated_vz(p, calibration.raw, answer, sea.water, placed.source.period)
+    traces, polarity = calibrated_vz(p, raw_z, answer, sea.water, placed.source.period)
     return {
         "answer": answer,
         "vz": vz.with_traces(traces),

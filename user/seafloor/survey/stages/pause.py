@@ -33,6 +33,7 @@ UNEVEN = 0.1  # of what they leave: the least by which the pressure over structu
 def pause(
     node: Node,
     p: Field,
+    raw_z: Array,
     unevenness: float,
     calibration: Calibration,
     location: Location,
@@ -69,7 +70,7 @@ def pause(
         return None
     parts = [outward.traces * share for share in shares(outward)] if outward else []
     return {
-        "traces": np.array([p.traces, calibration.raw, *parts], np.float32),
+        "traces": np.array([p.traces, raw_z, *parts], np.float32),
         "offsets": offsets,
         "place": place,
         "gradient": calibration.sea.gradient,
