@@ -8,6 +8,8 @@ import pytest
 import seafloor as sf
 import truth
 from seafloor import Axis, Grid
+from seafloor.methods.gridding.gridder import gridder_for
+from seafloor.methods.wavefield.limiting import without_geophone_noise
 
 WAVELET, DEPTH = sf.Ricker(25, 0.1), 120.0
 TIME = Axis(500, 0.004)
@@ -179,3 +181,34 @@ def test_a_head_wave_is_not_taken_for_a_reversed_geophone():
     sf.updown(record["p"], record["vz"], positions)
     with pytest.raises(sf.InputError, match="from below"):
         sf.updown(record["p"], -record["vz"], positions)
+
+
+def test_a_notch_in_the_pressure_is_no_noise_on_the_geophone():
+    """Once the direct wave has passed, D is U's echo. In 75 m of water p then has a notch every 10 Hz."""
+    time = sf.Axis(1000, 0.004)
+    generator = np.random.default_rng(0)
+    pulse = truth.ricker(0.004 * np.arange(-25, 26), 20)
+    up = np.array([np.convolve(own, pulse, "same") for own in generator.standard_normal((40, time.n))])
+    down = -0.9 * np.roll(up, 25, axis=1)
+    p, vz = down + up, (down - up) / (1000 * 1500)
+    assert truth.db(without_geophone_noise(vz, p, time, sf.Water(), 20.0), vz) < -40
+    shear = 5 * np.roll(vz[::-1], 500, axis=1)
+    assert truth.db(without_geophone_noise(vz + shear, p, time, sf.Water(), 20.0), vz + shear) > -6
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_the_shorter_side_of_a_line_goes_on_as_itself(side):
+    """Under dip it is unlike the longer side, which would otherwise follow it with a step."""
+    time = sf.Axis(400, 0.004)
+
+    def dipping(x):
+        return truth.ricker(time.values - 0.8 - 2e-4 * x[:, None], 20)
+
+    def at(x):
+        return sf.Geometry.of_node(np.outer(x, (1, 0)))
+
+    x = side * np.arange(-1500, 601, 25.0)
+    gather = sf.Gather(dipping(x), time, at(x))
+    gridder = gridder_for(gather, sf.Water(), point=False)
+    beyond = side * np.array([612.5, 625.0])  # up to the next shot
+    assert truth.db(gridder.back(gridder.onto_grid(gather), at(beyond)), dipping(beyond)) < -25

@@ -8,9 +8,9 @@ import pytest
 
 import seafloor as sf
 import truth
+from earths import Line
 from flows import Survey
-from seafloor.cli.tasks.field import ORIGIN, write_survey
-from seafloor.core.cube import CubeGrid
+from seafloor.cli.tasks.field import ORIGIN
 from seafloor.core.fourier import Frequencies
 from seafloor.core.frame import Frame
 from seafloor.core.wavelet import Signature
@@ -21,8 +21,6 @@ from seafloor.methods.structure.lattice import Lattice
 from seafloor.methods.structure.patch import Patch, Record
 from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.shelf import Shelf
-from seafloor.modelling.defects import geophone_record, with_noise
-from seafloor.modelling.field import FieldNode
 
 TIME = sf.Axis(190, 0.01)
 SHOTS = sf.Axis(81, 30.0, 300.0)
@@ -37,48 +35,16 @@ def floor_at(x):
     return 220 + 20 * np.sin(2 * np.pi * x / 1500) + 6 * np.sin(2 * np.pi * x / 700)
 
 
-def fields(nodes, planted=False):
-    """P, vz and the true primaries, [node, shot, time]."""
+LINE = Line(TIME, SHOTS, SPARSE, sf.Axis(85, 12.5), X, ZS, WAVELET, floor_at)
 
-    def top(depths):
-        return np.column_stack([X.values, depths + 0 * X.values])
 
-    floor = top(floor_at(X.values))
-    water = sf.Stratum(1500, 1000)
-    strata = [
-        water,
-        sf.Stratum(1650, 1800, floor),
-        sf.Stratum(1800, 1950, top(430 + 45 * np.sin(2 * np.pi * X.values / 1900))),
-        *([sf.Stratum(1800, 2400, top(PLANTED))] if planted else []),
-        sf.Stratum(2400, 2200 * (2400 / 1950 if planted else 1), top(860 + 0.08 * (X.values - 1500))),
-    ]
-
-    def run(strata, **options):
-        models = sf.layered_model(strata, sf.Axis(85, 12.5), X)
-        grid = CubeGrid(TIME, SHOTS, nodes)
-        return zip(
-            *sf.finite_differences(*models, grid, zs=ZS, floor=floor, wavelet=WAVELET, **options), strict=True
-        )
-
-    p, vz = run(strata)
-    p0, direct = (
-        np.array(next(run(own, surface=False, ghost=True, vertical=False))) for own in (strata, [water])
+def folds(planted=False):
+    return LINE.under_water(
+        sf.Stratum(1650, 1800, LINE.top(floor_at(X.values))),
+        sf.Stratum(1800, 1950, LINE.top(430 + 45 * np.sin(2 * np.pi * X.values / 1900))),
+        *([sf.Stratum(1800, 2400, LINE.top(PLANTED))] if planted else []),
+        sf.Stratum(2400, 2200 * (2400 / 1950 if planted else 1), LINE.top(860 + 0.08 * (X.values - 1500))),
     )
-    return np.array(p), np.array(vz), p0 - direct
-
-
-def rough_survey(folder, nodes, planted=False):
-    """Each node has its own geophone."""
-    generator = np.random.default_rng(3)
-    made = []
-    for x, p, vz, up0 in zip(nodes.values, *fields(nodes, planted), strict=True):
-        shots = np.column_stack([SHOTS.values, np.zeros(SHOTS.n), np.full(SHOTS.n, ZS)])
-        geometry = sf.Geometry(shots, np.array([x, 0, floor_at(x)]))
-        z = -3e7 * generator.uniform(0.7, 1.3) * geophone_record(vz, TIME, generator.uniform(7, 11))
-        recorded = {name: with_noise(own, 0.002, generator) for name, own in (("p", p), ("z", z))}
-        made.append(FieldNode(geometry, geometry, recorded, {"up0": up0}, 0.0, None))
-    write_survey(made, TIME, folder)
-    return Survey(folder)
 
 
 def gained(traces, nodes=SPARSE):
@@ -89,7 +55,7 @@ def gained(traces, nodes=SPARSE):
 
 @pytest.fixture(scope="module")
 def sparse(tmp_path_factory):
-    survey = rough_survey(tmp_path_factory.mktemp("rough"), SPARSE)
+    survey = LINE.survey(tmp_path_factory.mktemp("rough"), folds())
     survey.said = survey.nodes(point=False)
     return survey
 
@@ -111,13 +77,16 @@ def test_the_flow_takes_the_multiples_out_over_a_rough_floor_and_folds(sparse):
         found = file.single(1, "a floor")
     assert np.abs(found - floor_at(x))[(x > 800) & (x < 2200)].max() < 3
 
+    shots = np.loadtxt(sparse.folder / "out/shots.csv", delimiter=",", skiprows=1)
+    assert np.all(shots[:, 2:] == (0, 1))  # structure is not taken for the shots' delays and strengths
+
     before = sparse.result()
     assert "(5 from an earlier run)" in sparse.nodes(point=False)
     assert np.array_equal(sparse.result(), before)
 
 
 def test_a_reflector_under_the_first_multiple_comes_through(sparse, tmp_path):
-    planted = rough_survey(tmp_path, SPARSE, planted=True)
+    planted = LINE.survey(tmp_path, folds(planted=True))
     planted.nodes(point=False)
     reflection = gained(planted.true("up0") - sparse.true("up0"))
     paths = np.hypot(SPARSE.values[:, None] - SHOTS.values, 2 * PLANTED - 220).reshape(-1, 1)
@@ -146,7 +115,7 @@ def test_the_program_takes_a_chart_and_does_as_the_flow(sparse, sh):
 def test_dense_nodes_need_no_earth(tmp_path):
     """Given their true geophones and source, and an R that reflects nothing."""
     nodes = SHOTS
-    p, vz, primaries = fields(nodes)
+    p, vz, primaries = LINE._replace(nodes=nodes).fields(folds())
     places = np.column_stack([nodes.values, np.zeros(nodes.n)])
     source = sf.Source.at(ZS, point=False, delay=0.14, period=0.09)
     records = [

@@ -6,8 +6,10 @@ from seafloor.core.geometry import Gather, Geometry, direction_of
 from seafloor.core.grid import Array, Axis, Grid
 from seafloor.core.sampling import spacing
 from seafloor.methods.gridding.dealias import dealias
-from seafloor.methods.gridding.extension import extended, margin, widened
+from seafloor.methods.gridding.extension import LEARNING_TRACES, extended, margin, widened
 from seafloor.methods.gridding.refine import at_positions, refinement
+
+SAME_PLACE = 0.01  # m
 
 
 class LineGridder:
@@ -51,13 +53,28 @@ class LineGridder:
         """Where one side is shorter it is continued by the other, as over layers it would be."""
         gather = gather.without_dead_traces()
         x = self.positions(gather.geometry)[:, 0]
+        time = self.grid.time
+        places = self._recorded.distance
         slack = self.shot_spacing / 2
         has_no_twin = (-x < x.min() - slack) | (-x > x.max() + slack)
-        mirrored = -gather.traces[has_no_twin] if odd else gather.traces[has_no_twin]
-        traces = np.vstack([gather.traces, mirrored])
-        x = np.append(x, -x[has_no_twin])
-        time = self.grid.time
-        return extended(dealias(traces, time, x, self._recorded.distance, self._pmax), time, self._margins)
+        end = min(x.max(), -x.min())  # of the shorter side
+        is_split = end > LEARNING_TRACES * self._recorded.space[0].d
+        # Twins of the other side's shots bridge any gap at the node, but would put a step at a far end.
+        twins = has_no_twin & (not is_split)
+        traces = np.vstack([gather.traces, -gather.traces[twins] if odd else gather.traces[twins]])
+        gridded = dealias(traces, time, np.append(x, -x[twins]), places, self._pmax)
+        if is_split and has_no_twin.any():
+            shorter_side_last = gridded if x.max() == end else gridded[::-1]
+            self._continue(shorter_side_last, int(np.searchsorted(places, end + SAME_PLACE)), odd)
+        return extended(gridded, time, self._margins)
+
+    def _continue(self, gridded: Array, count: int, odd: bool) -> None:
+        """In place, past the first `count`: as the other side, and a difference that goes on and fades."""
+        mirror = -gridded[::-1] if odd else gridded[::-1].copy()
+        difference = extended(gridded[:count] - mirror[:count], self.grid.time, (0, self._margins[1]))
+        beyond = difference[count : len(gridded)]
+        gridded[count:] = mirror[count:]
+        gridded[count : count + len(beyond)] += beyond
 
     def back(self, gridded: Array, geometry: Geometry) -> Array:
         return at_positions(gridded, self.grid.space[0], self.positions(geometry)[:, 0])

@@ -153,9 +153,13 @@ def shot_terms(nodes: Iterable[Contrasts], shots: Sequence[Array], count: int, t
     values, trust = map(np.concatenate, columns)
     matrix = sparse.vstack(matrices)
     terms = lsqr(matrix, values * trust, damp=term.damping, atol=1e-7, btol=1e-7, iter_lim=200)[0]
-    trusted = np.abs(values[trust > 0])
-    if trusted.size and QUIET_TO_SIGMA * np.quantile(trusted, QUIET_SHARE) > term.least_spread:
-        return terms
+    is_trusted = trust > 0
+    if is_trusted.any():
+        # Structure gives contrasts too, but those differ from node to node, and no shot's term explains them.
+        left = values[is_trusted] - (matrix @ terms)[is_trusted] / trust[is_trusted]
+        before, after = QUIET_TO_SIGMA * np.quantile(np.abs([values[is_trusted], left]), QUIET_SHARE, axis=1)
+        if before**2 - after**2 > term.least_spread**2:
+            return terms
     return np.where(np.abs(terms) > term.wild, terms, 0.0)
 
 

@@ -6,16 +6,14 @@ import numpy as np
 
 from seafloor.core.grid import Array
 from seafloor.core.taper import ramp
-from seafloor.methods.structure.lattice import BAND, Lattice
+from seafloor.methods.structure.lattice import FEWEST_DENSE, Lattice, are_dense
 from seafloor.methods.structure.multiples import Multiples
 from seafloor.methods.structure.patch import Patch
 from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.shelf import Block, Loader
 
-WIDEST_SPACING = 0.6  # dominant wavelengths between nodes, as a rule
-WIDEST_GAP = 2.0  # the same, anywhere
-FEWEST = 12  # nodes
-MOST = 300
+WIDEST_GAP = 2.0  # dominant wavelengths between nodes that help one another
+MOST = 300  # nodes
 BYTES_PER_WAVE = 100  # of each
 DAMPING = 3e-3  # of the largest eigenvalue of D D' at each frequency
 QUIETEST = 0.003  # of that at the loudest frequency
@@ -29,13 +27,13 @@ ALIASED = (0.5, 0.7)  # nodes' spacing over a wavelength, between which the spli
 def blocks_of(places: Array, lattice: Lattice, memory: float) -> list[Block]:
     """Of nodes that help one another, as many as fit in `memory`, bytes."""
     count = min(MOST, int(memory / (BYTES_PER_WAVE * lattice.waves)))
-    if count < FEWEST or lattice.size[0] > 1:
+    if count < FEWEST_DENSE or lattice.size[0] > 1:
         return []
-    wavelengths = lattice.counted(places)[:, 1] / (2 * BAND)
+    wavelengths = lattice.counted(places)[:, 1] / (2 * lattice.band)
     order = np.argsort(wavelengths)
     blocks = []
     for run in np.split(order, np.flatnonzero(np.diff(wavelengths[order]) > WIDEST_GAP) + 1):
-        if len(run) < FEWEST or np.median(np.diff(wavelengths[run])) > WIDEST_SPACING:
+        if not are_dense(wavelengths[run]):
             continue
         for own in np.array_split(np.arange(len(run)), 1 if len(run) <= count else 3 * len(run) // count):
             first = np.clip(int(own.mean()) - count // 2, 0, max(len(run) - count, 0))

@@ -13,6 +13,9 @@ from seafloor.core.geometry import is_line, turned
 from seafloor.core.grid import Array
 
 BAND = 2.2  # times the dominant frequency: the top of the band that is predicted
+DENSE_BAND = 2.7  # likewise, for dense nodes: they leave so little that the band's top would show
+WIDEST_SPACING = 0.6  # dominant wavelengths between dense nodes, as a rule
+FEWEST_DENSE = 12  # nodes
 REACH = 0.6  # of the distance that sound goes in the water during the record
 LEAST_REACH = 3.0  # depths
 MOST_WAVES = 7e5  # of a node, without its padding: past this its reach is cut
@@ -42,7 +45,7 @@ class Site(NamedTuple):
 class Lattice:
     """Points `step` apart, `size` (y, x) in all, from the origin of `frame`. A node sees `used` of them.
 
-    Its fields have so many `frequencies`, up to `fmax`.
+    Its fields have so many `frequencies`, up to `fmax`, which is `band` times the dominant one.
     """
 
     frame: Frame
@@ -51,21 +54,23 @@ class Lattice:
     frequencies: int
     size: tuple[int, int]
     used: tuple[int, int]
+    band: float = BAND
 
     @classmethod
     def over(cls, sites: Sequence[Site]) -> "Lattice":
         period, depth, length, vel = np.median([own[4:] for own in sites], axis=0).tolist()
-        fmax = BAND / period
-        step = vel / (2 * fmax)
         on_a_line = sites[0].on_a_line
         shots = np.vstack([own.shots for own in sites])
         frame = Frame.along(shots) if on_a_line else _tightest(shots)
-        most = MOST_WAVES / (fmax * length)
-        affordable = step * (most if on_a_line else math.sqrt(most)) / 2
-        reach = min(REACH * vel * length, max(affordable, LEAST_REACH * depth))
         across = (1, not on_a_line)
         shots = frame.points(shots) * across
         nodes = frame.points(np.array([own.place for own in sites])) * across
+        band = DENSE_BAND if on_a_line and are_dense(nodes[:, 0] / (vel * period)) else BAND
+        fmax = band / period
+        step = vel / (2 * fmax)
+        most = MOST_WAVES / (fmax * length)
+        affordable = step * (most if on_a_line else math.sqrt(most)) / 2
+        reach = min(REACH * vel * length, max(affordable, LEAST_REACH * depth))
         low = np.maximum(shots.min(axis=0), nodes.min(axis=0) - reach)
         high = np.minimum(shots.max(axis=0), nodes.max(axis=0) + reach)
         covered = np.ceil(np.maximum(high - low, 0) / step).astype(int)[::-1] + 1
@@ -80,6 +85,7 @@ class Lattice:
             math.ceil(fmax * length),
             tuple((covered + spare).tolist()),
             tuple(used.tolist()),
+            band,
         )
 
     @property
@@ -112,6 +118,13 @@ class Lattice:
         corner = np.clip(middle, 0, np.subtract(self.size, self.shape))
         rows, columns = map(slice, corner, corner + self.shape)
         return rows, columns
+
+
+def are_dense(wavelengths: Array) -> bool:
+    """Of nodes that lie so many dominant wavelengths along a line."""
+    return len(wavelengths) >= FEWEST_DENSE and bool(
+        np.median(np.diff(np.sort(wavelengths))) <= WIDEST_SPACING
+    )
 
 
 def _padded(used: Array) -> tuple[int, int]:

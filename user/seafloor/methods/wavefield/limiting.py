@@ -12,6 +12,7 @@ HIGHEST = 2.0  # times the peak frequency, for a geophone's noise
 SMOOTHING = 7  # samples of a band's envelope
 ALLOWED = 4.0  # times the other field's power, which interference alone reaches at times
 NOISY_SHARE = 0.05  # of a band's samples that must exceed that, for the band to be touched at all
+BESIDE = 2  # bands on each side, together with which it must do so too
 FAINTEST = 1e-4  # of a geophone's energy: less noise is not worth the harm to its near field
 LONG_SMOOTHING = 17  # samples, for a correlation
 QUIET_SHARE = 0.15  # of a band's samples, whose power is about half that of the noise
@@ -37,11 +38,20 @@ def without_geophone_noise(vz: Array, p: Array, time: Axis, water: Water, peak: 
     noisy = []
     for band, (velocity, pressure) in enumerate(heard[: round(HIGHEST / SPACING)]):
         lost = 1 - _within(velocity, pressure)
-        if np.mean(lost > 0) > NOISY_SHARE and np.sum(np.abs(velocity * lost) ** 2) > least:
+        is_worth_it = np.mean(lost > 0) > NOISY_SHARE and np.sum(np.abs(velocity * lost) ** 2) > least
+        if is_worth_it and _exceeds_overall(heard[max(band - BESIDE, 0) : band + BESIDE + 1]):
             noisy.append(band)
     if not noisy:
         return vz
     return bands.thinned(vz * gain, p / scale, noisy, lambda _, V, P: _within(V, P)) / gain
+
+
+def _exceeds_overall(bands: list[tuple[Array, Array]]) -> bool:
+    """Of envelopes of vz and p. Where the water rings, p has a notch at each peak of vz: that is no noise."""
+    powers = np.array([[local_power(own, SMOOTHING) for own in pair] for pair in bands], float)
+    levels = powers[:, 1:].mean(axis=(2, 3), keepdims=True)  # of p in each band
+    velocity, pressure = np.sum(powers / levels, axis=0)
+    return bool(np.mean(velocity > ALLOWED * pressure) > NOISY_SHARE)
 
 
 def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak: float) -> Array:
