@@ -51,7 +51,7 @@ PATCHES = {
     ),
     "floor": (
         Patches(traces=3.0, samples=1.0, lag=1.2, damping=1.7, large_error=0.002),
-        Patches(traces=0.3, samples=1.7, lag=1.2, damping=0.27, large_error=0.03),
+        Patches(traces=0.3, samples=1.7, lag=1.2, damping=0.27, large_error=0.01),
     ),
 }
 
