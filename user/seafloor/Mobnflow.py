@@ -25,7 +25,7 @@ from seafloor.cli import Group, program
 from seafloor.core.errors import require
 from seafloor.files.types import Flows
 from seafloor.survey.cruisefiles import Cruise
-from seafloor.survey.engine import Engine
+from seafloor.survey.engine import FlowEngine
 
 
 @program
@@ -36,7 +36,7 @@ def main(
     x: str | None = None,  # SEG-Y of one horizontal
     y: str | None = None,  # SEG-Y of the other
     cruise: Group[Cruise] = Cruise(),
-    engine: Group[Engine] = Engine(),
+    engine: Group[FlowEngine] = FlowEngine(),
     **settings: Annotated[Any, Flows("nodes")],
 ) -> None:
     from seafloor.cli.tasks.flow import run_flow

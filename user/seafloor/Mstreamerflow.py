@@ -12,14 +12,14 @@ from typing import Annotated, Any
 
 from seafloor.cli import Group, program
 from seafloor.files.types import Flows
-from seafloor.survey.engine import Engine
+from seafloor.survey.engine import FlowEngine
 
 
 @program
 def main(
     p: str,  # SEG-Y of the shots, of one line or several
     dir: str,  # the folder for the results
-    engine: Group[Engine] = Engine(),
+    engine: Group[FlowEngine] = FlowEngine(),
     **settings: Annotated[Any, Flows("streamer")],
 ) -> None:
     from seafloor.cli.tasks.flow import run_flow

@@ -116,7 +116,8 @@ def parameters_of(
     main: Callable[..., Any], with_comments: bool = False, settings_only: bool = False
 ) -> list[Parameter]:
     hints = get_type_hints(main, include_extras=True)
-    comments = dict(_COMMENT.findall(inspect.getsource(main))) if with_comments else {}
+    declarers = main.__mro__[:-1] if isinstance(main, type) else [main]
+    comments = dict(_COMMENT.findall("".join(map(inspect.getsource, declarers)))) if with_comments else {}
     found = []
     for name, declared in inspect.signature(main).parameters.items():
         if settings_only and declared.kind is not declared.KEYWORD_ONLY:

@@ -17,11 +17,9 @@ MOST_WORKERS = 256
 class Engine:
     config: Config | None = None
     dt: float | None = None  # sample interval, s, in place of the files'
-    coords: bool = True  # take offsets from the coordinates; n for the offset word alone
     engine: Literal["local", "dask"] = "local"  # where the gathers are processed
     workers: int | None = None  # cores, or with engine=dask a local cluster's processes
     scheduler: str | None = None  # address of a Dask scheduler to join
-    force: bool = False  # publish even if a gather fails that has a result in dir
 
     def __post_init__(self) -> None:
         require_positive(workers=self.workers)
@@ -43,3 +41,9 @@ class Engine:
         from seafloor.survey.cluster import joined
 
         return joined(self.scheduler, self.workers or thread_count())
+
+
+@dataclass(frozen=True)
+class FlowEngine(Engine):
+    coords: bool = True  # take offsets from the coordinates; n for the offset word alone
+    force: bool = False  # publish even if a gather fails that has a result in dir

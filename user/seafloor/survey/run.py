@@ -10,7 +10,7 @@ from seafloor.core.errors import require
 from seafloor.core.progress import track
 from seafloor.core.threads import SMALL_JOB
 from seafloor.survey import outputs, report, state
-from seafloor.survey.engine import Engine
+from seafloor.survey.engine import FlowEngine
 from seafloor.survey.flows import FLOWS
 from seafloor.survey.inventory import Inventory
 from seafloor.survey.job import KILLED, Block, Job, Outcome
@@ -48,7 +48,7 @@ def run_survey(
     toml: str,
     inputs: Iterable[str],
     folder: Path,
-    engine: Engine,
+    engine: FlowEngine,
 ) -> Run:
     """`settings` are the flow's parameters in SI. Some gathers may fail, where `outputs` allows it."""
     _require_every_need(flow, settings)

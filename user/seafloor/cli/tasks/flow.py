@@ -9,7 +9,7 @@ from seafloor.cli.parameters import settings_of
 from seafloor.core.errors import InputError, warn
 from seafloor.files.rsf import Input
 from seafloor.files.types import Role
-from seafloor.survey.engine import Engine
+from seafloor.survey.engine import FlowEngine
 from seafloor.survey.flows import FLOWS
 from seafloor.survey.inventory import Inventory
 from seafloor.survey.report import STATUSES
@@ -20,7 +20,12 @@ MOST_NAMED = 10  # gathers on the terminal; the table has them all
 
 
 def run_flow(
-    name: str, survey: Inventory, typed: dict[str, Any], paths: dict[str, str], folder: str, engine: Engine
+    name: str,
+    survey: Inventory,
+    typed: dict[str, Any],
+    paths: dict[str, str],
+    folder: str,
+    engine: FlowEngine,
 ) -> None:
     """`typed` has the parameters that decide the results, in the survey's unit, and `paths` the inputs."""
     settings = {}
