@@ -368,7 +368,7 @@ def streamer(sh):
 
     def ours():
         spectra = np.ascontiguousarray(np.moveaxis(frequencies.forward(traces, count=count), -1, 0))
-        frequencies.inverse(powers(spectra, shots, own, stations, behind, np.full(count, 1e-2, "c8"))[1])
+        frequencies.inverse(powers(spectra, shots, own, stations, behind, np.full(count, 1e-2, "c8"))[0])
 
     def bare():
         with fft.set_workers(2):

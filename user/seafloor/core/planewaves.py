@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 DECAY = 4.0  # nepers over the record
 GRAZING_COSINE = 0.02  # a tau-p trace nearer than this to the critical slowness is held at it
 _BLOCK_VALUES = 2**16  # of one field's spectrum in hand at a time
-_POLAR_BLOCK = 48  # frequencies: its many matrices are read once for each block
+_POLAR_BLOCK = 32  # frequencies: its many matrices are read once for each block
 _FAINTEST = 30.0  # nepers: a wave that fades more would reach numbers so small that they slow the processor
 _FADED_AWAY = 12.0  # nepers
 _POLAR_LENGTH = 1.4  # records: a field that was fitted to shots is too rough to gain from twice
@@ -259,7 +259,13 @@ class PlaneWaves:
     def apply(
         self, equation: Callable[..., Array], *spectra: Any, odd: bool = False, crossed: float = 0.0
     ) -> Array:
-        """The gather whose plane waves are equation(waves, *fields). It overwrites spectra[0].
+        """The gather whose spectra are `solved`."""
+        return self.frequencies.inverse(self.solved(equation, *spectra, odd=odd, crossed=crossed))
+
+    def solved(
+        self, equation: Callable[..., Array], *spectra: Any, odd: bool = False, crossed: float = 0.0
+    ) -> Array:
+        """The spectra whose plane waves are equation(waves, *fields). They overwrite spectra[0].
 
         `odd` says that the first field and the result change sign with offset, as vx does.
         If the result has `crossed` that much water, m, the waves that fade away on the way are spared.
@@ -271,7 +277,7 @@ class PlaneWaves:
 
         for _ in self.scan(solve, *spectra, odd=odd, crossed=crossed):
             pass
-        return self.frequencies.inverse(out)
+        return out
 
     def filter(self, response: Callable[[Waves], Array], spectra: Array) -> Array:
         """As `apply`, for a plain product with response(waves). That is kept, so pass no new lambda."""

@@ -94,7 +94,7 @@ class AcrossShots:
         frequencies = self._waves.frequencies
         count = int(np.searchsorted(frequencies.hertz, prediction.BAND_MARGIN * fmax)) + 1
         omega = frequencies.omega[:count]
-        size = len(shots) * (time.n + 2 * count) + 2 * (PASSES + 1) * len(own) * count
+        size = len(shots) * (time.n + 2 * count) + 2 * PASSES * len(own) * count
         require_memory(4 * (reach + behind) * size, "the prediction across shots", "cut the record short")
 
         wanted = (self._x[own[0]] - BEHIND, self._x[own[-1]] + MOSTLY_WITHIN * self._longest)
@@ -134,7 +134,8 @@ class AcrossShots:
                 inverse = line.inverse_at(offsets)
                 return lambda stack: inverse(stack[0])
 
-            record = np.array([line.forward(power) for power in powers])
+            record = np.zeros((PASSES + 1, *cosine.shape), np.complex64)  # no term needs the gather itself
+            record[1:] = [line.forward(power) for power in powers]
             frequencies = self._waves.frequencies.on(longer)
             return Prediction(waves.omega, record, terms, spectra_at, frequencies, self._gain(longer))
 

@@ -16,8 +16,9 @@ UNUSED = 1e-3  # a weight with which a station is not worth a row
 
 
 def powers(spectra: Array, shots: Array, own: Array, stations: Axis, behind: int, factor: Array) -> Array:
-    """P, P F P, P F P F P, ... from the shots `own`, [order, shot, offset, frequency].
+    """P F P, P F P F P, ..., one for each pass of the fit, from the shots `own`.
 
+    They are [order, shot, offset, frequency].
     `spectra` are [frequency, shot, offset], with offsets from zero in the `stations`' steps, and the result
     has `behind` negative ones too. F is the `factor` at each frequency.
     """
@@ -33,7 +34,7 @@ def powers(spectra: Array, shots: Array, own: Array, stations: Axis, behind: int
     places = np.where(np.abs(apart) < reach, nearer * reach + np.abs(apart), stations.n * reach)
     band = rows[:, None] + np.arange(-behind, reach)
     aperture = (ramp(2 * (1 + apart[rows] / behind)) * (apart[rows] < reach)).astype(np.float32)
-    out = np.empty((count, PASSES + 1, len(own), behind + reach), np.complex64)
+    out = np.empty((count, PASSES, len(own), behind + reach), np.complex64)
 
     def multiply(part: slice) -> None:
         traces = np.zeros((stations.n + 1, reach), np.complex64)
@@ -41,9 +42,8 @@ def powers(spectra: Array, shots: Array, own: Array, stations: Axis, behind: int
             traces[:-1] = real_product(to_stations, spectra[index])
             P = traces.take(places)
             term = P[rows] * aperture
-            for order in range(PASSES + 1):
-                if order:
-                    term = term @ P * (aperture * factor[index])
+            for order in range(PASSES):
+                term = term @ P * (aperture * factor[index])
                 out[index, order] = real_product(to_own, np.take_along_axis(term, band, axis=1))
 
     for_blocks(multiply, count)

@@ -112,10 +112,13 @@ class _Divider:
     def plain_spectra(self, gather: Array, taper: Array | float = 1.0) -> Array:
         return self.w.spectra(extended(gather, self.grid.time, self._margins), taper)
 
-    def apply(
+    def solved(
         self, equation: Callable[..., Array], *spectra: Array | Transformed, odd: bool = False
     ) -> Array:
-        return trimmed(self.w.apply(equation, *spectra, odd=odd, crossed=self._crossed), self._margins)
+        return self.w.solved(equation, *spectra, odd=odd, crossed=self._crossed)
+
+    def traces(self, spectra: Array) -> Array:
+        return trimmed(self.w.frequencies.inverse(spectra), self._margins)
 
     def _edges(self) -> Array:
         tapers = []
@@ -163,7 +166,7 @@ class _Divider:
         spectrum = wavelet.spectrum(self.w.frequencies.omega)
         return lambda waves: spectrum[waves.columns].astype(waves.omega.dtype)
 
-    def response(self, equation: Callable[..., Array], *spectra: Array | Transformed) -> Array:
+    def response(self, solved: Array) -> Array:
         """A ratio of fields, which starts at time zero, on the record's own time axis."""
         time = self.grid.time
         require(
@@ -171,7 +174,7 @@ class _Divider:
             f"the record starts at {time.o:g} s, but the response is known only from 0 to "
             f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
         )
-        return self.apply(equation, *spectra)
+        return self.traces(solved)
 
 
 def _by_frequency(values: Array) -> Array:
@@ -207,7 +210,7 @@ def udd(
         R = U * d.over(D) * W(waves)
         return R * (waves.travel(crossed) if crossed else d.above_noise(waves, D, 0.01))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor)
+    return d.response(d.solved(equation, d.spectra(up, early=True), d.divisor))
 
 
 def mirror_response(
@@ -231,7 +234,7 @@ def mirror_response(
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
         return -_echo(waves, depth, d.over(D), U, E) * (W(waves) * waves.travel(height))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray))
+    return d.response(d.solved(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray)))
 
 
 def dgd(
@@ -300,7 +303,7 @@ def ugd(
         X0 = S if up is None else S * X * d.over(others[0])
         return (X - X0) * over(X) * d.above_noise(waves, S, 0.1) * W(waves) * (-1 if unify else 1)
 
-    return d.response(equation, *spectra)
+    return d.response(d.solved(equation, *spectra))
 
 
 def surface_multiples(
@@ -329,7 +332,6 @@ def surface_multiples(
     _require_divisor(down, up, "downgoing")
     crossed = 2 * depth if stray is None else depth
     d = _Divider(grid, water, division, down, may_ring=False, crossed=crossed)  # the target has the bubble
-    up_spectra = d.spectra(up, early=True)
 
     def equation(waves: Waves, X: Array, U: Array, D: Array, *strays: Array) -> Array:
         echo = _echo(waves, depth, d.over(D), U * coherent_share(waves, height), *strays)
@@ -338,9 +340,16 @@ def surface_multiples(
         excess = np.where(travels, np.maximum(1, np.abs(echo)), 1)
         return echo * (1 / excess) * X
 
-    target_spectra = d.plain_spectra(target.astype(up.dtype, copy=False))
-    strays = [] if stray is None else [d.spectra(stray)]
-    return d.apply(equation, target_spectra, up_spectra, d.divisor, *strays, odd=odd)
+    # The spectra have no names, so that they are freed before the traces are made.
+    solved = d.solved(
+        equation,
+        d.plain_spectra(target.astype(up.dtype, copy=False)),
+        d.spectra(up, early=True),
+        d.divisor,
+        *([] if stray is None else [d.spectra(stray)]),
+        odd=odd,
+    )
+    return d.traces(solved)
 
 
 def _echo(waves: Waves, depth: float, over_down: Array, U: Array, stray: Array | None = None) -> Array:

@@ -61,11 +61,11 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
     it correlates with is kept.
     """
     scale = float(np.abs(recorded).max()) or 1.0
-    if noise_level(recorded / scale, time) < NO_NOISE:
+    recorded = recorded / scale
+    if noise_level(recorded, time) < NO_NOISE:
         return multiples
     bands = Bands(time, SPACING * peak)
-    live = recorded[recorded.any(axis=1)] / scale
-    powers = [local_power(envelope, SMOOTHING) for envelope in bands.sample(live)]
+    powers = [local_power(envelope, SMOOTHING) for envelope in bands.sample(recorded[recorded.any(axis=1)])]
     noise = [np.quantile(power, QUIET_SHARE) for power in powers]
     largest = max(power.max() for power in powers)
 
@@ -78,7 +78,7 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
 
     predicted = [energy(np.abs(envelope)) for envelope in bands.sample(multiples)]
     filled = [band for band, own in enumerate(predicted) if own > EMPTY_BAND * sum(predicted)]
-    return bands.thinned(multiples / scale, recorded / scale, filled, kept) * scale
+    return bands.thinned(multiples / scale, recorded, filled, kept) * scale
 
 
 def _within(envelope: Array, bound: Array) -> Array:
