@@ -54,3 +54,9 @@ def test_only_native_touches_the_compiler_and_only_by_its_public_names():
         imports = re.findall(r"^\s*(?:from|import) ((?:numba|llvmlite)\S*)", path.read_text(), re.MULTILINE)
         assert not imports or path.parent.name == "native", path
         assert set(imports) <= {"numba", "numba.extending", "llvmlite"}, path
+
+
+def test_reading_a_cube_loads_no_slow_library():
+    """They would take as long to load as sfvsource and sfobsmdd take to run."""
+    code = "import sys, seafloor.cli.tasks.cubes; print(*{'scipy', 'numba'} & set(sys.modules))"
+    assert not subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip()

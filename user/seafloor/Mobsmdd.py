@@ -28,7 +28,7 @@ def main(
     tfile: options.Headers | None = None,
     point: options.Point | None = None,
 ) -> None:
-    from seafloor.cli.tasks.placed import not_carried, read_cubes
+    from seafloor.cli.tasks.cubes import not_carried, read_cubes
 
     (upgoing, incident), grid, _, receivers = read_cubes([up, down], tfile, point)
     axes = receivers, replace(receivers, label="Virtual source")

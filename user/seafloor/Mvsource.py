@@ -36,7 +36,7 @@ def main(
     tfile: options.Headers | None = None,
     point: options.Point | None = None,
 ) -> None:
-    from seafloor.cli.tasks.placed import not_carried, read_cubes
+    from seafloor.cli.tasks.cubes import not_carried, read_cubes
 
     cubes, grid, sources, receivers = read_cubes([cube, *([vs] if vs else [])], tfile, point)
     correlator = sf.Correlator(
