@@ -1,5 +1,7 @@
 """A sloping floor's times, against the node's images in the floor and the surface."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -14,26 +16,24 @@ OFFSETS = np.random.default_rng(0).uniform(-1500, 1500, (50, 2))
 SHOTS = np.column_stack([-OFFSETS, np.zeros(len(OFFSETS))])
 
 
-def images(count):
-    found = [np.array([[0.0, 0.0, DEPTH]])]
-    for _ in range(count):
-        found.append(FLOOR.mirrored(found[-1] * (1, 1, -1)))
-    return found
-
-
 def times_from(image):
     return np.linalg.norm(image - SHOTS, axis=1) / 1500
 
 
 def test_the_first_multiples_times():
     place = sf.Location(sf.Sea.plane(DEPTH, GRADIENT), sf.Source())
-    assert place.times(OFFSETS, MULTIPLE) == pytest.approx(times_from(images(1)[1]), abs=1e-9)
+    image = FLOOR.mirrored(np.array([[0.0, 0.0, -DEPTH]]))
+    assert place.times(OFFSETS, MULTIPLE) == pytest.approx(times_from(image), abs=1e-9)
 
 
-@pytest.mark.parametrize("order", [1, 2, 4])
-def test_how_late_each_echo_is(order):
-    cause, echo = images(order)[-2:]
+@pytest.mark.parametrize("rise", [0.0, -2.5])
+@pytest.mark.parametrize("deepest", [DEPTH, 1100.0, 3000.0])
+def test_how_late_the_echo_of_a_level_reflector_is(deepest, rise):
+    """Its image of the node lies `deepest` below the sea at rest. The first is the node itself."""
+    cause = np.array([[0.0, 0.0, deepest + rise]])
+    echo = replace(FLOOR, depth=DEPTH + rise).mirrored(cause * (1, 1, -1))
     expected = times_from(echo) - times_from(cause + (0, 0, 2 * DEPTH))
-    found = sf.Sea.plane(DEPTH, GRADIENT).lateness(times_from(echo)[:, None], OFFSETS)
+    tide = np.column_stack([SHOTS[:, :2], np.full(len(SHOTS), rise)])
+    sea = replace(sf.Sea.plane(DEPTH, GRADIENT), tide=tide)
     assert np.abs(expected).max() > 0.02
-    assert found[:, 0] == pytest.approx(expected, abs=1e-6)
+    assert sea.lateness(times_from(echo)[:, None], OFFSETS)[:, 0] == pytest.approx(expected, abs=1e-6)

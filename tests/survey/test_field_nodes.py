@@ -54,7 +54,7 @@ def test_each_defect_is_mended(sh, defect, limit):
         assert column(sh, "tilt") == pytest.approx(10, abs=1)
 
 
-@pytest.mark.parametrize(("depth", "slope", "limit"), [(170, 2.0, -18), (800, -1.0, -22)])
+@pytest.mark.parametrize(("depth", "slope", "limit"), [(170, 2.0, -20), (800, -1.0, -22)])
 def test_a_sloping_floor_is_found_and_allowed_for(sh, depth, slope, limit):
     sh(f"sfobsfield dir=. nodes=1 nx=121 nt=700 azimuth=130 moved=15 depth={depth} slope={slope}")
     sh(FLOW)

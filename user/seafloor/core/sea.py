@@ -3,16 +3,12 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from seafloor.core.geometry import direction_of, is_line
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
-
-if TYPE_CHECKING:
-    from seafloor.core.planewaves import Waves
 
 SHALLOWEST = 0.05  # of the receiver's depth: the least water that a shot is taken to have
 
@@ -22,14 +18,13 @@ class Sea:
     """A floor through `soundings`, [point, (x, y, depth)], which goes on past them at that `gradient`.
 
     `tide` is [shot, (x, y, rise)]: how far the sea had risen when the shot at that place was fired.
-    `waves` is the surface's rms height. A node's own sea has it at x = y = 0. Lengths are in metres.
+    A node's own sea has it at x = y = 0. Lengths are in metres.
     """
 
     soundings: Array
     gradient: Array = field(default_factory=lambda: np.zeros(2))
     water: Water = WATER
     tide: Array = field(default_factory=lambda: np.zeros((0, 3)))
-    waves: float = 0.0
 
     @classmethod
     def level(cls, depth: float, water: Water = WATER) -> "Sea":
@@ -100,7 +95,7 @@ class Sea:
 
         `offsets` has a row for each trace of the `echo`, and the source's pulse comes at `delay`.
         """
-        if not (self.gradient.any() or len(self.tide)):
+        if self.is_level and not len(self.tide):
             return echo
         from seafloor.core.interpolate import resample
 
@@ -110,47 +105,20 @@ class Sea:
         return resample(echo.reshape(late.shape), np.arange(time.n) - late / time.d).reshape(echo.shape)
 
     def lateness(self, since_pulse: Array, offsets: Array) -> Array:
-        """Of what the surface sends down, against a still sea with a level floor; s, [trace, time]."""
-        paths = self.vel * np.maximum(since_pulse, 1e-9)
-        longer = self._longer_by_slope(paths, offsets) if self.gradient.any() else 0.0
-        if len(self.tide):
-            longer = longer + self.rises(offsets)[:, None] * longer_by_rise(paths, offsets)
-        return np.broadcast_to(longer / self.vel, (len(offsets), paths.shape[-1]))
+        """Of what the surface sends down, against a still sea with a level floor; s, [trace, time].
 
-    def _longer_by_slope(self, paths: Array, offsets: Array) -> Array:
-        """The node's images in the floor and the surface lie on a circle about the shore, two slopes apart.
-
-        The length of an arrival's path says which image it is from.
+        The echo comes from an image of the node, at some height over the sea, by one more reflection at the
+        floor. So its path depends only on how much water there is at the node and under the shot.
         """
-        tangent = math.hypot(*self.gradient)
-        slope = math.atan(tangent)
-        east, north = self.gradient / tangent
-        radius = self.depth / math.sin(slope)
-        from_shore = self.depth / tangent - offsets @ (east, north)
-        from_shore = np.maximum(from_shore, SHALLOWEST * radius)[:, None]
-        along_shore = (offsets @ (-north, east))[:, None]
+        rises = self.rises(offsets)[:, None]
+        at_node = self.depth + rises
+        at_shot = np.maximum(self.depths_at(*-offsets.T)[:, None] + rises, SHALLOWEST * self.depth)
+        at_shot /= 1 + self.gradient @ self.gradient  # both ends' distances are across the floor
+        distances = np.hypot(*offsets.T)[:, None]
+        paths = self.vel * np.maximum(since_pulse, 0)
 
-        def path_from(across: Array, down: Array) -> Array:
-            return np.sqrt((across - from_shore) ** 2 + along_shore**2 + down**2)
-
-        chord = np.sqrt(np.maximum(paths**2 - along_shore**2 - (radius - from_shore) ** 2, 0))
-        half_sine = np.minimum(chord / (2 * np.sqrt(radius * from_shore)), math.sin(math.pi / 4))
-        angle = np.maximum(2 * np.arcsin(half_sine), 3 * slope)  # the first echo is from the second image
-        before = angle - 2 * slope
-        tilted = path_from(radius * np.cos(angle), radius * np.sin(angle))
-        level = path_from(radius * np.cos(before), radius * np.sin(before) + 2 * self.depth)
-        return tilted - level
-
-
-def coherent_share(waves: "Waves", height: float) -> Array | float:
-    """Of each plane wave, that a surface of that rms `height` reflects as a mirror would."""
-    if not height:
-        return 1.0
-    exponent = -2 * (waves.omega * waves.q * height) ** 2
-    return np.exp(exponent - np.maximum(exponent.real - 1, 0))  # a wave that fades must not grow again
-
-
-def longer_by_rise(paths: Array, offsets: Array) -> Array:
-    """A round trip is longer by twice the cosine of its angle, for each metre that the sea has risen."""
-    sine = np.minimum(np.hypot(*offsets.T)[:, None] / paths, 1).astype(np.float32)
-    return 2 * np.sqrt(1 - sine**2)
+        # path^2 = distance^2 + height^2 + 4 (height + at_node) at_shot
+        height = np.sqrt(np.maximum(paths**2 - distances**2 + 4 * at_shot * (at_shot - at_node), 0))
+        height = np.maximum(height - 2 * at_shot, at_node)  # no image is lower than the first
+        paths = np.sqrt(distances**2 + height**2 + 4 * (height + at_node) * at_shot)
+        return (paths - np.sqrt(distances**2 + (height + 2 * self.depth) ** 2)) / self.vel

@@ -9,7 +9,6 @@ from seafloor.core.errors import require, require_choice, require_positive
 from seafloor.core.grid import WATER, Array, Grid, Water
 from seafloor.core.limits import require_depth, require_memory
 from seafloor.core.planewaves import Waves, vertical_slowness
-from seafloor.core.sea import coherent_share
 from seafloor.core.source import Source
 from seafloor.core.threads import blocks, for_each
 from seafloor.core.wavelet import Ricker, Wavelet
@@ -37,6 +36,14 @@ class _Setting:
     profile: float
 
 
+def _coherent_share(waves: Waves, height: float) -> Array | float:
+    """Of each plane wave, that a surface of that rms `height` reflects as a mirror would."""
+    if not height:
+        return 1.0
+    exponent = -2 * (waves.omega * waves.q * height) ** 2
+    return np.exp(exponent - np.maximum(exponent.real - 1, 0))  # a wave that fades must not grow again
+
+
 def _through_water(waves: Waves, setting: _Setting) -> tuple[Array, Array]:
     """The direct wave of an impulse, and a round trip. A change of speed with depth is taken to be gentle."""
     depth = setting.depth
@@ -47,7 +54,7 @@ def _through_water(waves: Waves, setting: _Setting) -> tuple[Array, Array]:
         at_surface = Waves(waves.omega, waves.p, replace(waves.water, vel=speeds[0]))
         mean_q = sum(vertical_slowness(waves.p, vel) for vel in speeds) / PROFILE_STEPS
         bending = np.exp(-1j * waves.omega * depth * (mean_q - at_surface.q))
-    share = coherent_share(at_surface, setting.waves)
+    share = _coherent_share(at_surface, setting.waves)
     direct = setting.source.spectrum(at_surface, depth)
     if setting.waves:
         plain = replace(setting.source, ghost=False).spectrum(at_surface, depth)

@@ -17,7 +17,6 @@ from seafloor.core.errors import require, require_not_negative
 from seafloor.core.grid import WATER, Array, Axis, Grid, Water
 from seafloor.core.limits import require_depth
 from seafloor.core.planewaves import Transformed, Waves, plane_waves
-from seafloor.core.sea import coherent_share
 from seafloor.core.source import Source
 from seafloor.core.spectrum import band, noise_level, reciprocal
 from seafloor.core.taper import edge_taper, end_taper, fade
@@ -166,7 +165,7 @@ class _Divider:
         spectrum = wavelet.spectrum(self.w.frequencies.omega)
         return lambda waves: spectrum[waves.columns].astype(waves.omega.dtype)
 
-    def response(self, solved: Array) -> Array:
+    def response(self, equation: Callable[..., Array], *spectra: Array | Transformed) -> Array:
         """A ratio of fields, which starts at time zero, on the record's own time axis."""
         time = self.grid.time
         require(
@@ -174,7 +173,7 @@ class _Divider:
             f"the record starts at {time.o:g} s, but the response is known only from 0 to "
             f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
         )
-        return self.traces(solved)
+        return self.traces(self.solved(equation, *spectra))
 
 
 def _by_frequency(values: Array) -> Array:
@@ -210,7 +209,7 @@ def udd(
         R = U * d.over(D) * W(waves)
         return R * (waves.travel(crossed) if crossed else d.above_noise(waves, D, 0.01))
 
-    return d.response(d.solved(equation, d.spectra(up, early=True), d.divisor))
+    return d.response(equation, d.spectra(up, early=True), d.divisor)
 
 
 def mirror_response(
@@ -234,7 +233,7 @@ def mirror_response(
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
         return -_echo(waves, depth, d.over(D), U, E) * (W(waves) * waves.travel(height))
 
-    return d.response(d.solved(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray)))
+    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray))
 
 
 def dgd(
@@ -303,7 +302,7 @@ def ugd(
         X0 = S if up is None else S * X * d.over(others[0])
         return (X - X0) * over(X) * d.above_noise(waves, S, 0.1) * W(waves) * (-1 if unify else 1)
 
-    return d.response(d.solved(equation, *spectra))
+    return d.response(equation, *spectra)
 
 
 def surface_multiples(
@@ -317,12 +316,11 @@ def surface_multiples(
     odd: bool | None = None,
     division: Division = Division(),
     stray: Array | None = None,
-    height: float = 0.0,
 ) -> Array:
     """The surface multiples in `field` (default: U): M = R r_f X, with R = U / D.
 
     On a radial grid a horizontal component is `odd` in offset; by default its traces tell.
-    `stray` is what dip has added to r_f U in the downgoing field. `height` is the waves' rms, m.
+    `stray` is what the downgoing field holds besides the direct wave and r_f U, as under dip.
     """
     up, down = grid.check(up=up, down=down)
     _check_depth(depth, needed=True)
@@ -334,7 +332,7 @@ def surface_multiples(
     d = _Divider(grid, water, division, down, may_ring=False, crossed=crossed)  # the target has the bubble
 
     def equation(waves: Waves, X: Array, U: Array, D: Array, *strays: Array) -> Array:
-        echo = _echo(waves, depth, d.over(D), U * coherent_share(waves, height), *strays)
+        echo = _echo(waves, depth, d.over(D), U, *strays)
         # No echo is louder than its cause. One that seems so is an error, which undamping would swell.
         travels = grid.domain == "taup" or ~waves.evanescent
         excess = np.where(travels, np.maximum(1, np.abs(echo)), 1)

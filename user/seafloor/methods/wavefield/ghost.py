@@ -1,9 +1,8 @@
 """What the sea surface sends down, and what is left of the downgoing field without it.
 
-Over layers it sends down -Z U, so D + Z U is the direct wave of one signature. A tide makes that echo early
-or late. Under dip the echo that reaches the node was reflected elsewhere than U was, and differs by a stray
-part. But the node has recorded it: it is D less the direct wave. Multiples that are predicted from that are
-right to first order in the reflectors' strength.
+Over layers it sends down -Z U, so D + Z U is the direct wave of one signature. More or less water under a
+shot makes that echo late or early. Whatever else the earth or the sea does to it is the stray ghost, which
+the node has recorded. With that, the multiples are right to first order in the reflectors' strength.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +17,7 @@ from seafloor.core.grid import Array, Grid
 from seafloor.core.misfit import energy
 from seafloor.core.planewaves import plane_waves
 from seafloor.core.polar import PolarGrid
-from seafloor.core.sea import Sea, longer_by_rise
+from seafloor.core.sea import Sea
 from seafloor.core.source import PULSE, Source
 from seafloor.core.taper import ramp
 from seafloor.methods.gridding.field import Field
@@ -35,8 +34,6 @@ WEAKEST = 1e-3  # of the median trace's sensitivity to the tide: one with less s
 REACH_FADE = 0.1  # of the farthest distance
 EARLIEST_ECHO = 2.8  # crossings of the water: three, but for a slope
 PULSE_LENGTH = 5.0  # periods from before the pulse to its end
-STRAY_FROM_DIP = 2.0  # times the uneven pressure's energy: a late echo is both missed and put in wrongly
-EVIDENT = 0.5  # of the stray ghost: if dip explains less, it would add more noise than it takes out
 
 
 def surface_echo(up: Field, sea: Sea) -> Array:
@@ -49,7 +46,10 @@ def surface_echo(up: Field, sea: Sea) -> Array:
 
 
 class Descent(NamedTuple):
-    """At some shots: the `direct` wave's pulse, the `echo`, and what they leave of D within and after it."""
+    """At some shots: the `direct` wave's pulse, the `echo`, and what they leave of D within and after it.
+
+    That is once the echo has been moved by any tide, and dulled by waves of the rms height `waves`.
+    """
 
     sea: Sea  # with any tide
     source: Source  # with its signature
@@ -57,6 +57,7 @@ class Descent(NamedTuple):
     echo: Array
     in_pulse: Array
     elsewhere: Array
+    waves: float
 
     @property
     def left(self) -> Array:
@@ -74,19 +75,15 @@ class Descent(NamedTuple):
         heard = down.with_traces(down.traces + echo)
         source, direct = _direct_wave_in(heard, is_pulse, sea, source)
         left = (heard.traces - direct) * (time.values <= ends[:, None])
-        direct *= is_pulse
         tide = _tide(down.with_traces(left), echo, since > PULSE * source.period, sea, source.delay)
         if len(tide):
-            left += (
-                replace(sea, gradient=np.zeros(2), tide=tide).carried(echo, time, offsets, source.delay)
-                - echo
-            )
-            left -= _along_slope(left, direct)  # the tide moves the direct wave too, which does no harm
-        height, dulling = _roughness(down.with_traces(left * ~is_pulse), echo, sea, source.delay)
+            left += _risen(sea, tide).carried(echo, time, offsets, source.delay) - echo
+            left -= _along_slope(left, direct)  # it moves the direct wave too
+        waves, dulling = _roughness(down.with_traces(left * ~is_pulse), echo, sea, source.delay)
         left += dulling
-        return cls(
-            replace(sea, tide=tide, waves=height), source, direct, echo, left * is_pulse, left * ~is_pulse
-        )
+        direct *= is_pulse
+        in_pulse = left * is_pulse
+        return cls(replace(sea, tide=tide), source, direct, echo, in_pulse, left - in_pulse, waves)
 
 
 def _direct_wave_in(heard: Gather, is_pulse: Array, sea: Sea, source: Source) -> tuple[Source, Array]:
@@ -116,8 +113,7 @@ def _tide(left: Gather, echo: Array, window: Array, sea: Sea, delay: float) -> A
     near = left.fired[:, None] if left.fired is not None and has_times else offsets
     beside = KDTree(near).query(near, min(NEIGHBOURS, len(near)))[1]
     tide = np.column_stack([-offsets, np.zeros(len(offsets))])
-    paths = sea.vel * np.maximum(time.values - delay, time.d)
-    per_metre = longer_by_rise(paths, offsets) / np.float32(sea.vel * time.d) * window
+    per_metre = _samples_per_metre(left, sea, delay) * window
     moved = echo
     wanted = energy((rest + echo) * window) / CLEARLY_BETTER
     for number in range(STEPS):
@@ -128,17 +124,14 @@ def _tide(left: Gather, echo: Array, window: Array, sea: Sea, delay: float) -> A
         if number == 0 and energy((rest + moved) * window + slope * step[:, None]) > wanted:
             return tide[:0]
         tide[:, 2] += step
-        moved = replace(sea, gradient=np.zeros(2), tide=tide).carried(echo, time, offsets, delay)
+        moved = _risen(sea, tide).carried(echo, time, offsets, delay)
     return tide if energy((rest + moved) * window) < wanted else tide[:0]
 
 
 def _roughness(left: Gather, echo: Array, sea: Sea, delay: float) -> tuple[float, Array | float]:
     """The waves' rms height h, and its change to the `echo`: to first order -2 (omega q h)^2 times that."""
-    time = left.time
     scale = float(np.abs(echo).max()) or 1.0
-    paths = sea.vel * np.maximum(time.values - delay, time.d)
-    cosines = longer_by_rise(paths, left.geometry.offsets) / 2
-    change = 2 * _derivative(_derivative(echo / scale)) * (cosines / np.float32(sea.vel * time.d)) ** 2
+    change = _derivative(_derivative(echo / scale)) * (_samples_per_metre(left, sea, delay) ** 2 / 2)
     pull = -float(np.vdot(change, left.traces / scale))
     if pull <= 0 or pull**2 < ROUGH_SHARE * energy(change) * energy(left.traces / scale):
         return 0.0, 0.0
@@ -147,6 +140,19 @@ def _roughness(left: Gather, echo: Array, sea: Sea, delay: float) -> tuple[float
     if -squared * np.vdot(change, echo / scale) < energy(left.traces / scale):
         return 0.0, 0.0
     return squared**0.5, change * (squared * scale)
+
+
+def _risen(sea: Sea, tide: Array) -> Sea:
+    """For an echo that has been carried by the floor already."""
+    return replace(Sea.level(sea.depth, sea.water), tide=tide)
+
+
+def _samples_per_metre(gather: Gather, sea: Sea, delay: float) -> Array:
+    """A round trip is longer by twice the cosine of its angle, for each metre that the sea has risen."""
+    time = gather.time
+    paths = sea.vel * np.maximum(time.values - delay, time.d)
+    sine = np.minimum(gather.geometry.distances[:, None] / paths, 1).astype(np.float32)
+    return np.sqrt(1 - sine**2) * np.float32(2 / (sea.vel * time.d))
 
 
 def _along_slope(traces: Array, pulses: Array) -> Array:
@@ -162,62 +168,11 @@ def _derivative(traces: Array) -> Array:
     return (8 * (padded[:, 3:-1] - padded[:, 1:-3]) - (padded[:, 4:] - padded[:, :-4])) / 12
 
 
-def stray_ghost(down: Field, echo: Array, sea: Sea, source: Source) -> Array:
-    """What D and the `echo` hold on the grid besides the direct wave.
-
-    The main pulse is left out, since an array of guns sends a different one at each angle. So is all that
-    comes before any echo can, since that is only the error in the bubble.
-    """
-    grid = down.grid
-    distances, index = np.unique(np.abs(grid.distance), return_inverse=True)
-    index = index.reshape(grid.shape[:-1])
-    if isinstance(grid, PolarGrid):  # one trace serves a whole ring
-        index = index[:, :1]
-    first_echo = EARLIEST_ECHO * sea.depth / sea.vel - PULSE_LENGTH * source.period
-    ends = source.pulse_end + np.maximum(np.hypot(distances, sea.depth)[:, None] / sea.vel, first_echo)
-    window = ramp((grid.time.values - ends) / source.period)
-    window *= ramp((1 - distances / down.gridder.reach) / REACH_FADE)[:, None]
-    if source.notional:
-        direct = direct_wave(down.gridder.grid_offsets, grid.time, sea, source).reshape(grid.shape)
-    else:
-        direct = direct_wave(np.outer(distances, (1, 0)), grid.time, sea, source)[index]
-    stray = down.gridded + echo
-    stray -= direct
-    stray *= window.astype(stray.dtype)[index]
-    return stray
-
-
 def uneven(gridded: Array, grid: Grid) -> Array:
     """The part that differs between places at one distance from the node."""
     if isinstance(grid, PolarGrid):
         return gridded - gridded.mean(axis=1, keepdims=True)
     return (gridded - gridded[::-1]) / 2
-
-
-class Dip(NamedTuple):
-    """Energies at some shots: of the `stray` ghost, and of the `uneven` part of the pressure.
-
-    Dip shows as pressure that differs between places at one distance from the node. Noise on the geophone
-    makes a stray ghost too, but leaves the pressure alone.
-    """
-
-    stray: float
-    uneven: float
-
-    @classmethod
-    def of(cls, stray: Array, hearing: "Hearing") -> "Dip":
-        up = hearing.up
-        of_up, of_down, _ = hearing.uneven_parts
-        return cls(energy(up.gridder.back(stray, up.geometry[hearing.rows])), energy(of_up + of_down))
-
-    @property
-    def explained(self) -> float:
-        """How much of the stray ghost it accounts for."""
-        return min(self.stray, STRAY_FROM_DIP * self.uneven)
-
-    @property
-    def is_evident(self) -> bool:
-        return self.explained > EVIDENT * self.stray
 
 
 @dataclass(frozen=True)
@@ -254,6 +209,37 @@ class Hearing:
     @property
     def is_whole(self) -> bool:
         return len(self.descent.direct) == len(self.up)
+
+
+def stray_ghost(hearing: Hearing) -> Array:
+    """What D and the echo hold on the grid besides the direct wave.
+
+    The main pulse is left out, since an array of guns sends a different one at each angle. So is all that
+    comes before any echo can, since that is only the error in the bubble.
+    """
+    down = hearing.down
+    sea = hearing.descent.sea
+    source = hearing.descent.source
+    grid = down.grid
+    distances, index = np.unique(np.abs(grid.distance), return_inverse=True)
+    index = index.reshape(grid.shape[:-1])
+    if isinstance(grid, PolarGrid):  # one trace serves a whole ring
+        index = index[:, :1]
+    if len(sea.tide):  # the grid would blur it, so it has come off at the shots
+        stray = down.gridder.onto_grid(down.with_traces(hearing.descent.elsewhere))
+    else:
+        stray = down.gridded + hearing.echo
+        if source.notional:
+            stray -= direct_wave(down.gridder.grid_offsets, grid.time, sea, source).reshape(grid.shape)
+        else:
+            stray -= direct_wave(np.outer(distances, (1, 0)), grid.time, sea, source)[index]
+
+    first_echo = EARLIEST_ECHO * sea.depth / sea.vel - PULSE_LENGTH * source.period
+    ends = source.pulse_end + np.maximum(np.hypot(distances, sea.depth)[:, None] / sea.vel, first_echo)
+    window = ramp((grid.time.values - ends) / source.period)
+    window *= ramp((1 - distances / down.gridder.reach) / REACH_FADE)[:, None]
+    stray *= window.astype(stray.dtype)[index]
+    return stray
 
 
 def sample_of(gather: Gather) -> slice:

@@ -89,16 +89,14 @@ def deconvolve(
     up: Field | None = None,
     direct: Field | None = None,
     stray: Array | None = None,
-    shows_dip: bool = False,
+    earth_share: float = 0.0,
     node: Node | None = None,
 ) -> Field:
     options: dict[str, Any] = {"wavelet": pulse, "depth": sea.depth, "unify": unify, "division": division}
     if mode == "udd":
         assert up is not None
-        if (
-            unify and stray is not None and (shows_dip or not sea.is_level)
-        ):  # U / D times Z is R Z only over layers
-            return mirrored(up, down, stray, sea, source, pulse, division, height=0.0)
+        if unify and stray is not None:  # U / D times Z is R Z only over layers
+            return mirrored(up, down, stray * earth_share, sea, source, pulse, division, height=0.0)
         return up.from_grid(udd(up.gridded, down.gridded, up.grid, sea.water, **options))
     if direct is None:
         require(zs or not node or node.zs, "the headers give no source depth; give zs=")

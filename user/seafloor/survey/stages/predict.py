@@ -45,22 +45,18 @@ def predict(
     source: Source,
     ends: Array,
     division: Division,
-    stray: Array | None = None,
-    shows_dip: bool = False,
+    stray: Array,
     answer: object = None,
 ) -> Values:
     """predictor(a field) gives its multiples. They are made for a level sea, then carried by this."""
     time = up.time
     division = replace(division, noise=noise_level(down.traces, time))  # the grid's faded edges are quieter
-    ghost = None
-    if shows_dip and stray is not None:
-        ghost = sea.carried(stray, time, up.gridder.grid_offsets, source.delay, back=True)
+    stray = sea.still.carried(stray, time, up.gridder.grid_offsets, source.delay, back=True)
 
     def predictor(field: Field) -> Field:
         options: Values = {"depth": sea.depth, "field": field.gridded, "odd": field.odd, "division": division}
-        options["height"] = sea.waves if ghost is None else 0.0  # a stray ghost holds the waves' doing too
         level = field.from_grid(
-            surface_multiples(up.gridded, down.gridded, up.grid, sea.water, stray=ghost, **options)
+            surface_multiples(up.gridded, down.gridded, up.grid, sea.water, stray=stray, **options)
         )
         multiples = sea.carried(level.traces, time, up.geometry.offsets, source.delay)
         multiples *= time.values <= ends[:, None]
