@@ -30,6 +30,7 @@ LEAST_LIKENESS = 0.8
 GRAZING_COSINE = 0.3  # flatter than this, the direct wave arrives among others, and is trusted less
 QUIET_SHARE = 0.3  # of the contrasts: the earth disturbs many, but guns that vary disturb them all
 QUIET_TO_SIGMA = 2.6
+FEWEST_WITNESSES = 1.5  # nodes that hear a shot, as a rule, for their agreement to tell anything
 
 
 class Term(NamedTuple):
@@ -51,6 +52,13 @@ class Contrasts(NamedTuple):
     weights: Array
     values: Array
     trust: Array  # from 0 to 1
+    offsets: Array
+
+    @property
+    def sudden(self) -> Array:
+        """What each value has over those of the shots about it. Values at random keep their size."""
+        about = self.values[nearest_others(self.offsets, BESIDE)].mean(axis=1)
+        return (self.values - about) / np.sqrt(1 + 1 / BESIDE)
 
     def matrix(self, shots: Array, count: int) -> sparse.csr_array:
         columns = np.column_stack([shots, shots[self.neighbours]])
@@ -87,7 +95,7 @@ def strength_contrasts(gather: Gather, wide: Array, place: Location, period: flo
     density = np.sqrt(stride)
     is_direct = is_heard & is_heard[neighbours].all(axis=1) & (scatter(direct) < density * scatter(late))
     trust = density / np.sqrt(LONGEST_STRIDE) / np.maximum(np.linalg.norm(weights, axis=1), 1)
-    return Contrasts(neighbours, weights, np.where(is_direct, direct, late), trust)
+    return Contrasts(neighbours, weights, np.where(is_direct, direct, late), trust, offsets)
 
 
 def _stride(distances: Array, wavelength: float) -> int:
@@ -115,7 +123,7 @@ def delay_contrasts(offsets: Array, wide: Array, place: Location, period: float)
     lags, likeness = best_lags(wide, normalised(normalised_stack(wide[neighbours])), period)
     trust = np.where(likeness > LEAST_LIKENESS, likeness**4, 0)
     trust *= np.minimum(place.sea.depth / place.paths(offsets, DIRECT) / GRAZING_COSINE, 1)
-    return Contrasts(neighbours, np.full(neighbours.shape, 1 / neighbours.shape[1]), lags, trust)
+    return Contrasts(neighbours, np.full(neighbours.shape, 1 / neighbours.shape[1]), lags, trust, offsets)
 
 
 def unrounding(gather: Gather, place: Location, period: float, rounding: float) -> Array:
@@ -132,7 +140,7 @@ def unrounding(gather: Gather, place: Location, period: float, rounding: float) 
     steepness = np.linalg.norm(slopes, axis=1) + np.finfo(float).tiny
     lags = np.sum(differences * slopes, axis=1) / steepness / steepness
     errors = np.linalg.norm(differences - lags[:, None] * slopes, axis=1) / steepness / 2
-    contrasts = Contrasts(neighbours, weights, lags, 1 / np.hypot(errors, SHARPEST_PICK))
+    contrasts = Contrasts(neighbours, weights, lags, 1 / np.hypot(errors, SHARPEST_PICK), offsets)
     matrix = contrasts.matrix(np.arange(len(offsets)), len(offsets)) * (distances / paths / place.sea.vel)
     return lsqr(matrix, lags * contrasts.trust, damp=np.sqrt(12) / rounding)[0]
 
@@ -146,21 +154,26 @@ def _parabola(paths: Array, neighbours: Array) -> Array:
 
 def shot_terms(nodes: Iterable[Contrasts], shots: Sequence[Array], count: int, term: Term) -> Array:
     """The term of each of `count` shots, given the shot of each node's traces; zero if all are alike."""
-    parts = [
-        (node.matrix(own, count), node.values, node.trust) for node, own in zip(nodes, shots, strict=True)
-    ]
-    matrices, *columns = zip(*parts, strict=True)
-    values, trust = map(np.concatenate, columns)
-    matrix = sparse.vstack(matrices)
+    nodes = list(nodes)
+    matrix = sparse.vstack([node.matrix(own, count) for node, own in zip(nodes, shots, strict=True)])
+    values = np.concatenate([node.values for node in nodes])
+    trust = np.concatenate([node.trust for node in nodes])
     terms = lsqr(matrix, values * trust, damp=term.damping, atol=1e-7, btol=1e-7, iter_lim=200)[0]
     is_trusted = trust > 0
-    if is_trusted.any():
-        # Structure gives contrasts too, but those differ from node to node, and no shot's term explains them.
-        left = values[is_trusted] - (matrix @ terms)[is_trusted] / trust[is_trusted]
-        before, after = QUIET_TO_SIGMA * np.quantile(np.abs([values[is_trusted], left]), QUIET_SHARE, axis=1)
-        if before**2 - after**2 > term.least_spread**2:
-            return terms
-    return np.where(np.abs(terms) > term.wild, terms, 0.0)
+
+    def variance(values: Array) -> float:
+        return float(QUIET_TO_SIGMA * np.quantile(np.abs(values[is_trusted]), QUIET_SHARE)) ** 2
+
+    # Structure gives contrasts too. But those differ from node to node, and change slowly from shot to shot.
+    witnesses = len(values) / count
+    if not is_trusted.any():
+        of_shots = 0.0
+    elif witnesses < FEWEST_WITNESSES:
+        of_shots = variance(np.concatenate([node.sudden for node in nodes]))
+    else:
+        left = values - (matrix @ terms) / np.where(is_trusted, trust, 1)
+        of_shots = variance(values) - variance(left) * witnesses / (witnesses - 1)
+    return terms if of_shots > term.least_spread**2 else np.where(np.abs(terms) > term.wild, terms, 0.0)
 
 
 def nearest_others(points: Array, count: int) -> Array:
