@@ -8,7 +8,7 @@ import numpy as np
 from seafloor.core.geometry import Gather
 from seafloor.core.grid import Array, Water
 from seafloor.methods.structure.dense import blocks_of, dense_multiples, through_neighbours
-from seafloor.methods.structure.direct import responses, through
+from seafloor.methods.structure.geophone import responses, through
 from seafloor.methods.structure.lattice import Lattice
 from seafloor.methods.structure.multiples import Multiples, multiples_of
 from seafloor.methods.structure.patch import Record, like

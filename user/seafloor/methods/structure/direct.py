@@ -1,21 +1,13 @@
-"""The direct wave of a node over structure: where it puts the node, and how it calibrates the geophone.
+"""The direct wave of a node over structure: where it puts the node, and what it shows of the source."""
 
-The multiples can do neither, since they have met the floor elsewhere. And the direct wave alone cannot tell a
-geophone's gain from the floor's reflection. But R gives that reflection, whatever the gain. So the
-hydrophones give the source, and each geophone is then the one that makes D the direct wave.
-"""
-
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from seafloor.core.fourier import Frequencies
 from seafloor.core.geometry import Gather, Geometry, lengths
 from seafloor.core.grid import Array, Axis
 from seafloor.core.interpolate import resample
-from seafloor.core.misfit import energy
 from seafloor.core.taper import ramp
 from seafloor.core.wavelet import Signature
 from seafloor.methods.location.signature import direct_wave, find_signature
@@ -34,15 +26,8 @@ FAR_OFF = (0.03, 0.03, 0.12, 0)  # wavelengths, in (y, x, depth, vel)
 STEEP = 0.7  # offset over depth, within which the floor's slope hardly changes its reflection
 TAIL_REACH = 3.0  # the same, within which the signature's tail is heard
 TAIL_START = 2.5  # periods after its pulse
-CORNERS = (0.06, 2.5)  # times the dominant frequency, of the filters that mend a spectrum
-WIDE = 2.0  # the same, within which primaries are to cancel in D
-LEAST_MISFIT = 0.05  # of the direct wave: a slope turns the waves, so primaries are never trusted further
-FILTERS = 5
-DAMPINGS = (0, 1e-10, 1e-10, 1e-4, 1e-4)  # of each: the last two are only for a geophone's coupling
 SAME_HYDROPHONE = 1.25  # a node that hears the source louder or fainter by more than this has its own gain
 MOST_TRACES = 300
-HARDEST = 0.7  # reflection that is divided out of a hydrophone
-USUAL_REFLECTION = 0.25  # of a floor, until R has shown its own
 
 
 def with_its_speed(patch: Patch) -> Patch:
@@ -69,13 +54,13 @@ def placed(patch: Patch, vel: float, is_depth_free: bool) -> Patch:
 
 def _fitted(patch: Patch, is_free: Array) -> Patch:
     """In whichever of (y, x, depth, vel) `is_free`. Shots on one side alone cannot show a move."""
-    near = patch.offsets[_near(patch, REACHES[0])][:, ::-1]
-    is_between = np.minimum(-near.min(axis=0), near.max(axis=0)) > BETWEEN * patch.depth
+    nearest = patch.offsets[near(patch, REACHES[0])][:, ::-1]
+    is_between = np.minimum(-nearest.min(axis=0), nearest.max(axis=0)) > BETWEEN * patch.depth
     spreads = is_free * np.array([*is_between * PLACE_SPREAD, DEPTH_SPREAD, VEL_SPREAD])
     moved = np.zeros(4)
     for reach in REACHES if spreads.any() else ():
-        patch = patch.with_signature(_signature(patch, patch.down * _before_echo(patch)))
-        rows = _near(patch, reach)
+        patch = patch.with_signature(early_signature(patch))
+        rows = near(patch, reach)
         offsets = patch.offsets[rows]
         slope = np.gradient(
             model := direct_wave(offsets, patch.time, patch.sea, patch.source), patch.dt, axis=1
@@ -93,7 +78,7 @@ def _fitted(patch: Patch, is_free: Array) -> Patch:
         step = np.linalg.lstsq(np.vstack([matrix, np.eye(4)]), np.append(wanted, -moved))[0]
         moved += step
         patch = _moved(patch, step * spreads)
-    return patch.with_signature(_signature(patch, patch.down * _before_echo(patch)))
+    return patch.with_signature(early_signature(patch))
 
 
 def _moved(patch: Patch, change: Array) -> Patch:
@@ -104,63 +89,38 @@ def _moved(patch: Patch, change: Array) -> Patch:
     return replace(patch, node=patch.node + change[:2] / patch.step, depth=depth, vel=vel, delay=delay)
 
 
-def _near(patch: Patch, depths: float) -> tuple[Array, ...]:
+def near(patch: Patch, depths: float) -> tuple[Array, ...]:
     """Some of the shot points within so many depths of the node, or else the nearest."""
     distances = np.where(patch.cover == 1, lengths(patch.offsets), np.inf)
     rows = np.flatnonzero(distances <= max(depths * patch.depth, distances.min() + 4 * patch.step))
     return np.unravel_index(rows[:: -(-len(rows) // MOST_TRACES)], distances.shape)
 
 
-def _before_echo(patch: Patch) -> Array:
+def before_echo(patch: Patch) -> Array:
     """In shallow water the pulse is kept all the same."""
     return np.maximum(
         ramp(-2 * patch.since(EARLIEST_ECHO * patch.depth) - 1), ramp(2 * (PULSE - patch.since(patch.depth)))
     )
 
 
-def _signature(patch: Patch, direct: Array, reach: float = STEEP) -> Signature:
+def signature_in(patch: Patch, direct: Array, reach: float = STEEP) -> Signature:
     """From the shots within so many depths."""
-    rows = _near(patch, reach)
+    rows = near(patch, reach)
     gather = Gather(direct[rows], patch.time, Geometry.of_node(patch.offsets[rows]))
     return find_signature(gather, patch.sea, patch.source, sine=1.0)
 
 
-def through(traces: Array, time: Axis, period: float, mix: Array) -> Array:
-    """Through a `mix` of five gentle, causal filters, of which the first is none. It may be [mix, filter]."""
-    frequencies = Frequencies(time, decay=4.0)
-    mixed = mix @ responses(1j * frequencies.omega * period / (2 * np.pi))
-    mixed = mixed.reshape(*mix.shape[:-1], *[1] * (traces.ndim - 1), -1).astype(np.complex64)
-    return frequencies.inverse(frequencies.forward(traces.astype(np.float32)) * mixed)
+def early_signature(patch: Patch) -> Signature:
+    """From D, up to the first echo."""
+    return signature_in(patch, patch.down * before_echo(patch))
 
 
-def responses(s: Array | complex) -> Array:
-    """Of those filters, where `s` is i times the frequency over the dominant one."""
-    low = CORNERS[0] / (s + CORNERS[0])
-    high = s / (s + CORNERS[1])
-    return np.array([np.ones_like(s), low, low**2, high, high**2])
-
-
-def _mix(columns: Array, wanted: Array) -> Array:
-    """Of the `columns`, [filter, ...], that comes nearest to what is `wanted`."""
-    columns = columns.reshape(len(columns), -1).astype(float)
-    normal = columns @ columns.T
-    return np.linalg.solve(normal + normal[0, 0] * np.diag(DAMPINGS), columns @ wanted.ravel())
-
-
-def on_the_hydrophone(patch: Patch, response: Response) -> Signature:
-    """The start of the signature, from P = (1 + r) D."""
-    window = response.window(patch)
-    reflection = response.below(patch, window)
-    reflection /= np.maximum(np.abs(reflection) / HARDEST, 1)
-    return _signature(patch, window.traces(window.waves(patch.p) / (1 + reflection)) * _before_echo(patch))
-
-
-def in_the_downgoing(patch: Patch, response: Response) -> Signature:
-    """The whole signature, from S = D + R D. Only wide angles tell its tail from what R has missed."""
+def whole_signature(patch: Patch, response: Response) -> Signature:
+    """From S = D + R D. Only wide angles tell its tail from what R has missed."""
     window = response.window(patch)
     echoes = window.traces(response.times(window.waves(patch.down), window))
-    direct = patch.down + echoes * (1 - _before_echo(patch))
-    steep, wide = (_signature(patch, direct, reach) for reach in (STEEP, TAIL_REACH))
+    direct = patch.down + echoes * (1 - before_echo(patch))
+    steep, wide = (signature_in(patch, direct, reach) for reach in (STEEP, TAIL_REACH))
     is_tail = ramp((steep.time.values - patch.delay) / patch.period - TAIL_START)
     return replace(steep, trace=steep.trace + is_tail * (wide.trace - steep.trace))
 
@@ -194,36 +154,3 @@ def _lag(signature: Signature, reference: Signature) -> float:
     return float(
         np.fft.fftfreq(finer * size)[best] * size * signature.time.d + signature.time.o - reference.time.o
     )
-
-
-def roughly_calibrated(patch: Patch) -> Patch:
-    """As if the floor were a usual one."""
-    rows = _near(patch, STEEP)
-    weights = _before_echo(patch)[rows]
-    columns = through(patch.as_pressure(patch.z)[rows], patch.time, patch.period, np.eye(FILTERS))
-    wanted = patch.p[rows] * (1 - USUAL_REFLECTION) / (1 + USUAL_REFLECTION)
-    return _filtered(patch, _mix(columns * weights, wanted * weights))
-
-
-def calibrated(patch: Patch, signature: Signature, doubt: float) -> Patch:
-    """So that until the first echo D is a direct wave, with that `signature` to within a share `doubt`.
-
-    What no signature could give is of the primaries. Where those are strong, they overrule a doubted one.
-    """
-    patch = patch.with_signature(signature)
-    rows = _near(patch, WIDE)
-    weights = _before_echo(patch)
-    columns = through(patch.as_pressure(patch.z), patch.time, patch.period, np.eye(FILTERS))
-    terms = np.array([*columns, 2 * patch.direct - patch.p]) * weights
-    sources = (patch.with_signature(_signature(patch, term)).source for term in terms)
-    direct = np.array([direct_wave(patch.offsets[rows], patch.time, patch.sea, own) for own in sources])
-    direct *= weights[rows]
-    others = terms[:, *rows] - direct
-    left = energy(np.tensordot(_mix(others[:-1], others[-1]), others[:-1], 1) - others[-1])
-    trust = max(math.sqrt(left / energy(2 * (patch.direct * weights)[rows])), LEAST_MISFIT) / doubt
-    both = np.hstack([others, trust * direct])
-    return _filtered(patch, _mix(both[:-1], both[-1]))
-
-
-def _filtered(patch: Patch, mix: Array) -> Patch:
-    return replace(patch, vz=through(patch.z, patch.time, patch.period, mix), mix=mix)

@@ -10,7 +10,7 @@ import numpy as np
 
 from seafloor.core.grid import Array
 from seafloor.core.wavelet import Signature
-from seafloor.methods.structure import direct
+from seafloor.methods.structure import direct, geophone
 from seafloor.methods.structure.fitting import Fit
 from seafloor.methods.structure.lattice import Lattice
 from seafloor.methods.structure.patch import Patch, Record
@@ -18,10 +18,9 @@ from seafloor.methods.structure.response import SAMPLES_IN_A_PERIOD, Response, l
 from seafloor.methods.structure.shelf import Shelf
 
 FLOOR_BANDS = (0.4, 0.6, 1.0)  # shares of the band: the low frequencies first, which cannot skip a cycle
-DOUBTS = (0.2, 0.1)  # of the signature, as the geophones are calibrated round by round
 TABLE_STEPS = 8
 FLOOR_STEPS = 6
-IMAGE_STEPS = 8  # before the geophones are calibrated for the last time, and again after
+IMAGE_STEPS = 8  # before the signature is heard for the last time, and again after
 FEWEST_STEPS = 3  # and one more for each node, since few nodes are soon overfitted
 MOST_MOVED = 0.25  # of the nodes: if the direct wave denies more of their depths, none is believed
 BENT_BY_RELIEF = 0.25  # wavelengths: on a crest, the direct wave can make a right depth seem so far off
@@ -76,7 +75,7 @@ def find_earth(
         response = response.on_its_echo(period)
         patches = patches.changed(direct.at_depth, map(response.under, steps))
         response = _with_better_floor(patches.some(apart), response, 1.0)
-    patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[0])
+    patches = _calibrated(patches, response)
 
     # Only now is D free of the floor's reflection, which turns the direct wave's phase at wide angles.
     vel = _common_speed(patches, is_vel_free)
@@ -84,41 +83,47 @@ def find_earth(
     if is_denied:
         patches = patches.changed(direct.at_depth, map(response.under, steps))
     patches = patches.changed(partial(direct.placed, is_depth_free=False), repeat(vel))
-    patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[0])
-    patches = _calibrated(patches, response, direct.in_the_downgoing, DOUBTS[1])
+    patches = _calibrated(patches, response)
+    response = _with_better_floor(patches.some(apart), response, 1.0)
+    patches = _calibrated(patches, response)
     lit_by = patches.some(apart)
-    response = _with_better_floor(lit_by, response, 1.0)
     response = Fit(("tables",)).solved(lit_by, response, TABLE_STEPS)[0]
     if image_bytes:
         after_echo = np.median(
             [own.t0 + own.dt * own.p.shape[-1] - own.delay - 3 * own.depth / vel for own in nodes]
         )
-        recorded = IMAGED * max(after_echo, 0) * SAMPLES_IN_A_PERIOD * lattice.fmax + FEWEST_DEPTHS
+        above_nodes = 2 * max(np.median(depths) - response.floor.min(), 0) / vel
+        two_way = above_nodes + IMAGED * max(after_echo, 0)
+        recorded = two_way * SAMPLES_IN_A_PERIOD * lattice.fmax + FEWEST_DEPTHS
         affordable = min(MOST_WORK / lattice.waves, image_bytes / (BYTES_PER_CELL * response.floor.size))
         count = max(int(min(recorded, affordable)), FEWEST_DEPTHS)
         steps_taken = min(IMAGE_STEPS, FEWEST_STEPS + len(apart))
         rock = rock or _best_gradient(lit_by, response, lattice.fmax, count)
         response = response.with_rock(*rock, lattice.fmax, count)
         response = Fit(("tables", "image")).solved(lit_by, response, steps_taken)[0]
-        patches = _calibrated(patches, response, direct.on_the_hydrophone, DOUBTS[1])
+        patches = _with_signatures(patches, response)
         response = Fit(("tables", "image")).solved(patches.some(apart), response, steps_taken)[0]
     return response, patches
 
 
-def _calibrated(
-    patches: Shelf, response: Response, listen: Callable[[Patch, Response], Signature], doubt: float
-) -> Shelf:
-    """By the signature that all the nodes hear when they `listen`; and with the one that D then has."""
+def _calibrated(patches: Shelf, response: Response) -> Shelf:
+    """Each node's echo shows the source with an error of its own, which evens out over all the nodes."""
+    heard = patches.each(_signature_by_echo, map(response.within, patches.parts))
+    patches = patches.changed(geophone.calibrated_by_signature, direct.pooled(list(heard)))
+    return _with_signatures(patches, response)
 
-    def heard(patches: Shelf, listen: Callable[[Patch, Response], Signature]) -> list[Signature]:
-        return direct.pooled(list(patches.each(listen, map(response.within, patches.parts))))
 
-    patches = patches.changed(partial(direct.calibrated, doubt=doubt), heard(patches, listen))
-    return patches.changed(Patch.with_signature, heard(patches, direct.in_the_downgoing))
+def _signature_by_echo(patch: Patch, response: Response) -> Signature:
+    return direct.early_signature(geophone.calibrated_by_echo(patch, response))
+
+
+def _with_signatures(patches: Shelf, response: Response) -> Shelf:
+    heard = patches.each(direct.whole_signature, map(response.within, patches.parts))
+    return patches.changed(Patch.with_signature, direct.pooled(list(heard)))
 
 
 def _first_patch(record: Record, lattice: Lattice) -> Patch:
-    return direct.roughly_calibrated(Patch.of(record, lattice))
+    return geophone.roughly_calibrated(Patch.of(record, lattice))
 
 
 def _common_speed(patches: Shelf, is_free: bool) -> float:

@@ -62,7 +62,7 @@ def multiples_of(patch: Patch, response: Response) -> Multiples:
     D = window.waves(patch.down)
     echoes = patch.down - patch.direct
     since_pulse = patch.since(patch.depth)
-    has_begun = after_first_echo(patch, float(response.floor.min()))
+    has_begun = after_first_echo(patch, response.floor)
     returned = window.traces(response.times(D, window)) * has_begun
     reflection = _reflection_at_the_node(patch, window, up, D)
 
@@ -112,8 +112,15 @@ def _averaged(patch: Patch, values: Array, periods: float) -> Array:
     return gaussian_filter(values, (points, points, duration / patch.dt))
 
 
-def after_first_echo(patch: Patch, shallowest: float) -> Array:
-    """Weights that open when the surface can first have sent anything down to the node."""
+def after_first_echo(patch: Patch, floor: Array) -> Array:
+    """Weights that open when the surface can first have sent anything down to the node.
+
+    For each shot that is by the shallowest part of the `floor` that is not much farther off than the shot.
+    """
+    distances = lengths(patch.offsets)
+    outward = np.argsort(distances, axis=None)
+    so_far = np.minimum.accumulate(floor.ravel()[outward])
+    shallowest = np.interp(distances + patch.depth, distances.ravel()[outward], so_far)
     onsets = patch.time.values[first_breaks(patch.p, ONSET_LEVEL)] + HEAD_WAVE_ECHO * shallowest / patch.vel
     of_first_arrival = (patch.time.values - onsets[..., None]) / patch.period
     of_direct_wave = patch.since(patch.depth + 2 * shallowest) + PULSE

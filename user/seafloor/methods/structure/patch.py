@@ -78,7 +78,7 @@ class Patch:
 
     They start at the lattice's point `corner`, and fade with the `cover` of the shots. The `node` is at
     (y, x) steps from there. The source's `signature`, once it is known, has the patch's time step.
-    `vz` is the geophone `z` through the `mix` of `direct.through`.
+    `vz` is the geophone `z` through the `mix` of `geophone.through`.
     """
 
     p: Array
@@ -211,7 +211,7 @@ class Patch:
     def with_signature(self, signature: Signature) -> "Patch":
         return replace(self, signature=signature.trace, signature_start=signature.time.o)
 
-    def since(self, crossing: float) -> Array:
+    def since(self, crossing: Array | float) -> Array:
         """The time since an arrival that has crossed so many metres of water, in periods, [y, x, time]."""
         arrivals = self.delay + np.hypot(lengths(self.offsets), crossing) / self.vel
         return ((self.time.values - arrivals[..., None]) / self.period).astype(np.float32)
