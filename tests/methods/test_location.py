@@ -36,6 +36,20 @@ def test_a_line_of_nodes_is_located(earth):
         assert not found.shots["late"].any()
 
 
+def test_one_node_tells_uneven_shots_from_an_earth_that_changes_with_direction():
+    (gather,) = hydrophones(survey(nx=21, ny=21, dx=50.0, depth=300.0))
+    east, north = gather.geometry.offsets.T / 500
+    by_earth = np.exp(0.15 * east + 0.1 * east * north)
+    by_guns = np.exp(0.1 * np.random.default_rng(0).standard_normal(len(gather)))
+
+    def found(gains):
+        (location,) = sf.locate([gather.with_traces(gather.traces * gains[:, None].astype(np.float32))])
+        return location.shots["strength"]
+
+    assert np.all(found(by_earth) == 1)
+    assert np.std(np.log(found(by_guns) / by_guns)) < 0.05
+
+
 def test_a_carpet_shows_both_coordinates():
     design = {"nx": 21, "ny": 21, "dx": 50.0, "depth": 300.0, "azimuth": 20.0}
     (node,) = survey(dipping_earth(Design(**design), 3, 0), Defects(moved=30, deeper=5), **design)

@@ -54,11 +54,10 @@ class Contrasts(NamedTuple):
     trust: Array  # from 0 to 1
     offsets: Array
 
-    @property
-    def sudden(self) -> Array:
-        """What each value has over those of the shots about it. Values at random keep their size."""
-        about = self.values[nearest_others(self.offsets, BESIDE)].mean(axis=1)
-        return (self.values - about) / np.sqrt(1 + 1 / BESIDE)
+    def sudden(self, terms: Array) -> Array:
+        """What each trace's term has over those of the shots about it. Terms at random keep their size."""
+        about = terms[nearest_others(self.offsets, BESIDE)].mean(axis=1)
+        return (terms - about) / np.sqrt(1 + 1 / BESIDE)
 
     def matrix(self, shots: Array, count: int) -> sparse.csr_array:
         columns = np.column_stack([shots, shots[self.neighbours]])
@@ -169,7 +168,8 @@ def shot_terms(nodes: Iterable[Contrasts], shots: Sequence[Array], count: int, t
     if not is_trusted.any():
         of_shots = 0.0
     elif witnesses < FEWEST_WITNESSES:
-        of_shots = variance(np.concatenate([node.sudden for node in nodes]))
+        sudden = [node.sudden(terms[own]) for node, own in zip(nodes, shots, strict=True)]
+        of_shots = variance(np.concatenate(sudden))
     else:
         left = values - (matrix @ terms) / np.where(is_trusted, trust, 1)
         of_shots = variance(values) - variance(left) * witnesses / (witnesses - 1)
