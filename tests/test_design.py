@@ -34,10 +34,14 @@ def test_every_main_has_a_script():
     assert listed == [f"sf{name} = seafloor.M{name}:main" for name in program_names()]
 
 
-def test_help_loads_no_heavy_library():
-    code = "".join(f"import seafloor.M{name}\n" for name in program_names())
+def heavy_libraries_of(modules):
+    code = "".join(f"import seafloor.{name}\n" for name in modules)
     code += "import sys; print(*{'scipy', 'numba', 'matplotlib', 'segyio', 'dask'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == ""
+    return subprocess.check_output([sys.executable, "-c", code], text=True).split()
+
+
+def test_help_loads_no_heavy_library():
+    assert not heavy_libraries_of(f"M{name}" for name in program_names())
 
 
 @pytest.mark.parametrize("name", seafloor.__all__)
@@ -58,5 +62,4 @@ def test_only_native_touches_the_compiler_and_only_by_its_public_names():
 
 def test_reading_a_cube_loads_no_slow_library():
     """They would take as long to load as sfvsource and sfobsmdd take to run."""
-    code = "import sys, seafloor.cli.tasks.cubes; print(*{'scipy', 'numba'} & set(sys.modules))"
-    assert not subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout.strip()
+    assert not heavy_libraries_of(["cli.tasks.cubes"])

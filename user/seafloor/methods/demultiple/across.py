@@ -115,7 +115,10 @@ class AcrossShots:
         self._powers = products.powers(spectra, x, own, stations, behind, factor.astype(np.complex64))
 
     def about(self, shot: int) -> FromNeighbours:
-        """Its fields are stacks: a gather, and that times F P once, twice and so on. A pass uses one up."""
+        """Its fields are stacks, each member F P times the last. The record's starts at P F P.
+
+        The multiples' stack starts one lower, with the gather's own. So each pass uses up one member.
+        """
 
         def predicted(time: Axis, margin: int, peak: float) -> Prediction:
             longer = Axis(time.n + margin, time.d, time.o)
@@ -125,7 +128,7 @@ class AcrossShots:
             partners = prediction.by_angle(prediction.travelling_share(cosine), cosine)
 
             def terms(primaries: Array) -> list[Array]:
-                return [partner * primaries[1:] for partner in partners]
+                return [partner * primaries for partner in partners]
 
             line = self._waves.lateral
             assert isinstance(line, OffsetLine)
@@ -134,10 +137,15 @@ class AcrossShots:
                 inverse = line.inverse_at(offsets)
                 return lambda stack: inverse(stack[0])
 
-            record = np.zeros((PASSES + 1, *cosine.shape), np.complex64)  # no term needs the gather itself
-            record[1:] = [line.forward(power) for power in powers]
+            record = np.array([line.forward(power) for power in powers], np.complex64)
+
+            def without(multiples: Array) -> Array:
+                return record[: len(multiples) - 1] - multiples[1:]
+
             frequencies = self._waves.frequencies.on(longer)
-            return Prediction(waves.omega, record, terms, spectra_at, frequencies, self._gain(longer))
+            return Prediction(
+                waves.omega, record, terms, without, spectra_at, frequencies, self._gain(longer)
+            )
 
         return FromNeighbours(self._floors[shot], predicted)
 

@@ -50,6 +50,7 @@ class Prediction:
     """The `record` as plane waves [wavenumber, frequency] at `omega`, and its multiples' terms.
 
     terms(the primaries' plane waves) is what the multiples are a filtered sum of.
+    without(such a sum) gives the primaries that it leaves.
     spectra_at(offsets) is what takes plane waves to spectra there, at those `frequencies`.
     The record has had a `gain` in time.
     """
@@ -57,6 +58,7 @@ class Prediction:
     omega: Array
     record: Array
     terms: Callable[[Array], list[Array]]
+    without: Callable[[Array], Array]
     spectra_at: Callable[[Array], Callable[[Array], Array]]
     frequencies: Frequencies
     gain: Array | float = 1.0
@@ -121,6 +123,7 @@ def from_itself(
         waves.omega,
         record,
         lambda primaries: [round_trip, round_trip * cosine, *(partner * primaries for partner in partners)],
+        lambda multiples: record - multiples,
         line.inverse_at,
         transform.frequencies.on(Axis(time.n + margin, time.d, time.o)),
     )

@@ -42,8 +42,9 @@ def powers(spectra: Array, shots: Array, own: Array, stations: Axis, behind: int
             traces[:-1] = real_product(to_stations, spectra[index])
             P = traces.take(places)
             term = P[rows] * aperture
+            weights = aperture * factor[index]
             for order in range(PASSES):
-                term = term @ P * (aperture * factor[index])
+                term = term @ P * weights
                 out[index, order] = real_product(to_own, np.take_along_axis(term, band, axis=1))
 
     for_blocks(multiply, count)

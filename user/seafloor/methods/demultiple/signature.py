@@ -79,7 +79,7 @@ def fit_gather(
         responses = filters @ advances
         for term, response in zip(terms, responses.astype(np.complex64), strict=True):
             multiples += term * response
-        primaries = predictor.record[: len(multiples)] - multiples
+        primaries = predictor.without(multiples)
     at_traces = predictor.traces_at(offsets)(multiples)[:, : time.n]
     return GatherModel(at_traces, explained, float(np.mean(by_chance)))
 
