@@ -51,14 +51,24 @@ class Line(NamedTuple):
         return p, vz, p0 - direct
 
     def survey(self, folder, models):
-        """Each node has its own geophone."""
         generator = np.random.default_rng(3)
         shots = np.column_stack([self.shots.values, np.zeros(self.shots.n), np.full(self.shots.n, self.zs)])
         made = []
         for x, p, vz, up0 in zip(self.nodes.values, *self.fields(models), strict=True):
             geometry = sf.Geometry(shots, np.array([x, 0, self.floor_at(x)]))
-            z = -3e7 * generator.uniform(0.7, 1.3) * geophone_record(vz, self.time, generator.uniform(7, 11))
-            recorded = {name: with_noise(own, 0.002, generator) for name, own in (("p", p), ("z", z))}
-            made.append(FieldNode(geometry, geometry, recorded, {"up0": up0}, 0.0, None))
+            made.append(field_node(geometry, self.time, p, vz, up0, generator))
         write_survey(made, self.time, folder)
         return Survey(folder)
+
+
+def field_node(geometry, time, p, vz, up0, generator):
+    """With a geophone of its own, and noise."""
+    z = -3e7 * generator.uniform(0.7, 1.3) * geophone_record(vz, time, generator.uniform(7, 11))
+    recorded = {name: with_noise(own, 0.002, generator) for name, own in (("p", p), ("z", z))}
+    return FieldNode(geometry, geometry, recorded, {"up0": up0}, 0.0, None)
+
+
+def require_plain_shots(folder):
+    """Structure is not taken for the shots' delays and strengths."""
+    shots = np.loadtxt(folder / "out/shots.csv", delimiter=",", skiprows=1)
+    assert np.all(shots[:, 2:] == (0, 1))

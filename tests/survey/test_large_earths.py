@@ -1,4 +1,4 @@
-"""Sparse nodes over the faulted part of Marmousi2, and over a canyon and salt."""
+"""Sparse nodes over the faulted part of Marmousi2, and over a canyon and salt; and one under a carpet."""
 
 import shlex
 
@@ -8,7 +8,10 @@ from scipy.ndimage import map_coordinates
 
 import seafloor as sf
 import truth
-from earths import Line
+from earths import Line, field_node, require_plain_shots
+from flows import Survey
+from seafloor.cli.tasks.field import write_survey
+from solid import Carpet
 from support import record
 
 pytestmark = pytest.mark.slow
@@ -75,8 +78,7 @@ def check(folder, line, models, limits):
         assert truth.db((result * gain)[MIDDLE], (primaries * gain)[MIDDLE]) < limit
     assert survey.column("clock", kind=float) == pytest.approx(0, abs=0.003)
     assert survey.column("depth", kind=float) == pytest.approx(line.floor_at(NODES.values), abs=1)
-    shots = np.loadtxt(folder / "out/shots.csv", delimiter=",", skiprows=1)
-    assert np.all(shots[:, 2:] == (0, 1))
+    require_plain_shots(folder)
 
 
 @pytest.mark.parametrize(("relief", "limits"), [(0, (-11, -14)), (30, (-8, -11.5))])
@@ -86,3 +88,25 @@ def test_the_multiples_go_over_marmousi(tmp_path, relief, limits):
 
 def test_the_multiples_go_over_a_canyon_and_salt(tmp_path):
     check(tmp_path, *canyon(), (-11, -15))
+
+
+def test_the_multiples_go_under_a_carpet_over_a_rough_floor_and_folds(tmp_path):
+    def swell(x, y, wavelength, heading):
+        return np.sin(2 * np.pi * (x * np.cos(heading) + y * np.sin(heading)) / wavelength)
+
+    strata = [
+        (1700, 1800, lambda x, y: 306.25 + 27 * swell(x, y, 2300, 0.5) + 13 * swell(x, y, 1100, 2.2)),
+        (1950, 2000, lambda x, y: 560 + 45 * swell(x + 300, y, 1900, -0.4)),
+        (2400, 2250, lambda x, y: 880 + 60 * swell(x, y + 400, 2600, 1.3)),
+    ]
+    time = sf.Axis(225, 0.008)
+    carpet = Carpet(time, sf.Axis(41, 50.0, -1000.0), 300.0, 1000.0, sf.Ricker(10, 0.14, 0.3, 0.15))
+    node = field_node(carpet.geometry, time, *carpet.fields(strata), np.random.default_rng(3))
+    write_survey([node], time, tmp_path)
+    survey = Survey(tmp_path)
+    survey.nodes()
+    gain = (carpet.geometry.distances[:, None] <= 900) * time.values * (time.values <= 1.6)
+    primaries = survey.true("up0") * gain
+    assert truth.db(survey.result("up") * gain, primaries) > -12
+    assert truth.db(survey.result() * gain, primaries) < -16
+    require_plain_shots(tmp_path)

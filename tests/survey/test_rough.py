@@ -8,7 +8,7 @@ import pytest
 
 import seafloor as sf
 import truth
-from earths import Line
+from earths import Line, require_plain_shots
 from flows import Survey
 from seafloor.cli.tasks.field import ORIGIN
 from seafloor.core.fourier import Frequencies
@@ -77,8 +77,7 @@ def test_the_flow_takes_the_multiples_out_over_a_rough_floor_and_folds(sparse):
         found = file.single(1, "a floor")
     assert np.abs(found - floor_at(x))[(x > 800) & (x < 2200)].max() < 3
 
-    shots = np.loadtxt(sparse.folder / "out/shots.csv", delimiter=",", skiprows=1)
-    assert np.all(shots[:, 2:] == (0, 1))  # structure is not taken for the shots' delays and strengths
+    require_plain_shots(sparse.folder)
 
     before = sparse.result()
     assert "(5 from an earlier run)" in sparse.nodes(point=False)

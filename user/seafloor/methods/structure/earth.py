@@ -89,14 +89,7 @@ def find_earth(
     lit_by = patches.some(apart)
     response = Fit(("tables",)).solved(lit_by, response, TABLE_STEPS)[0]
     if image_bytes:
-        after_echo = np.median(
-            [own.t0 + own.dt * own.p.shape[-1] - own.delay - 3 * own.depth / vel for own in nodes]
-        )
-        above_nodes = 2 * max(np.median(depths) - response.floor.min(), 0) / vel
-        two_way = above_nodes + IMAGED * max(after_echo, 0)
-        recorded = two_way * SAMPLES_IN_A_PERIOD * lattice.fmax + FEWEST_DEPTHS
-        affordable = min(MOST_WORK / lattice.waves, image_bytes / (BYTES_PER_CELL * response.floor.size))
-        count = max(int(min(recorded, affordable)), FEWEST_DEPTHS)
+        count = _depths_of_image(nodes, response, lattice, image_bytes)
         steps_taken = min(IMAGE_STEPS, FEWEST_STEPS + len(apart))
         rock = rock or _best_gradient(lit_by, response, lattice.fmax, count)
         response = response.with_rock(*rock, lattice.fmax, count)
@@ -104,6 +97,17 @@ def find_earth(
         patches = _with_signatures(patches, response)
         response = Fit(("tables", "image")).solved(patches.some(apart), response, steps_taken)[0]
     return response, patches
+
+
+def _depths_of_image(nodes: list[Patch], response: Response, lattice: Lattice, image_bytes: float) -> int:
+    """From the floor's highest point to as deep as the record shows, or as time and memory allow."""
+    depth = np.median([own.depth for own in nodes])
+    length = np.median([own.t0 + own.dt * own.p.shape[-1] - own.delay for own in nodes])
+    above_nodes = 2 * max(depth - response.floor.min(), 0) / response.vel
+    after_echo = max(length - 3 * depth / response.vel, 0)
+    recorded = (above_nodes + IMAGED * after_echo) * SAMPLES_IN_A_PERIOD * lattice.fmax + FEWEST_DEPTHS
+    affordable = min(MOST_WORK / lattice.waves, image_bytes / (BYTES_PER_CELL * response.floor.size))
+    return max(int(min(recorded, affordable)), FEWEST_DEPTHS)
 
 
 def _calibrated(patches: Shelf, response: Response) -> Shelf:
