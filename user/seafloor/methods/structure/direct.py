@@ -28,6 +28,7 @@ TAIL_REACH = 3.0  # the same, within which the signature's tail is heard
 TAIL_START = 2.5  # periods after its pulse
 SAME_HYDROPHONE = 1.25  # a node that hears the source louder or fainter by more than this has its own gain
 MOST_TRACES = 300
+HARDEST = 0.7  # reflection that is divided out of a hydrophone
 
 
 def with_its_speed(patch: Patch) -> Patch:
@@ -113,6 +114,14 @@ def signature_in(patch: Patch, direct: Array, reach: float = STEEP) -> Signature
 def early_signature(patch: Patch) -> Signature:
     """From D, up to the first echo."""
     return signature_in(patch, patch.down * before_echo(patch))
+
+
+def on_the_hydrophone(patch: Patch, response: Response) -> Signature:
+    """The same from P = (1 + r) D, with the r that R has at the node."""
+    window = response.window(patch)
+    reflection = response.below(patch, window)
+    reflection /= np.maximum(np.abs(reflection) / HARDEST, 1)
+    return signature_in(patch, window.traces(window.waves(patch.p) / (1 + reflection)) * before_echo(patch))
 
 
 def whole_signature(patch: Patch, response: Response) -> Signature:

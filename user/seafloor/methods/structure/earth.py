@@ -18,9 +18,11 @@ from seafloor.methods.structure.response import SAMPLES_IN_A_PERIOD, Response, l
 from seafloor.methods.structure.shelf import Shelf
 
 FLOOR_BANDS = (0.4, 0.6, 1.0)  # shares of the band: the low frequencies first, which cannot skip a cycle
+MOST_BY_HYDROPHONES = 0.8  # their share in the signature, with very many nodes
+ENOUGH_NODES = 5  # for half of that
 TABLE_STEPS = 8
 FLOOR_STEPS = 6
-IMAGE_STEPS = 8  # before the signature is heard for the last time, and again after
+IMAGE_STEPS = 8  # before the geophones are calibrated for the last time, and again after
 FEWEST_STEPS = 3  # and one more for each node, since few nodes are soon overfitted
 MOST_MOVED = 0.25  # of the nodes: if the direct wave denies more of their depths, none is believed
 BENT_BY_RELIEF = 0.25  # wavelengths: on a crest, the direct wave can make a right depth seem so far off
@@ -94,7 +96,7 @@ def find_earth(
         rock = rock or _best_gradient(lit_by, response, lattice.fmax, count)
         response = response.with_rock(*rock, lattice.fmax, count)
         response = Fit(("tables", "image")).solved(lit_by, response, steps_taken)[0]
-        patches = _with_signatures(patches, response)
+        patches = _calibrated(patches, response)
         response = Fit(("tables", "image")).solved(patches.some(apart), response, steps_taken)[0]
     return response, patches
 
@@ -111,19 +113,27 @@ def _depths_of_image(nodes: list[Patch], response: Response, lattice: Lattice, i
 
 
 def _calibrated(patches: Shelf, response: Response) -> Shelf:
-    """Each node's echo shows the source with an error of its own, which evens out over all the nodes."""
-    heard = patches.each(_signature_by_echo, map(response.within, patches.parts))
-    patches = patches.changed(geophone.calibrated_by_signature, direct.pooled(list(heard)))
-    return _with_signatures(patches, response)
+    """By the signature that all the nodes hear; and with the one that D then has.
+
+    The echo gives that signature even from one node, but too faint where many deep reflections dip. The
+    hydrophones give it once R is well known, which takes many nodes.
+    """
+    count = len(patches.parts)
+    by_hydrophones = MOST_BY_HYDROPHONES * count**2 / (count**2 + ENOUGH_NODES**2)
+
+    def heard(patches: Shelf, listen: Callable[[Patch, Response], Signature]) -> list[Signature]:
+        return direct.pooled(list(patches.each(listen, map(response.within, patches.parts))))
+
+    early = heard(patches, partial(_early_signature, by_hydrophones))
+    patches = patches.changed(geophone.calibrated_by_signature, early)
+    return patches.changed(Patch.with_signature, heard(patches, direct.whole_signature))
 
 
-def _signature_by_echo(patch: Patch, response: Response) -> Signature:
-    return direct.early_signature(geophone.calibrated_by_echo(patch, response))
-
-
-def _with_signatures(patches: Shelf, response: Response) -> Shelf:
-    heard = patches.each(direct.whole_signature, map(response.within, patches.parts))
-    return patches.changed(Patch.with_signature, direct.pooled(list(heard)))
+def _early_signature(by_hydrophone: float, patch: Patch, response: Response) -> Signature:
+    """With that share `by_hydrophone`, and the rest by the echo."""
+    echo = direct.early_signature(geophone.calibrated_by_echo(patch, response))
+    hydrophone = direct.on_the_hydrophone(patch, response)
+    return replace(echo, trace=echo.trace + by_hydrophone * (hydrophone.trace - echo.trace))
 
 
 def _first_patch(record: Record, lattice: Lattice) -> Patch:

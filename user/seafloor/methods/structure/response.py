@@ -66,6 +66,20 @@ class Response:
         out = self.rough_floor(window).reflected(waves, self.tables)
         return out + self.born(window).scattered(waves, self.image) if self.image.any() else out
 
+    def below(self, patch: Patch, window: Window) -> Array:
+        """The reflection of each plane wave at that node, were the earth everywhere as it is there.
+
+        The node may lie on mud, above the floor of R.
+        """
+        above = self.under(patch.node) - patch.depth
+        reflection = window.reflection(self.tables[0], self.lags + 2 * above / self.vel)
+        if not self.image.any():
+            return reflection
+        point = np.clip(np.rint(patch.node).astype(int), 0, np.subtract(self.floor.shape, 1))
+        column = self.within((slice(point[0], point[0] + 1), slice(point[1], point[1] + 1)))
+        born = Born(window, self.depths - patch.depth, column.slowness, np.full(window.shape, above))
+        return reflection + born.scattered(np.ones_like(reflection), column.image)
+
     def on_its_echo(self, period: float) -> "Response":
         """With the floor where its steep reflection peaks, and that reflection forgotten."""
         omega = 2 * np.pi / period * np.linspace(*ECHO_BAND)
