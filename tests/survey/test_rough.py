@@ -66,7 +66,7 @@ def test_the_flow_takes_the_multiples_out_over_a_rough_floor_and_folds(sparse):
     assert set(sparse.column("response")) == {"image"}
     primaries = gained(sparse.true("up0"))
     assert truth.db(gained(sparse.result("up")), primaries) > -8
-    assert truth.db(gained(sparse.result()), primaries) < -11
+    assert truth.db(gained(sparse.result()), primaries) < -15
     assert np.abs(sparse.column("depth", kind=float) - floor_at(SPARSE.values)).max() < 1
     assert set(sparse.column("polarity")) == {"-1"}
     assert sparse.column("clock", kind=float) == pytest.approx(0, abs=0.002)

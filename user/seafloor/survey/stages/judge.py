@@ -17,7 +17,7 @@ REMEDIES = {
     "structure": "the earth dips or the floor is rough; closer nodes, bathymetry= and velocity= help",
     "clipping": "the direct wave is clipped too hard to be restored",
     "spacing": "the shots are too far apart for this band; filter out its top",
-    "tide": "the tide changes the water's depth from shot to shot; give each tide's shots apart",
+    "tide": "a tide or the floor changes the depth from shot to shot; give each tide's shots apart",
     "calibration": "no filter makes the geophone agree with the hydrophone; check its coupling",
 }
 LEFT = Check(
