@@ -8,7 +8,7 @@ import segyio
 from scipy.spatial import KDTree
 
 import truth
-from flows import require_an_honest_status
+from flows import require_an_honest_status, samples
 from surveys import edit_traces
 
 NODE = "sfobsfield dir=. nodes=1 jitter=2 azimuth=25 aside=13 depth=420 geophone=10 nt=520"
@@ -61,6 +61,11 @@ def test_aliased_carpets(sh, shots, up, demultiple):
     assert misfit(sh, "out/up.segy", "up") < up
     assert misfit(sh, "out/demultiple.segy", "up0") < demultiple
     assert misfit(sh, "true-up.segy", "up0") > -16
+
+
+def test_the_geophones_slow_noise_is_cut_though_the_fit_hides_it(sh):
+    sh(f"{NODE} nx=51 ny=51 dx=50 dy=50 nt=700; {FLOW}")
+    assert truth.db(samples(sh.folder / "out/up.segy"), samples(sh.folder / "true-up.segy")) < -45.5
 
 
 def test_flip_flop_sources(sh):

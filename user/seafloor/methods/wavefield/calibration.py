@@ -184,7 +184,9 @@ def calibrate_node(
             f"layers explain only {max(1 - best.residual, 0):.0%} of the record, but the geophone is sound; "
             "check depth and tsig, or over a rough floor use sfobnflow or sfobsearth"
         )
-    found = _calibrated(raw * p.is_live[:, None], lines.heard, filters, best, tsig or 0.0)
+    live_raw = raw * p.is_live[:, None]
+    heard = (p.traces, live_raw) if p.gridder.is_a_fit else lines.heard  # a fit hides the geophone's noise
+    found = _calibrated(live_raw, heard, filters, best, tsig or 0.0)
     found = found._replace(
         vz=without_geophone_noise(found.vz, p.traces, p.time, best.sea.water, filters.peak), raw=raw
     )
