@@ -65,7 +65,7 @@ def test_aliased_carpets(sh, shots, up, demultiple):
 
 def test_the_geophones_slow_noise_is_cut_though_the_fit_hides_it(sh):
     sh(f"{NODE} nx=51 ny=51 dx=50 dy=50 nt=700; {FLOW}")
-    assert truth.db(samples(sh.folder / "out/up.segy"), samples(sh.folder / "true-up.segy")) < -45.5
+    assert truth.db(samples(sh.folder / "out/up.segy"), samples(sh.folder / "true-up.segy")) < -46.7
 
 
 def test_flip_flop_sources(sh):
