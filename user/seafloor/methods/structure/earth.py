@@ -20,6 +20,7 @@ from seafloor.methods.structure.shelf import Shelf
 FLOOR_BANDS = (0.4, 0.6, 1.0)  # shares of the band: the low frequencies first, which cannot skip a cycle
 MOST_BY_HYDROPHONES = 0.8  # their share in the signature, with very many nodes
 ENOUGH_NODES = 5  # for half of that
+STEEP_FLOOR = (6.0, 9.0)  # degrees at a node, over which that share is reached with few nodes too
 TABLE_STEPS = 8
 FLOOR_STEPS = 6
 IMAGE_STEPS = 8  # before the geophones are calibrated for the last time, and again after
@@ -119,18 +120,20 @@ def _calibrated(patches: Shelf, response: Response) -> Shelf:
     hydrophones give it once R is well known, which takes many nodes.
     """
     count = len(patches.parts)
-    by_hydrophones = MOST_BY_HYDROPHONES * count**2 / (count**2 + ENOUGH_NODES**2)
+    by_number = count**2 / (count**2 + ENOUGH_NODES**2)
 
     def heard(patches: Shelf, listen: Callable[[Patch, Response], Signature]) -> list[Signature]:
         return direct.pooled(list(patches.each(listen, map(response.within, patches.parts))))
 
-    early = heard(patches, partial(_early_signature, by_hydrophones))
+    early = heard(patches, partial(_early_signature, by_number))
     patches = patches.changed(geophone.calibrated_by_signature, early)
     return patches.changed(Patch.with_signature, heard(patches, direct.whole_signature))
 
 
-def _early_signature(by_hydrophone: float, patch: Patch, response: Response) -> Signature:
-    """With that share `by_hydrophone`, and the rest by the echo."""
+def _early_signature(by_number: float, patch: Patch, response: Response) -> Signature:
+    """The hydrophone counts `by_number` of the nodes; and more on a steep floor, where U itself errs."""
+    by_slope = np.interp(response.slope_at(patch), STEEP_FLOOR, (0, 1))
+    by_hydrophone = MOST_BY_HYDROPHONES * float(max(by_number, by_slope))
     echo = direct.early_signature(geophone.calibrated_by_echo(patch, response))
     hydrophone = direct.on_the_hydrophone(patch, response)
     return replace(echo, trace=echo.trace + by_hydrophone * (hydrophone.trace - echo.trace))

@@ -93,6 +93,12 @@ class Response:
         """The floor's depth at that (y, x), counted in steps."""
         return float(map_coordinates(self.floor, point[:, None], order=1, mode="nearest")[0])
 
+    def slope_at(self, patch: Patch) -> float:
+        """Of the floor within a third of the depth from that node, in degrees."""
+        steps = patch.depth / 3 / patch.step * np.eye(2)
+        deeper = [self.under(patch.node + own) - self.under(patch.node - own) for own in steps]
+        return math.degrees(math.atan(math.hypot(*deeper) / (2 * patch.depth / 3)))
+
     def with_rock(self, z: Array, slowness: Array, fmax: float, count: int) -> "Response":
         """With a blank image of `count` depths. The `slowness` [z, y, x] is known at the depths `z`."""
         one_way = 0.5 / (SAMPLES_IN_A_PERIOD * fmax)
