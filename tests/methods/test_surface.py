@@ -63,6 +63,14 @@ def test_the_floor_is_found_and_its_multiples_go(case, limit):
     assert np.array_equal(found.primaries[before], gather[before])
 
 
+@pytest.mark.parametrize("spread", [0.05, 0.12])
+def test_channels_of_unequal_gain_lose_their_multiples(spread):
+    gather, primaries, x = exact()
+    gains = np.exp(spread * np.random.default_rng(7).standard_normal((len(x), 1)))
+    found = sf.remove_surface_multiples(gather * gains, TIME, x)
+    assert left(found.primaries, gather * gains, primaries * gains) < -18
+
+
 def test_a_closed_form_loses_its_multiples():
     x = 100 + 12.5 * np.arange(120)
     paths = [np.hypot(2 * n * 200.0, x[:, None]) for n in range(1, 10)]

@@ -102,10 +102,6 @@ def test_primaries_of_any_dip_and_curvature_come_through(sh, case):
         )
     kept = np.count_nonzero(np.less(errors, -12))
     print(f"{kept} of 50 come through to -12 dB")
-    if case is RECORDS["viking"] and 40 <= kept < 45:
-        pytest.xfail(
-            f"only {kept} of 50: on this short record, many lie along the multiples for all their length"
-        )
     assert kept >= 45
 
 
@@ -113,7 +109,7 @@ def test_the_seismometers_two_sides_meet_at_its_apex(sh, monkeypatch):
     """In the model, before any patch could hide a step or a stripe."""
     case = RECORDS["seismometer"]
     (gather,), time, x = read(sh, case)
-    monkeypatch.setitem(surface.PATCHES, "floor", ())
+    monkeypatch.setattr(surface, "match_in_patches", lambda data, model, *_: model)
     model = sf.remove_surface_multiples(gather, time, x, receiver="floor").multiples * time.values
     nearest = np.argsort(np.abs(x - case.apex))
     energies = np.sum(model[:, time.values > 4.5] ** 2, axis=1)  # where waves from afar would focus

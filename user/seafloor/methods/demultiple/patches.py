@@ -1,5 +1,6 @@
 """A model of the multiples, adapted to the data by filters that change smoothly over the gather."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ TAPS_PER_PERIOD = 4  # closer taps add nothing within the band
 LONGEST_LAG = 1.25  # times the usual one
 DECOY_SHIFTS = (-4.3, 4.3, 6.7)  # periods; not whole ones, at which a ringing model is still right
 CHANCE_MARGIN = 1.15  # the decoys are few, so what they explain is known only roughly
-HOPELESS = 0.8  # of the model's energy: if the filters change more, they are making up the multiples
+HOPELESS = 0.4  # of the model's energy: if the filters change more, they are making up the multiples
 UNSEEN_PRIMARIES = 0.4  # of the usual energy that is left: so much may lie in the quietest patch
 BY_LOUDNESS = 0.7  # the damping goes as this power of the model's energy in a patch
 FAINT_MODEL = 1e-3  # of its mean energy
@@ -45,11 +46,12 @@ class Patches(NamedTuple):
 class _SmoothMatch:
     """Each patch is fitted with its neighbours, so that where their borders fall makes no difference."""
 
-    def __init__(self, wanted: Array, model: Array, weights: Array, patches: Patches, period: float) -> None:
+    def __init__(self, wanted: Array, terms: Array, weights: Array, patches: Patches, period: float) -> None:
+        model = terms[0]
         spacing = max(1, round(period / TAPS_PER_PERIOD))
         half = round(LONGEST_LAG * patches.lag / spacing)
         filters = Filters(half, spacing, PATCH_SIZE * patches.traces, PATCH_SIZE * patches.samples)
-        self.match = Match(model[None], wanted.shape[1], filters).fit(wanted, weights)
+        self.match = Match(terms, wanted.shape[1], filters).fit(wanted, weights)
         self._normal = _with_neighbours(self.match.normal)
         self._gradient = _with_neighbours(self.match.gradient)
         # The damping follows the energy that is left only in part. So the filters give way most where the
@@ -62,7 +64,7 @@ class _SmoothMatch:
         loudness = self._normal[..., half, half] / (usual_model + TINY) + FAINT_MODEL
         by_patch = at_risk * loudness**BY_LOUDNESS + TINY
         by_tap = np.exp((filters.advances / max(patches.lag, 1)) ** 2) * period / (TAPS_PER_PERIOD * spacing)
-        self._ridge = by_patch[..., None] * by_tap
+        self._ridge = by_patch[..., None] * np.tile(by_tap, len(terms))
 
     def filters(self, damping: float) -> Array:
         is_used = self._gradient.any(axis=(-2, -1))
@@ -88,14 +90,18 @@ def _with_neighbours(sums: Array) -> Array:
     return sums
 
 
-def match_in_patches(data: Array, model: Array, weights: Array, patches: Patches, period: float) -> Array:
+def match_in_patches(
+    data: Array, model: Array, weights: Array, patches: Patches, period: float, parts: Sequence[Array] = ()
+) -> Array:
     """A `model` that suits the gather as a whole, adapted to `data` patch by patch.
 
     Short filters in small patches explain part of anything. So they are first fitted to decoys: the
     model at wrong times. What the model explains beyond those is its true error, and that sets how far
     the filters may stray. An exact model and a wrong one both stay as they are.
+    Any `parts` of the model that may be wrong in their own way get filters of their own.
     """
-    trials = (decoy(model, shift * period) for shift in (0, *DECOY_SHIFTS))
+    terms = np.array([model, *parts])
+    trials = (decoy(terms, shift * period) for shift in (0, *DECOY_SHIFTS))
     true, *decoys = (_SmoothMatch(data - model, own, weights, patches, period) for own in trials)
     explained, *by_chance = (own.explained(patches.damping) for own in (true, *decoys))
     excess = explained - CHANCE_MARGIN * float(np.mean(by_chance))

@@ -33,9 +33,13 @@ def gather_filters(time: Axis, period: float, fmax: float) -> Filters:
 
 @dataclass(frozen=True)
 class GatherModel:
-    """The `multiples` at each trace, and the shares of the energy that they and decoys explain at first."""
+    """The `multiples` at each trace, and the shares of the energy that they and decoys explain at first.
+
+    `by_water` is their part that comes from the water alone, and is zero if the prediction has none.
+    """
 
     multiples: Array
+    by_water: Array
     explained: float
     by_chance: float
 
@@ -75,13 +79,18 @@ def fit_gather(
             explained = share_explained(residual)
             decoys = (decoy(predicted, shift * period) for shift in DECOY_SHIFTS)
             by_chance = [share_explained(_fit_terms(wanted, own, robust, taps)[1]) for own in decoys]
-        multiples = np.zeros_like(terms[0])
-        responses = filters @ advances
-        for term, response in zip(terms, responses.astype(np.complex64), strict=True):
-            multiples += term * response
+        responses = (filters @ advances).astype(np.complex64)
+        parts = [term * response for term, response in zip(terms, responses, strict=True)]
+        by_water = sum(parts[:-ANGLE_TERMS], np.zeros_like(parts[0]))
+        multiples = sum(parts[-ANGLE_TERMS:], by_water)
         primaries = predictor.without(multiples)
-    at_traces = predictor.traces_at(offsets)(multiples)[:, : time.n]
-    return GatherModel(at_traces, explained, float(np.mean(by_chance)))
+    at_traces = predictor.traces_at(offsets)
+    return GatherModel(
+        at_traces(multiples)[:, : time.n],
+        at_traces(by_water)[:, : time.n],
+        explained,
+        float(np.mean(by_chance)),
+    )
 
 
 def _clear_of_primaries(

@@ -20,7 +20,8 @@ from seafloor.core.misfit import energy, ratio_db
 from seafloor.core.sampling import merge_repeats, spacing
 from seafloor.core.spectrum import band, dominant_frequency, power_spectrum
 from seafloor.core.taper import ramp
-from seafloor.methods.demultiple.matching import fits_closely
+from seafloor.methods.demultiple.channels import channel_gains
+from seafloor.methods.demultiple.matching import fits_closely, sparse_weights
 from seafloor.methods.demultiple.patches import Patches, match_in_patches
 from seafloor.methods.demultiple.prediction import Prediction, from_itself, spreading_gain
 from seafloor.methods.demultiple.signature import fit_gather, gather_filters
@@ -41,19 +42,16 @@ REVERSED = {True: 150.0, False: 80.0}  # degrees of that phase, at least: over a
 UPRIGHT = 20.0  # and at most, for any model to be doubted
 SHORTEST_LAG = 1.5  # periods from the floor's arrival to its multiple, for the two to be told apart
 CLEAR_LAG = 3.0  # and for them to be wholly apart
-# What a model gets wrong belongs mostly to a trace, as its channel's gain does, or to an event, as its dip
-# does. A primary is only a small part of a patch that is narrow and long, or wide and short. Sizes are in
-# wavelengths and periods. They keep the most planted primaries in the real records.
+# A primary is only a small part of a patch that is narrow or short. Sizes are in wavelengths and periods.
+# They keep the most planted primaries in the real records.
 PATCHES = {
-    "streamer": (
-        Patches(traces=0.6, samples=22.0, lag=1.2, damping=0.01, large_error=0.4),
-        Patches(traces=2.0, samples=1.0, lag=1.2, damping=3.1, large_error=0.01),
-    ),
-    "floor": (
-        Patches(traces=3.0, samples=1.0, lag=1.2, damping=1.7, large_error=0.002),
-        Patches(traces=0.3, samples=1.7, lag=1.2, damping=0.27, large_error=0.01),
-    ),
+    "streamer": [Patches(traces=1.2, samples=11.0, lag=1.5, damping=0.0135, large_error=0.082)],
+    "floor": [
+        Patches(traces=0.45, samples=2.1, lag=1.5, damping=1.65, large_error=0.01),
+        Patches(traces=3.0, samples=1.0, lag=1.2, damping=3.0, large_error=0.001),
+    ],
 }
+WATER_ERROR = 2.0  # times the whole model's: how far its part from the water alone may be wrong
 
 
 class Demultipled(NamedTuple):
@@ -204,27 +202,40 @@ def _matched_multiples(
     weights[size > NOISY_TRACE * median_filter(size, 7, mode="mirror")] = 0
     offsets = offsets[used]
     sound = weights.any(axis=1)
-    signal = data[sound] * from_the_earth(time, offsets[sound], floor)
-    fmax = band(signal * spreading_gain(time, floor), time, BAND_LEVEL, above_noise=True)[1]
+    from_earth = from_the_earth(time, offsets[sound], floor)
+    spreading = spreading_gain(time, floor)
+    channels = np.ones((len(data), time.n + 1), np.float32)
+    if floor.receiver == "streamer":
+        heard = data[sound] * from_earth * np.sqrt(spreading)
+        channels[sound] = channel_gains(heard, offsets[sound], period)
+    even = filtered(data, lambda _: 1 / channels, time.d)
+    signal = even[sound] * from_earth
+    fmax = band(signal * spreading, time, BAND_LEVEL, above_noise=True)[1]
     fmax = max(fmax, 2 / (period * time.d))
     taps = gather_filters(time, period, fmax)
     reach = taps.half * taps.spacing
     predictor = (
         given(reach) if given else from_itself(signal, time, offsets[sound], floor, fmax, point, reach)
     )
-    model = fit_gather(data, time, offsets, weights, predictor, taps, period)
-    is_proven = fits_closely(data, model.multiples, weights, period)
+    model = fit_gather(even, time, offsets, weights, predictor, taps, period)
+    is_proven = fits_closely(even, model.multiples, weights, period)
     if not is_proven and model.explained <= CLEAR_OF_CHANCE * model.by_chance:
         raise _NoPrediction(
             "the predicted multiples match it no better than chance; it may have none, "
             "or check vel=, the offsets, and whether the receiver is towed or on the floor"
         )
-    _require_reversed(data, model.multiples, time, offsets, floor, period, is_proven)
-    multiples = model.multiples
+    _require_reversed(even, model.multiples, time, offsets, floor, period, is_proven)
+    multiples, by_water = (
+        filtered(own, lambda _: channels, time.d) for own in (model.multiples, model.by_water)
+    )
     if not is_proven or floor.receiver == "floor":
+        parts = [WATER_ERROR * by_water] if by_water.any() else []
         wavelength = floor.sea.vel * period * time.d / spacing(offsets[:, None])  # traces
         for patches in PATCHES[floor.receiver]:
-            multiples = match_in_patches(data, multiples, weights, patches.scaled(wavelength, period), period)
+            robust = weights * sparse_weights((data - multiples) * gain[used], period)
+            multiples = match_in_patches(
+                data, multiples, robust, patches.scaled(wavelength, period), period, parts
+            )
     matched = np.zeros_like(traces)
     matched[used] = window[used] * multiples
     return matched, ratio_db(energy((traces - matched) * gain), energy(traces * gain))
