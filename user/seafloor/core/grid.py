@@ -150,4 +150,6 @@ def require_finite(name: str, array: Array, first_trace: int = 0) -> None:
 
 def live_traces(gather: Array) -> Array:
     """True for each trace that is not all zeros."""
-    return np.asarray(gather.any(axis=-1))
+    is_live = np.asarray(gather[..., -1:].any(axis=-1))  # one sample settles it for nearly all
+    is_live[~is_live] = gather[~is_live].any(axis=-1)
+    return is_live

@@ -9,8 +9,9 @@ from seafloor.core.native.compiler import kernel
 from seafloor.core.threads import for_blocks
 
 HALF_WIDTH = 16  # with _BETA: an error under -90 dB up to 0.8 of Nyquist
+_TAPS = 2 * HALF_WIDTH
 _BETA = 10.0
-_PHASES = 1024
+_PHASES = 256
 _BLOCK_SAMPLES = 2**16
 
 
@@ -25,12 +26,16 @@ def windowed_sinc(distance: Array, half_width: int = HALF_WIDTH, beta: float = _
 
 def resample(traces: Array, positions: Array) -> Array:
     """traces[i] at positions[i], counted in samples. Beyond its ends a trace is zero."""
-    padded = np.pad(traces, ((0, 0), (2 * HALF_WIDTH, 2 * HALF_WIDTH)))
-    where = np.ascontiguousarray(np.broadcast_to(positions, (len(traces), positions.shape[-1])), float)
-    out = np.zeros(where.shape, traces.dtype)
+    where = np.atleast_2d(np.ascontiguousarray(positions, float))
+    out = np.zeros((len(traces), where.shape[1]), traces.dtype)
     table = _table(traces.dtype)
-    size = _BLOCK_SAMPLES // max(positions.shape[-1], 1)
-    for_blocks(lambda rows: _resample(padded[rows], where[rows], table, out[rows]), len(traces), size)
+
+    def work(rows: slice) -> None:
+        padded = np.zeros((rows.stop - rows.start, traces.shape[1] + 2 * _TAPS), traces.dtype)
+        padded[:, _TAPS:-_TAPS] = traces[rows]
+        _resample(padded, where[rows] if len(where) > 1 else where, table, out[rows])
+
+    for_blocks(work, len(traces), _BLOCK_SAMPLES // max(where.shape[1], 1))
     return out
 
 
@@ -44,22 +49,21 @@ def _table(dtype: np.dtype) -> Array:
 
 @kernel
 def _resample(padded: Array, positions: Array, table: Array, out: Array) -> None:
-    taps = table.shape[2]
+    # Unsigned indices are not checked for their sign, which lets the sum be done in vectors.
+    taps = np.uint64(table.shape[2])
     for i in range(out.shape[0]):
+        wanted = positions[min(i, len(positions) - 1)]
         for j in range(out.shape[1]):
-            start = positions[i, j] + taps // 2 + 1
-            if not 0 <= start < padded.shape[1] - taps:
+            start = wanted[j] + HALF_WIDTH + 1
+            if not 0 <= start < padded.shape[1] - _TAPS:
                 continue
-            first = int(start)
-            phase = (start - first) * _PHASES
-            row = int(phase)
-            between = table.dtype.type(phase - row)
-            near = padded[i, first : first + taps]
-            weights = table[row, 0]
-            changes = table[row, 1]
+            first = np.uint64(int(start))
+            phase = (start - int(start)) * _PHASES
+            row = np.uint64(int(phase))
+            between = table.dtype.type(phase - int(phase))
             total = table.dtype.type(0)
             for k in range(taps):
-                total += (weights[k] + between * changes[k]) * near[k]
+                total += (table[row, 0, k] + between * table[row, 1, k]) * padded[i, first + k]
             out[i, j] = total
 
 

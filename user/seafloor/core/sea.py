@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seafloor.core.geometry import direction_of, is_line
+from seafloor.core.geometry import direction_of, is_line, lengths
 from seafloor.core.grid import WATER, Array, Axis, Water, samples
 
 SHALLOWEST = 0.05  # of the receiver's depth: the least water that a shot is taken to have
@@ -114,7 +114,7 @@ class Sea:
         at_node = self.depth + rises
         at_shot = np.maximum(self.depths_at(*-offsets.T)[:, None] + rises, SHALLOWEST * self.depth)
         at_shot /= 1 + self.gradient @ self.gradient  # both ends' distances are across the floor
-        distances = np.hypot(*offsets.T)[:, None]
+        distances = lengths(offsets)[:, None]
         paths = self.vel * np.maximum(since_pulse, 0)
 
         # path^2 = distance^2 + height^2 + 4 (height + at_node) at_shot

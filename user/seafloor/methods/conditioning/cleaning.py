@@ -103,11 +103,13 @@ def had_towering_spikes(raw: Array, cleaned: Array) -> Array:
 
 def _muted(traces: Array) -> Array:
     """The zeros with which a trace starts or ends."""
-    is_live = traces != 0
-    first = np.argmax(is_live, axis=1)[:, None]
-    from_end = np.argmax(is_live[:, ::-1], axis=1)[:, None]
-    index = np.arange(traces.shape[1])
-    return (index < first) | (index[::-1] < from_end)
+    is_muted = np.zeros(traces.shape, bool)
+    rows = ~traces[:, [0, -1]].all(axis=1)
+    is_zero = traces[rows] == 0
+    from_start = np.logical_and.accumulate(is_zero, axis=1)
+    from_end = np.logical_and.accumulate(is_zero[:, ::-1], axis=1)[:, ::-1]
+    is_muted[rows] = from_start | from_end
+    return is_muted
 
 
 def _past_full_scale(traces: Array, is_clipped: Array) -> Array:

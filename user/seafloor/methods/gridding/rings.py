@@ -137,8 +137,9 @@ def solve_in_turn(steps: Iterable[tuple[Array, Array]], group: int, dtype: np.dt
         more_sides[:carried] += sides
         inverse = np.linalg.inv(more_matrix[:group, :group])
         coupling = inverse @ more_matrix[:group, group:]
-        eliminated.append(((inverse @ more_sides[:group]).astype(dtype), coupling.astype(dtype)))
         matrix = more_matrix[group:, group:] - more_matrix[group:, :group] @ coupling
+        coupling = coupling.astype(dtype)
+        eliminated.append(((inverse @ more_sides[:group]).astype(dtype), coupling))
         sides = more_sides[group:] - coupling.T @ more_sides[:group]
 
     unknowns = np.empty((len(eliminated) * group + len(matrix), sides.shape[1]), dtype)

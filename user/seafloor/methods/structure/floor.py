@@ -61,8 +61,7 @@ class RoughFloor:
 
     def _by_depth(self, waves: Array, tables: Array) -> Array:
         window = self._window
-        both_ways = np.complex64(-2j / window.vel) * window.omega[:, None, None] * window.cosine
-        return self._down(waves * window.reflection(tables[0], self._lags) * both_ways)
+        return self._down(waves * window.reflection(tables[0], self._lags) * window.per_metre_deeper)
 
     def _down(self, waves: Array, is_adjoint: bool = False) -> Array:
         """To the points of the floor, by interpolation between levels."""

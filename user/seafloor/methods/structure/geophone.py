@@ -8,7 +8,6 @@ its coefficient. For deeper reflections it holds only near the node, so only the
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
@@ -20,6 +19,7 @@ from seafloor.methods.structure.floor import RoughFloor
 from seafloor.methods.structure.patch import Patch
 from seafloor.methods.structure.response import Response
 from seafloor.methods.structure.window import ANGLES
+from seafloor.methods.wavefield.geophone import fit_weight
 
 CORNERS = (0.06, 2.5)  # times the dominant frequency, of the filters that mend a spectrum
 FILTERS = 5
@@ -28,8 +28,6 @@ USUAL_REFLECTION = 0.25  # of a floor, until the echo has shown its own
 ECHO_REACH = 1.2  # depths, within which the echo is fitted
 DIRECT_REACH = 2.0  # and the direct wave
 ROUNDS = 3  # in which what fits worst loses weight
-WEIGHED_OVER = 3.0  # periods
-MODEL_ERROR = 0.1  # of the mean power of what is left: the least that is expected anywhere
 MIRROR = np.array([np.ones((1, ANGLES)), np.zeros((1, ANGLES))])  # the tables of a floor that reflects all
 
 
@@ -80,14 +78,13 @@ def calibrated_by_echo(patch: Patch, response: Response) -> Patch:
     twice_up = patch.p - np.tensordot(_mix(columns * usual, wanted * usual), filtered, 1)
 
     # The floor's depth is not known as well as this needs, so a change of it is fitted too.
-    by_depth = echo(twice_up, -2j * window.omega[:, None, None] * window.cosine / window.vel)
+    by_depth = echo(twice_up, window.per_metre_deeper)
     columns = np.array([*columns, without_direct(by_depth)])
     weights = usual
     for _ in range(ROUNDS):
         mix = _mix(columns * weights, wanted * weights)
         left = (np.tensordot(mix, columns, 1) - wanted) * usual
-        power = np.abs(uniform_filter1d(left**2, round(WEIGHED_OVER * patch.period / patch.dt)))
-        weights = usual / np.sqrt(1 + power / (MODEL_ERROR * power.mean()))
+        weights = usual * fit_weight(left, patch.period / patch.dt)
     return _filtered(patch, mix[:FILTERS])
 
 

@@ -16,6 +16,7 @@ LAGS = (-0.5, 1.0)  # periods over which the floor's filters act
 SAMPLES_IN_A_PERIOD = 2.4  # at the top of the band: of those filters, and of the image in vertical time
 ECHO_BAND = (0.6, 1.5)  # times the dominant frequency, over which the floor's reflection is timed
 TRIED_DELAYS = 201
+SLOPE_REACH = 1 / 3  # depths on each side of a node
 ABOVE_THE_FLOOR = 2  # depths of the image, for its wavelet
 
 
@@ -94,10 +95,11 @@ class Response:
         return float(map_coordinates(self.floor, point[:, None], order=1, mode="nearest")[0])
 
     def slope_at(self, patch: Patch) -> float:
-        """Of the floor within a third of the depth from that node, in degrees."""
-        steps = patch.depth / 3 / patch.step * np.eye(2)
+        """Of the floor about that node, in degrees."""
+        reach = SLOPE_REACH * patch.depth
+        steps = reach / patch.step * np.eye(2)
         deeper = [self.under(patch.node + own) - self.under(patch.node - own) for own in steps]
-        return math.degrees(math.atan(math.hypot(*deeper) / (2 * patch.depth / 3)))
+        return math.degrees(math.atan(math.hypot(*deeper) / (2 * reach)))
 
     def with_rock(self, z: Array, slowness: Array, fmax: float, count: int) -> "Response":
         """With a blank image of `count` depths. The `slowness` [z, y, x] is known at the depths `z`."""

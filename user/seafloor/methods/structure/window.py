@@ -78,6 +78,11 @@ class Window:
             self.vel
         )
 
+    @property
+    def per_metre_deeper(self) -> Array:
+        """How a reflected wave changes, against itself, as its reflector goes down in the water."""
+        return np.complex64(-2j / self.vel) * self.omega[:, None, None] * self.cosine
+
     @cached_property
     def sine(self) -> Array:
         free = np.maximum(self.omega.real[:, None, None] / self.vel, 1e-9)

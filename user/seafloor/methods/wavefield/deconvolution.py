@@ -165,16 +165,6 @@ class _Divider:
         spectrum = wavelet.spectrum(self.w.frequencies.omega)
         return lambda waves: spectrum[waves.columns].astype(waves.omega.dtype)
 
-    def response(self, equation: Callable[..., Array], *spectra: Array | Transformed) -> Array:
-        """A ratio of fields, which starts at time zero, on the record's own time axis."""
-        time = self.grid.time
-        require(
-            time.o < time.n * time.d,
-            f"the record starts at {time.o:g} s, but the response is known only from 0 to "
-            f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
-        )
-        return self.traces(self.solved(equation, *spectra))
-
 
 def _by_frequency(values: Array) -> Array:
     """With frequency first: numpy is slow to reduce an array whose last axis is short."""
@@ -201,6 +191,7 @@ def udd(
     up, down = grid.check(up=up, down=down)
     _check_depth(depth, needed=unify)
     _require_divisor(down, up, "downgoing")
+    _require_early_start(grid.time)
     crossed = 2 * depth if unify and depth else 0.0
     d = _Divider(grid, water, division, down, crossed=crossed)
     W = d.shaping(wavelet, down)
@@ -209,7 +200,7 @@ def udd(
         R = U * d.over(D) * W(waves)
         return R * (waves.travel(crossed) if crossed else d.above_noise(waves, D, 0.01))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor)
+    return d.traces(d.solved(equation, d.spectra(up, early=True), d.divisor))
 
 
 def mirror_response(
@@ -227,13 +218,14 @@ def mirror_response(
 
     D - S is taken as -Z U and the `stray` ghost, so that no error in the direct wave's pulse can reach it.
     """
+    _require_early_start(grid.time)
     d = _Divider(grid, water, division, down, crossed=depth)
     W = d.shaping(wavelet, down)
 
     def equation(waves: Waves, U: Array, D: Array, E: Array) -> Array:
         return -_echo(waves, depth, d.over(D), U, E) * (W(waves) * waves.travel(height))
 
-    return d.response(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray))
+    return d.traces(d.solved(equation, d.spectra(up, early=True), d.divisor, d.spectra(stray)))
 
 
 def dgd(
@@ -273,6 +265,7 @@ def ugd(
     """
     (down,) = grid.check(down=down)
     _check_depth(depth, needed=False)
+    _require_early_start(grid.time)
     d = _Divider(grid, water, division, down, may_ring=not isinstance(source, Source))
     spectra: list[Any] = [d.spectra(down) if up is None else d.divisor]
     over = d.over
@@ -302,7 +295,7 @@ def ugd(
         X0 = S if up is None else S * X * d.over(others[0])
         return (X - X0) * over(X) * d.above_noise(waves, S, 0.1) * W(waves) * (-1 if unify else 1)
 
-    return d.response(equation, *spectra)
+    return d.traces(d.solved(equation, *spectra))
 
 
 def surface_multiples(
@@ -374,6 +367,15 @@ def _check_depth(depth: float | None, needed: bool) -> None:
     require(depth is not None or not needed, "the depth of the sea floor is needed; give depth")
     if depth is not None:
         require_depth(depth)
+
+
+def _require_early_start(time: Axis) -> None:
+    """A ratio of fields starts at time zero, and is given on the record's own time axis."""
+    require(
+        time.o < time.n * time.d,
+        f"the record starts at {time.o:g} s, but the response is known only from 0 to "
+        f"{time.n * time.d:g} s; pad the record with zeros back to the shot's time",
+    )
 
 
 def _require_divisor(divisor: Array, other: Array, name: str) -> None:

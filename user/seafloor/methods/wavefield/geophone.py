@@ -18,6 +18,8 @@ _LOWEST_CORNER = 0.06  # of the peak frequency: the low cut of a filter that is 
 _CLEAR = 100.0  # signal power over noise, from which a sample has its full weight
 _NOISY = 2.0  # times the power that the hydrophone implies
 _DRIFT = 0.25  # of the low cut: what lies below this is fitted and subtracted first
+_WEIGHED_OVER = 3.0  # periods
+_MODEL_ERROR = 0.1  # of the mean power of what a fit leaves: the least that is expected anywhere
 _LEAK = 4.0  # Hz: a hydrophone has a low cut of its own
 
 
@@ -126,5 +128,15 @@ def best_mix(hydrophone: Array, filtered: Array, weight: Array) -> tuple[float, 
 
 def signal_weight(traces: Array, noise: float, peak: float, dt: float) -> Array:
     """Noise on the geophone shrinks a least-squares filter, so weight the strong signal."""
-    power = np.abs(uniform_filter1d(traces**2, math.ceil(3 / peak / dt)))
+    power = _local_power(traces, 1 / peak / dt)
     return np.sqrt(power / (power + _CLEAR * noise**2 + np.finfo(float).tiny))
+
+
+def fit_weight(left: Array, period: float, window: Array | bool = True) -> Array:
+    """Less where a fit has `left` most, against all of its `window`. `period` is in samples."""
+    power = _local_power(left, period)
+    return 1 / np.sqrt(1 + power / (_MODEL_ERROR * power.mean(where=window) + np.finfo(float).tiny))
+
+
+def _local_power(traces: Array, period: float) -> Array:
+    return np.abs(uniform_filter1d(traces**2, math.ceil(_WEIGHED_OVER * period)))

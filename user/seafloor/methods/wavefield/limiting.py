@@ -37,13 +37,16 @@ def without_geophone_noise(vz: Array, p: Array, time: Axis, water: Water, peak: 
     least = FAINTEST * sum(np.sum(np.abs(velocity) ** 2) for velocity, _ in heard)
     noisy = []
     for band, (velocity, pressure) in enumerate(heard[: round(HIGHEST / SPACING)]):
-        lost = 1 - _within(velocity, pressure)
+        lost = 1 - _within(local_power(velocity, SMOOTHING), pressure)
         is_worth_it = np.mean(lost > 0) > NOISY_SHARE and np.sum(np.abs(velocity * lost) ** 2) > least
         if is_worth_it and _exceeds_overall(heard[max(band - BESIDE, 0) : band + BESIDE + 1]):
             noisy.append(band)
     if not noisy:
         return vz
-    return bands.thinned(vz * gain, p / scale, noisy, lambda _, V, P: _within(V, P)) / gain
+    return (
+        bands.thinned(vz * gain, p / scale, noisy, lambda _, V, P: _within(local_power(V, SMOOTHING), P))
+        / gain
+    )
 
 
 def _exceeds_overall(bands: list[tuple[Array, Array]]) -> bool:
@@ -73,15 +76,18 @@ def without_prediction_noise(multiples: Array, recorded: Array, time: Axis, peak
         shared = local_product(U, M, LONG_SMOOTHING) / local_power(M, LONG_SMOOTHING)
         power = local_power(U, LONG_SMOOTHING)
         is_quiet = power < min(NEAR_NOISE * noise[band], LOUDEST_NOISE * largest)
-        is_strong = band * SPACING > NOISY_BELOW and local_power(M, SMOOTHING) > STRONG * largest
-        return np.where(is_quiet, np.clip(shared, 0, 1), np.where(is_strong, 1, _within(M, U)))
+        own_power = local_power(M, SMOOTHING)
+        share = _within(own_power, U)
+        if band * SPACING > NOISY_BELOW:
+            share[own_power > STRONG * largest] = 1
+        return np.clip(shared, 0, 1, out=share, where=is_quiet)
 
     predicted = [energy(np.abs(envelope)) for envelope in bands.sample(multiples)]
     filled = [band for band, own in enumerate(predicted) if own > EMPTY_BAND * sum(predicted)]
     return bands.thinned(multiples / scale, recorded, filled, kept) * scale
 
 
-def _within(envelope: Array, bound: Array) -> Array:
-    """1 where the bound allows the envelope, and falling fast beyond."""
+def _within(power: Array, bound: Array) -> Array:
+    """1 where the envelope `bound` allows that local `power`, and falling fast beyond."""
     allowed = ALLOWED * local_power(bound, SMOOTHING)
-    return (allowed / np.maximum(local_power(envelope, SMOOTHING), allowed)) ** 2
+    return (allowed / np.maximum(power, allowed)) ** 2

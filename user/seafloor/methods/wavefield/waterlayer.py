@@ -1,12 +1,14 @@
 """The water's depth and speed and the geophone's filter, by Gauss-Newton steps on the wide-angle equation."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from seafloor.core.grid import Array
+from seafloor.core.grid import Array, Water
 from seafloor.core.sea import Sea
 from seafloor.methods.wavefield.geophone import best_mix
 from seafloor.methods.wavefield.wideequation import STEEPEST, WideAngles, without_shape
@@ -28,27 +30,50 @@ class Balance(NamedTuple):
     is_still: bool  # the sea had one depth at all shots
 
 
+class _Linearised(NamedTuple):
+    """The equation's `terms` and `slopes` at one depth and speed, and the best mix there."""
+
+    term: Array
+    columns: Array
+    weight: Array
+    slopes: Array
+    residual: float
+    mix: Array
+
+
 def fit_layer(equation: WideAngles, z: Array, sea: Sea, is_free: tuple[bool, bool] = (True, True)) -> Balance:
     """The best near this `sea`, of which the depth and the speed are each free or not."""
     V, gain = equation.geophone(z)
-    layer = _descend(equation, V, sea, np.array(is_free), is_still=True)
-    if layer.residual > LEVEL_ENOUGH:
-        uneven = _descend(equation, V, sea, np.array(is_free), is_still=False)
-        layer = uneven if uneven.residual < layer.residual / AS_GOOD else layer
-    return layer._replace(mix=layer.mix * gain)
 
-
-def _descend(equation: WideAngles, V: Array, sea: Sea, is_free: Array, is_still: bool) -> Balance:
-    """Unless the sea `is_still`, each trace has a depth of its own about the one returned."""
-    depth = sea.depth
-    water = sea.water
-    layers = []
-    for _ in range(MOST_STEPS):
+    @cache  # both descents start from one place
+    def about(depth: float, water: Water) -> _Linearised:
         waves = equation.waves(water)
         Z = waves.travel(2 * depth)
         term, columns, weight = equation.terms(waves, Z, V, depth)
         residual, mix = best_mix(term, columns, weight)
         slopes = equation.slopes(waves, Z, V * (mix @ equation.family).astype(V.dtype), depth)
+        return _Linearised(term, columns, weight, slopes, residual, mix)
+
+    layer = _descend(equation, about, sea, np.array(is_free), is_still=True)
+    if layer.residual > LEVEL_ENOUGH:
+        uneven = _descend(equation, about, sea, np.array(is_free), is_still=False)
+        layer = uneven if uneven.residual < layer.residual / AS_GOOD else layer
+    return layer._replace(mix=layer.mix * gain)
+
+
+def _descend(
+    equation: WideAngles,
+    about: Callable[[float, Water], _Linearised],
+    sea: Sea,
+    is_free: Array,
+    is_still: bool,
+) -> Balance:
+    """Unless the sea `is_still`, each trace has a depth of its own about the one returned."""
+    depth = sea.depth
+    water = sea.water
+    layers = []
+    for _ in range(MOST_STEPS):
+        term, columns, weight, slopes, residual, mix = about(depth, water)
         if not is_still:
             by_depth = slopes[0]
             term, columns, slopes = (without_shape(x, by_depth, weight) for x in (term, columns, slopes))

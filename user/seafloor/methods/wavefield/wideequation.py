@@ -9,7 +9,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from seafloor.core.errors import require
 from seafloor.core.fourier import phasors
@@ -20,7 +19,7 @@ from seafloor.core.sea import Sea
 from seafloor.core.source import PULSE
 from seafloor.core.spectrum import dominant_frequency, noise_level
 from seafloor.core.taper import ramp
-from seafloor.methods.wavefield.geophone import Filters, best_mix, signal_weight
+from seafloor.methods.wavefield.geophone import Filters, best_mix, fit_weight, signal_weight
 
 STEEPEST = 0.8  # sine of the widest angle that is used
 REACH = (4.0, 600.0)  # offsets are used out to that many depths, or that many metres if it is more
@@ -34,7 +33,6 @@ EMPTY_WINDOW = (
     "the calibration window is empty: the record holds too little after the direct wave and tsig; "
     "shorten tsig, or check depth"
 )
-MODEL_ERROR = 0.1  # of the mean power of what is left: the least that is expected anywhere
 
 
 class WideAngles:
@@ -197,8 +195,7 @@ class WideAngles:
         require(window.sum(axis=1).max() > 2 * len(columns) and term[window].any(), EMPTY_WINDOW)
         weight = window * signal_weight(term, self._noise, self.peak, time.d)
         left = (term + np.tensordot(best_mix(term, columns, weight)[1], columns, 1)) * weight
-        power = np.abs(uniform_filter1d(left**2, math.ceil(3 / self.peak / time.d)))
-        return weight / np.sqrt(1 + power / (MODEL_ERROR * power[window].mean() + np.finfo(float).tiny))
+        return weight * fit_weight(left, 1 / self.peak / time.d, window)
 
 
 def without_shape(traces: Array, shape: Array, weight: Array) -> Array:

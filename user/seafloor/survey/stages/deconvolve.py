@@ -95,7 +95,8 @@ def deconvolve(
     options: dict[str, Any] = {"wavelet": pulse, "depth": sea.depth, "unify": unify, "division": division}
     if mode == "udd":
         assert up is not None
-        if unify and stray is not None:  # U / D times Z is R Z only over layers
+        is_layered = not earth_share and sea.is_level  # only then is R Z just U / D times Z
+        if unify and stray is not None and not is_layered:
             return mirrored(up, down, stray * earth_share, sea, source, pulse, division, height=0.0)
         return up.from_grid(udd(up.gridded, down.gridded, up.grid, sea.water, **options))
     if direct is None:
