@@ -38,9 +38,9 @@ def floor_at(x):
 LINE = Line(TIME, SHOTS, SPARSE, sf.Axis(85, 12.5), X, ZS, WAVELET, floor_at)
 
 
-def folds(planted=False):
+def folds(planted=False, floor=floor_at):
     return LINE.under_water(
-        sf.Stratum(1650, 1800, LINE.top(floor_at(X.values))),
+        sf.Stratum(1650, 1800, LINE.top(floor(X.values))),
         sf.Stratum(1800, 1950, LINE.top(430 + 45 * np.sin(2 * np.pi * X.values / 1900))),
         *([sf.Stratum(1800, 2400, LINE.top(PLANTED))] if planted else []),
         sf.Stratum(2400, 2200 * (2400 / 1950 if planted else 1), LINE.top(860 + 0.08 * (X.values - 1500))),
@@ -91,6 +91,17 @@ def test_a_reflector_under_the_first_multiple_comes_through(sparse, tmp_path):
     paths = np.hypot(SPARSE.values[:, None] - SHOTS.values, 2 * PLANTED - 220).reshape(-1, 1)
     is_near = np.abs(TIME.values - 0.14 - paths / 1680) < 0.15  # later come its own multiples
     assert truth.db(gained(planted.result() - sparse.result()) * is_near, reflection * is_near) < -12
+
+
+def test_a_bubble_that_rings_past_the_first_echo_is_not_taken_for_reflectors(tmp_path):
+    """The water is one wavelength deep."""
+
+    def shallow_floor(x):
+        return floor_at(x) - 75
+
+    LINE._replace(floor_at=shallow_floor).survey(tmp_path, folds(floor=shallow_floor)).nodes(point=False)
+    survey = Survey(tmp_path)
+    assert truth.db(gained(survey.result()), gained(survey.true("up0"))) < -14
 
 
 def test_the_program_takes_a_chart_and_does_as_the_flow(sparse, sh):

@@ -1,6 +1,6 @@
 """The direct wave of a node over structure: where it puts the node, and what it shows of the source."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +11,10 @@ from seafloor.core.interpolate import resample
 from seafloor.core.taper import ramp
 from seafloor.core.wavelet import Signature
 from seafloor.methods.location.signature import direct_wave, find_signature
+from seafloor.methods.structure.floor import RoughFloor
 from seafloor.methods.structure.patch import Patch
 from seafloor.methods.structure.response import Response
+from seafloor.methods.structure.window import ANGLES
 
 REACHES = (1.2, 2.2, 3.5, 3.5)  # depths out to which the direct wave is timed, round by round
 PULSE = 1.2  # periods on either side of its centre
@@ -24,11 +26,10 @@ VEL_SPREAD = 30.0  # m/s
 BETWEEN = 0.9  # depths to which there must be shots on both sides
 FAR_OFF = (0.03, 0.03, 0.12, 0)  # wavelengths, in (y, x, depth, vel)
 STEEP = 0.7  # offset over depth, within which the floor's slope hardly changes its reflection
-TAIL_REACH = 3.0  # the same, within which the signature's tail is heard
-TAIL_START = 2.5  # periods after its pulse
 SAME_HYDROPHONE = 1.25  # a node that hears the source louder or fainter by more than this has its own gain
 MOST_TRACES = 300
 HARDEST = 0.7  # reflection that is divided out of a hydrophone
+MIRROR = np.array([np.ones((1, ANGLES)), np.zeros((1, ANGLES))])  # the tables of a floor that reflects all
 
 
 def with_its_speed(patch: Patch) -> Patch:
@@ -124,14 +125,18 @@ def on_the_hydrophone(patch: Patch, response: Response) -> Signature:
     return signature_in(patch, window.traces(window.waves(patch.p) / (1 + reflection)) * before_echo(patch))
 
 
-def whole_signature(patch: Patch, response: Response) -> Signature:
-    """From S = D + R D. Only wide angles tell its tail from what R has missed."""
+def round_trip(patch: Patch, response: Response) -> Callable[..., Array]:
+    """Z, by way of the real floor. It takes traces, and any factors for their plane waves."""
     window = response.window(patch)
-    echoes = window.traces(response.times(window.waves(patch.down), window))
-    direct = patch.down + echoes * (1 - before_echo(patch))
-    steep, wide = (signature_in(patch, direct, reach) for reach in (STEEP, TAIL_REACH))
-    is_tail = ramp((steep.time.values - patch.delay) / patch.period - TAIL_START)
-    return replace(steep, trace=steep.trace + is_tail * (wide.trace - steep.trace))
+    # Any mud between the node and the floor is a part of the reflection at the node.
+    floor = RoughFloor(window, response.floor + patch.depth - response.under(patch.node), np.zeros(1))
+    return lambda traces, factors=1.0: window.traces(floor.reflected(window.waves(traces) * factors, MIRROR))
+
+
+def whole_signature(patch: Patch, response: Response) -> Signature:
+    """From S = D + Z U. Were it taken from D + R D, a fitted R would keep the bubble as reflectors."""
+    echoes = round_trip(patch, response)(patch.p - patch.down)
+    return signature_in(patch, patch.down + echoes * (1 - before_echo(patch)))
 
 
 def pooled(heard: Sequence[Signature]) -> list[Signature]:

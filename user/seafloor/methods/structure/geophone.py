@@ -13,12 +13,10 @@ from seafloor.core.fourier import Frequencies
 from seafloor.core.grid import Array, Axis
 from seafloor.core.wavelet import Signature
 from seafloor.methods.location.signature import direct_wave
-from seafloor.methods.structure.direct import STEEP, before_echo, near, signature_in
+from seafloor.methods.structure.direct import STEEP, before_echo, near, round_trip, signature_in
 from seafloor.methods.structure.fitting import misfit_weights
-from seafloor.methods.structure.floor import RoughFloor
 from seafloor.methods.structure.patch import Patch
 from seafloor.methods.structure.response import Response
-from seafloor.methods.structure.window import ANGLES
 from seafloor.methods.wavefield.geophone import fit_weight
 
 CORNERS = (0.06, 2.5)  # times the dominant frequency, of the filters that mend a spectrum
@@ -28,7 +26,6 @@ USUAL_REFLECTION = 0.25  # of a floor, until the echo has shown its own
 ECHO_REACH = 1.2  # depths, within which the echo is fitted
 DIRECT_REACH = 2.0  # and the direct wave
 ROUNDS = 3  # in which what fits worst loses weight
-MIRROR = np.array([np.ones((1, ANGLES)), np.zeros((1, ANGLES))])  # the tables of a floor that reflects all
 
 
 def through(traces: Array, time: Axis, period: float, mix: Array) -> Array:
@@ -58,13 +55,8 @@ def calibrated_by_signature(patch: Patch, signature: Signature) -> Patch:
 
 
 def calibrated_by_echo(patch: Patch, response: Response) -> Patch:
-    window = response.window(patch)
-    # Any mud between the node and the floor is a part of the reflection at the node.
-    floor = RoughFloor(window, response.floor + patch.depth - response.under(patch.node), np.zeros(1))
+    echo = round_trip(patch, response)
     rows = near(patch, ECHO_REACH)
-
-    def echo(traces: Array, factors: Array | float = 1.0) -> Array:
-        return window.traces(floor.reflected(window.waves(traces) * factors, MIRROR))
 
     def without_direct(traces: Array) -> Array:
         source = patch.with_signature(signature_in(patch, traces, ECHO_REACH)).source
@@ -78,7 +70,7 @@ def calibrated_by_echo(patch: Patch, response: Response) -> Patch:
     twice_up = patch.p - np.tensordot(_mix(columns * usual, wanted * usual), filtered, 1)
 
     # The floor's depth is not known as well as this needs, so a change of it is fitted too.
-    by_depth = echo(twice_up, window.per_metre_deeper)
+    by_depth = echo(twice_up, response.window(patch).per_metre_deeper)
     columns = np.array([*columns, without_direct(by_depth)])
     weights = usual
     for _ in range(ROUNDS):
