@@ -27,6 +27,7 @@ def windowed_sinc(distance: Array, half_width: int = HALF_WIDTH, beta: float = _
 def resample(traces: Array, positions: Array) -> Array:
     """traces[i] at positions[i], counted in samples. Beyond its ends a trace is zero."""
     where = np.atleast_2d(np.ascontiguousarray(positions, float))
+    assert len(where) in (1, len(traces))
     out = np.zeros((len(traces), where.shape[1]), traces.dtype)
     table = _table(traces.dtype)
 

@@ -1,6 +1,7 @@
 """The filters that stand for the unknown source signature, fitted over a whole gather."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -80,9 +81,9 @@ def fit_gather(
             decoys = (decoy(predicted, shift * period) for shift in DECOY_SHIFTS)
             by_chance = [share_explained(_fit_terms(wanted, own, robust, taps)[1]) for own in decoys]
         responses = (filters @ advances).astype(np.complex64)
-        parts = [term * response for term, response in zip(terms, responses, strict=True)]
-        by_water = sum(parts[:-ANGLE_TERMS], np.zeros_like(parts[0]))
-        multiples = sum(parts[-ANGLE_TERMS:], by_water)
+        parts = (term * response for term, response in zip(terms, responses, strict=True))
+        by_water = sum(islice(parts, len(terms) - ANGLE_TERMS), np.zeros_like(terms[0]))
+        multiples = sum(parts, by_water)  # the rest of them
         primaries = predictor.without(multiples)
     at_traces = predictor.traces_at(offsets)
     return GatherModel(
