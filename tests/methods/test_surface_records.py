@@ -109,7 +109,7 @@ def test_the_seismometers_two_sides_meet_at_its_apex(sh, monkeypatch):
     """In the model, before any patch could hide a step or a stripe."""
     case = RECORDS["seismometer"]
     (gather,), time, x = read(sh, case)
-    monkeypatch.setattr(surface, "match_in_patches", lambda data, model, *_: model)
+    monkeypatch.setitem(surface.PATCHES, "floor", ())
     model = sf.remove_surface_multiples(gather, time, x, receiver="floor").multiples * time.values
     nearest = np.argsort(np.abs(x - case.apex))
     energies = np.sum(model[:, time.values > 4.5] ** 2, axis=1)  # where waves from afar would focus

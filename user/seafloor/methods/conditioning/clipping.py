@@ -12,7 +12,6 @@ BENT = 0.1  # of the level
 FEWEST_SAMPLES = 4  # at one level, for it to be full scale
 EXAMINED = 0.02  # the share of the samples, from the largest down, in which a pile is looked for
 FEWEST_EXAMINED = 50
-SAMPLED = 61  # one sample in so many
 FEWEST_SHAPES = 3  # different samples that lead up to that level
 REPEATED = 1 / 3  # the least share of the traces that reach it, which do so more than once
 FLATNESS = 0.02  # a step within a flat run, against the steps into it and out of it
@@ -36,7 +35,7 @@ def find_clipping(traces: Array) -> Array:
 def _full_scale(signed: Array, traces: Array) -> float | None:
     """The level of `signed` that the whole gather shares, so that even one sample at it is clipped."""
     count = min(signed.size, FEWEST_EXAMINED + round(EXAMINED * signed.size))
-    top = _largest(signed.ravel(), count)
+    top = np.sort(np.partition(signed.ravel(), -count)[-count:])[::-1]
     fewest_below = top[FEWEST_SAMPLES - 1 :]
     levels = np.unique(top[: len(fewest_below)][fewest_below >= top[: len(fewest_below)] * (1 - PILE)])[::-1]
 
@@ -57,13 +56,6 @@ def _full_scale(signed: Array, traces: Array) -> float | None:
     shapes = np.unique(np.round(signed[rows, columns - 1] / level, 2))
     counts = np.sum(np.abs(np.abs(traces[np.unique(rows)]) - level) <= PILE * level, axis=1)
     return level if len(shapes) >= FEWEST_SHAPES and np.mean(counts > 1) >= REPEATED else None
-
-
-def _largest(values: Array, count: int) -> Array:
-    """So many of them, from the largest down. A sample shows where to look, which spares sorting them all."""
-    least = np.quantile(values[::SAMPLED], max(1 - 2 * count / len(values), 0), method="lower")
-    likely = values[values >= least]
-    return np.sort(likely if len(likely) >= count else values)[::-1][:count]
 
 
 def _flat_topped(traces: Array) -> Array:

@@ -1,7 +1,6 @@
 """The filters that stand for the unknown source signature, fitted over a whole gather."""
 
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
 
@@ -81,9 +80,11 @@ def fit_gather(
             decoys = (decoy(predicted, shift * period) for shift in DECOY_SHIFTS)
             by_chance = [share_explained(_fit_terms(wanted, own, robust, taps)[1]) for own in decoys]
         responses = (filters @ advances).astype(np.complex64)
-        parts = (term * response for term, response in zip(terms, responses, strict=True))
-        by_water = sum(islice(parts, len(terms) - ANGLE_TERMS), np.zeros_like(terms[0]))
-        multiples = sum(parts, by_water)  # the rest of them
+        multiples = np.zeros_like(terms[0])
+        for number, (term, response) in enumerate(zip(terms, responses, strict=True)):
+            if number == len(terms) - ANGLE_TERMS:  # the water's terms come first
+                by_water = multiples.copy()
+            multiples += term * response
         primaries = predictor.without(multiples)
     at_traces = predictor.traces_at(offsets)
     return GatherModel(

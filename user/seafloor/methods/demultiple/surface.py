@@ -181,7 +181,8 @@ def _matched_multiples(
     """The multiples in `traces`, and the change in dB that taking them out makes."""
     onsets = floor.onset(offsets, order=1)
     window = _after(onsets, time)
-    gain = window * spreading_gain(time, floor)
+    spreading = spreading_gain(time, floor)
+    gain = window * spreading
     period = 1 / (dominant_frequency(traces * gain, time) * time.d)  # samples
     # A trace's multiples are made of nearer traces, so those that record none are not needed.
     used = np.count_nonzero(traces * window, axis=1) > period
@@ -203,7 +204,6 @@ def _matched_multiples(
     offsets = offsets[used]
     sound = weights.any(axis=1)
     from_earth = from_the_earth(time, offsets[sound], floor)
-    spreading = spreading_gain(time, floor)
     channels = np.ones((len(data), time.n + 1), np.float32)
     if floor.receiver == "streamer":
         heard = data[sound] * from_earth * np.sqrt(spreading)
